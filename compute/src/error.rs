@@ -1,0 +1,99 @@
+use std::any::Any;
+use std::error::Error;
+use std::{fmt, io};
+
+pub(crate) type BoxError = Box<dyn Error + Send + Sync>;
+
+/// The result of a job, or of one step in it.
+pub type JobResult<T> = Result<T, JobError>;
+
+/// Why a job stopped, and in which partition.
+#[derive(Debug)]
+pub struct JobError(Box<Failure>);
+
+#[derive(Debug)]
+struct Failure {
+    kind: JobErrorKind,
+    partition: Option<usize>,
+    cause: BoxError,
+}
+
+/// The ways in which a job can stop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum JobErrorKind {
+    /// A source, a closure or a sink returned an error.
+    Failed,
+    /// A source, a closure or a sink panicked.
+    Panicked,
+    /// The job was told to stop.
+    Cancelled,
+}
+
+impl JobError {
+    /// Wraps any error, or a message, so that it can fail a job.
+    pub fn new(cause: impl Into<Box<dyn Error + Send + Sync>>) -> Self {
+        match cause.into().downcast::<Self>() {
+            Ok(error) => *error,
+            Err(cause) => Self::of(JobErrorKind::Failed, cause),
+        }
+    }
+
+    /// How the job stopped.
+    pub fn kind(&self) -> JobErrorKind {
+        self.0.kind
+    }
+
+    /// The index of the partition that failed, unless the job failed before any ran.
+    pub fn partition(&self) -> Option<usize> {
+        self.0.partition
+    }
+
+    /// The error that failed the job, if it is an `E`.
+    pub fn downcast_ref<E: Error + 'static>(&self) -> Option<&E> {
+        self.0.cause.downcast_ref()
+    }
+
+    fn of(kind: JobErrorKind, cause: BoxError) -> Self {
+        Self(Box::new(Failure { kind, partition: None, cause }))
+    }
+
+    #[cold]
+    pub(crate) fn cancelled() -> Self {
+        Self::of(JobErrorKind::Cancelled, "the job was cancelled".into())
+    }
+
+    pub(crate) fn panicked(payload: &(dyn Any + Send)) -> Self {
+        let message = (payload.downcast_ref::<&str>().copied())
+            .or_else(|| payload.downcast_ref::<String>().map(String::as_str))
+            .unwrap_or("no message");
+        Self::of(JobErrorKind::Panicked, format!("panicked: {message}").into())
+    }
+
+    pub(crate) fn in_partition(mut self, partition: usize) -> Self {
+        self.0.partition.get_or_insert(partition);
+        self
+    }
+}
+
+impl fmt::Display for JobError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(partition) = self.0.partition {
+            write!(f, "partition {partition}: ")?;
+        }
+        self.0.cause.fmt(f)
+    }
+}
+
+impl Error for JobError {
+    // The message already holds the cause, so the chain goes on from the cause's own source.
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        self.0.cause.source()
+    }
+}
+
+impl From<io::Error> for JobError {
+    fn from(error: io::Error) -> Self {
+        Self::new(error)
+    }
+}

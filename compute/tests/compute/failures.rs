@@ -1,0 +1,63 @@
+//! A failure in one partition stops the job and reaches the caller.
+
+use std::num::ParseIntError;
+use std::sync::Barrier;
+
+use harrowdb_compute::{Dataset, JobErrorKind, parallelize};
+
+use crate::on_threads;
+
+fn failing_in_partition_two() -> impl Dataset<Item = u8> + Send {
+    parallelize(["1", "2", "x", "4"]).split_into(4).try_map(str::parse::<u8>)
+}
+
+#[test]
+fn an_error_keeps_its_type_and_partition() {
+    let error = failing_in_partition_two().collect().unwrap_err();
+    assert_eq!((error.kind(), error.partition()), (JobErrorKind::Failed, Some(2)));
+    assert!(error.downcast_ref::<ParseIntError>().is_some());
+    assert_eq!(error.to_string(), "partition 2: invalid digit found in string");
+}
+
+#[test]
+fn no_operator_hides_an_error() {
+    let source = failing_in_partition_two;
+    let results = [
+        source().filter(|_| false).count(),
+        source().filter_map(|_| None::<u8>).count(),
+        source().flat_map(|_| 0..0).count(),
+        source().map_partitions(|items| [items.count()]).count(),
+        source().map_partitions(|items| items.filter(|_| false)).count(),
+        source().map(|n| (n, n)).reduce_by_key(u8::max).count(),
+        source().cartesian(parallelize([1])).count(),
+        parallelize([1]).cartesian(source()).count(),
+        source().for_each_partition(|items, _| Ok(items.count())).map(|_| 0),
+    ];
+    for result in results {
+        let error = result.unwrap_err();
+        assert!(error.downcast_ref::<ParseIntError>().is_some(), "{error}");
+        assert_eq!(error.partition(), Some(2));
+    }
+}
+
+#[test]
+fn a_panic_becomes_an_error() {
+    let error =
+        parallelize(0..4).split_into(4).for_each(|n| assert!(n != 3, "bad {n}")).unwrap_err();
+    assert_eq!(error.kind(), JobErrorKind::Panicked);
+    assert_eq!(error.to_string(), "partition 3: panicked: bad 3");
+}
+
+#[test]
+fn a_failure_stops_a_partition_that_would_never_end() {
+    let both_running = Barrier::new(2);
+    let half = u64::MAX / 2;
+    let numbers = parallelize(0..u64::MAX).split_into(2).try_map(|n| {
+        if n == 0 || n == half {
+            both_running.wait();
+        }
+        if n == half { Err("stop") } else { Ok(n) }
+    });
+    let error = on_threads(2, || numbers.filter(|_| false).count()).unwrap_err();
+    assert_eq!(error.to_string(), "partition 1: stop");
+}
