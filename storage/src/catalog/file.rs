@@ -1,0 +1,119 @@
+//! The catalog on disk: a line with a checksum, then JSON.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Catalog, StoredFamily, StoredTable};
+use crate::engine::Engine;
+use crate::error::{StoreError, StoreResult};
+use crate::model::{Compression, Family};
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct CatalogFile {
+    pub next_family_id: u64,
+    tables: BTreeMap<String, TableEntry>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct TableEntry {
+    families: Vec<FamilyEntry>,
+    split_keys: Vec<Vec<u8>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FamilyEntry {
+    id: u64,
+    name: String,
+    versions: u32,
+    min_versions: u32,
+    ttl_millis: Option<i64>,
+    #[serde(with = "CompressionName")]
+    compression: Compression,
+    bloom_filter: bool,
+    block_size: u32,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Compression", rename_all = "lowercase")]
+enum CompressionName {
+    None,
+    Lz4,
+    Zstd,
+}
+
+impl CatalogFile {
+    pub fn of(catalog: &Catalog, next_family_id: u64) -> Self {
+        let entry = |table: &StoredTable| TableEntry {
+            families: table.families.iter().map(|family| FamilyEntry::of(family)).collect(),
+            split_keys: table.split_keys.clone(),
+        };
+        let tables = catalog.tables.iter().map(|(name, table)| (name.clone(), entry(table)));
+        Self { next_family_id, tables: tables.collect() }
+    }
+
+    pub fn families(&self) -> Vec<(u64, Family)> {
+        let families = self.tables.values().flat_map(|table| &table.families);
+        families.map(|family| (family.id, family.settings())).collect()
+    }
+
+    pub fn load(self, engine: &Arc<Engine>) -> StoreResult<Catalog> {
+        let mut catalog = Catalog::default();
+        for (name, TableEntry { families, split_keys }) in self.tables {
+            let load =
+                |family: &FamilyEntry| StoredFamily::load(engine, family.id, family.settings());
+            let families = families.iter().map(load).collect::<StoreResult<_>>()?;
+            catalog
+                .tables
+                .insert(name.clone(), Arc::new(StoredTable { name, families, split_keys }));
+        }
+        Ok(catalog)
+    }
+
+    pub fn encode(&self) -> Vec<u8> {
+        let json = serde_json::to_vec(self).expect("every key in the catalog is a string");
+        [checksum_line(&json).into_bytes(), json].concat()
+    }
+
+    pub fn decode(bytes: &[u8]) -> StoreResult<Self> {
+        let damaged = |problem: &str| StoreError::Damaged(format!("its catalog file {problem}"));
+        let first_line = bytes.iter().position(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+        let (checksum, json) = bytes.split_at(first_line);
+        if checksum != checksum_line(json).as_bytes() {
+            return Err(damaged("fails its checksum"));
+        }
+        serde_json::from_slice(json).map_err(|error| damaged(&format!("is malformed: {error}")))
+    }
+}
+
+fn checksum_line(json: &[u8]) -> String {
+    format!("crc32 {:08x}\n", crc32fast::hash(json))
+}
+
+impl FamilyEntry {
+    fn of(family: &StoredFamily) -> Self {
+        let settings = &family.settings;
+        Self {
+            id: family.space.id,
+            name: settings.name().to_owned(),
+            versions: settings.versions(),
+            min_versions: settings.min_versions(),
+            ttl_millis: family.retention.ttl_millis,
+            compression: settings.compression(),
+            bloom_filter: settings.bloom_filter(),
+            block_size: settings.block_size(),
+        }
+    }
+
+    fn settings(&self) -> Family {
+        Family::new(&self.name)
+            .with_versions(self.versions)
+            .with_min_versions(self.min_versions)
+            .with_ttl(self.ttl_millis.map(|millis| Duration::from_millis(millis as u64)))
+            .with_compression(self.compression)
+            .with_bloom_filter(self.bloom_filter)
+            .with_block_size(self.block_size)
+    }
+}

@@ -1,0 +1,36 @@
+//! Which tables and families exist, in memory and on disk.
+
+mod family;
+mod file;
+mod table;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub(crate) use family::StoredFamily;
+pub(crate) use file::CatalogFile;
+pub(crate) use table::StoredTable;
+
+use crate::error::{StoreError, StoreResult};
+
+/// Every table at one instant. A change makes a new catalog, so readers keep the one they have.
+#[derive(Clone, Default)]
+pub(crate) struct Catalog {
+    pub tables: BTreeMap<String, Arc<StoredTable>>,
+}
+
+impl Catalog {
+    pub fn table(&self, name: &str) -> StoreResult<&Arc<StoredTable>> {
+        let unknown =
+            || StoreError::UnknownTable { table: name.to_owned(), known: self.table_names() };
+        self.tables.get(name).ok_or_else(unknown)
+    }
+
+    pub fn table_names(&self) -> Vec<String> {
+        self.tables.keys().cloned().collect()
+    }
+
+    pub fn families(&self) -> impl Iterator<Item = &Arc<StoredFamily>> {
+        self.tables.values().flat_map(|table| &table.families)
+    }
+}

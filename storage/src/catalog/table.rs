@@ -1,0 +1,40 @@
+use std::sync::Arc;
+
+use super::StoredFamily;
+use crate::error::{StoreError, StoreResult};
+use crate::format::short;
+use crate::model::Schema;
+
+#[derive(Clone)]
+pub(crate) struct StoredTable {
+    pub name: String,
+    /// By name.
+    pub families: Vec<Arc<StoredFamily>>,
+    pub split_keys: Vec<Vec<u8>>,
+}
+
+impl StoredTable {
+    /// The place of a family in `families`.
+    #[inline]
+    pub fn find(&self, family: impl AsRef<[u8]>) -> StoreResult<usize> {
+        let family = family.as_ref();
+        if let [only] = &self.families[..]
+            && short::equal(only.name.as_bytes(), family)
+        {
+            return Ok(0);
+        }
+        self.families.binary_search_by(|known| known.name.as_bytes().cmp(family)).map_err(|_| {
+            let known = self.families.iter().map(|known| known.name.to_string()).collect();
+            StoreError::UnknownFamily {
+                table: self.name.clone(),
+                family: String::from_utf8_lossy(family).into(),
+                known,
+            }
+        })
+    }
+
+    pub fn schema(&self) -> Schema {
+        Schema::new(self.families.iter().map(|family| family.settings.clone()))
+            .with_split_keys(&self.split_keys)
+    }
+}

@@ -1,0 +1,50 @@
+use rocksdb::WriteBatch;
+
+use super::{Checked, Engine, Handle, Space};
+use crate::error::StoreResult;
+use crate::format::Change;
+
+/// Takes changes to engine keys.
+pub(crate) trait Sink {
+    fn add(&mut self, space: &Space, key: &[u8], change: Change<'_>) -> StoreResult<()>;
+}
+
+/// Changes to engine keys, applied all or nothing.
+pub(crate) struct EngineBatch<'a> {
+    engine: &'a Engine,
+    batch: WriteBatch,
+    handles: Vec<(u64, Handle<'a>)>,
+}
+
+impl<'a> EngineBatch<'a> {
+    pub fn new(engine: &'a Engine, capacity: usize) -> Self {
+        Self { engine, batch: WriteBatch::with_capacity_bytes(capacity), handles: Vec::new() }
+    }
+
+    pub fn write(self) -> StoreResult<()> {
+        if self.batch.is_empty() {
+            return Ok(());
+        }
+        self.engine.db.write_opt(self.batch, &self.engine.write_options).checked()
+    }
+}
+
+impl Sink for EngineBatch<'_> {
+    #[inline]
+    fn add(&mut self, space: &Space, key: &[u8], change: Change<'_>) -> StoreResult<()> {
+        let at = match self.handles.iter().position(|(id, _)| *id == space.id) {
+            Some(at) => at,
+            None => {
+                self.handles.push((space.id, self.engine.handle(space)?));
+                self.handles.len() - 1
+            }
+        };
+        let handle = &self.handles[at].1;
+        match change {
+            Change::Merge(record) => self.batch.merge_cf(handle, key, record),
+            Change::Replace(record) => self.batch.put_cf(handle, key, record),
+            Change::Remove => self.batch.delete_cf(handle, key),
+        }
+        Ok(())
+    }
+}

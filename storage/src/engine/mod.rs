@@ -1,0 +1,153 @@
+//! RocksDB, behind the few operations that the store needs.
+
+mod batch;
+mod expiry;
+mod sizes;
+mod snapshot;
+mod tuning;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use rocksdb::{
+    BottommostLevelCompaction, BoundColumnFamily, Cache, ColumnFamilyDescriptor, CompactOptions,
+    DBWithThreadMode, ErrorKind, MultiThreaded, WriteOptions,
+};
+
+pub(crate) use batch::{EngineBatch, Sink};
+pub(crate) use sizes::Sizes;
+pub(crate) use snapshot::{EngineSnapshot, Entries};
+
+use crate::clock::Clock;
+use crate::error::{StoreError, StoreResult};
+use crate::folder::Folder;
+use crate::model::Family;
+use crate::options::Options;
+
+type Db = DBWithThreadMode<MultiThreaded>;
+type Handle<'a> = Arc<BoundColumnFamily<'a>>;
+
+/// A family's column family in the engine, named by its id.
+#[derive(Debug)]
+pub(crate) struct Space {
+    pub id: u64,
+    name: String,
+}
+
+impl Space {
+    pub fn new(id: u64) -> Self {
+        Self { id, name: format!("family-{id}") }
+    }
+
+    fn parse(name: &str) -> Option<Self> {
+        name.strip_prefix("family-")?.parse().ok().map(Self::new)
+    }
+
+    fn dictionary_key(&self) -> String {
+        format!("dictionary-{}", self.id)
+    }
+}
+
+pub(crate) struct Engine {
+    db: Db,
+    cache: Cache,
+    write_options: WriteOptions,
+    pub clock: Arc<Clock>,
+    pub options: Options,
+    /// Last, so that the folder stays locked until the engine has closed.
+    pub folder: Folder,
+}
+
+impl Engine {
+    /// Opens the engine with these families, and drops any others: a crash left those behind.
+    pub fn open(folder: Folder, options: Options, families: &[(u64, Family)]) -> StoreResult<Self> {
+        let path = folder.engine_path();
+        let cache = tuning::cache(&options);
+        let clock = Arc::new(Clock::new(options.clock.clone()));
+        let is_blank = folder.is_new() && !path.join("CURRENT").exists();
+        let mut orphans = if is_blank { Vec::new() } else { Self::spaces_in(&path)? };
+        if folder.is_new() && !orphans.is_empty() {
+            return Err(StoreError::Damaged("it has data, but its catalog file is missing".into()));
+        }
+        orphans.retain(|space| families.iter().all(|(id, _)| *id != space.id));
+
+        let any_family = Family::new("orphan");
+        let all = families
+            .iter()
+            .map(|(id, family)| (*id, family))
+            .chain(orphans.iter().map(|space| (space.id, &any_family)));
+        let descriptors = all.map(|(id, family)| {
+            ColumnFamilyDescriptor::new(Space::new(id).name, tuning::family(family, &cache, &clock))
+        });
+        let db = Db::open_cf_descriptors(&tuning::database(&options, is_blank), &path, descriptors)
+            .checked()?;
+
+        let mut write_options = WriteOptions::new();
+        write_options.set_sync(options.sync);
+        let engine = Self { db, cache, write_options, clock, options, folder };
+        orphans.iter().try_for_each(|space| engine.drop_space(space))?;
+        Ok(engine)
+    }
+
+    fn spaces_in(path: &Path) -> StoreResult<Vec<Space>> {
+        let names = Db::list_cf(&rocksdb::Options::default(), path).checked()?;
+        Ok(names.iter().filter_map(|name| Space::parse(name)).collect())
+    }
+
+    pub fn create_space(&self, space: &Space, family: &Family) -> StoreResult<()> {
+        self.db.create_cf(&space.name, &tuning::family(family, &self.cache, &self.clock)).checked()
+    }
+
+    /// Nothing may write to the space any more: that would stop the whole engine.
+    pub fn drop_space(&self, space: &Space) -> StoreResult<()> {
+        self.db.drop_cf(&space.name).checked()?;
+        self.db.delete(space.dictionary_key()).checked()
+    }
+
+    pub fn read_dictionary(&self, space: &Space) -> StoreResult<Option<Vec<u8>>> {
+        self.db.get(space.dictionary_key()).checked()
+    }
+
+    /// Goes through the log, so it is recovered before any record that depends on it.
+    pub fn write_dictionary(&self, space: &Space, dictionary: &[u8]) -> StoreResult<()> {
+        self.db.put(space.dictionary_key(), dictionary).checked()
+    }
+
+    pub fn flush(&self, space: &Space) -> StoreResult<()> {
+        self.db.flush_cf(&self.handle(space)?).checked()
+    }
+
+    /// Flushes the dictionaries, which would otherwise keep old logs alive.
+    pub fn flush_dictionaries(&self) -> StoreResult<()> {
+        self.db.flush().checked()
+    }
+
+    pub fn compact(&self, space: &Space) -> StoreResult<()> {
+        // The compaction call reports no errors; a flush reports any that stopped the engine.
+        self.flush(space)?;
+        let mut options = CompactOptions::default();
+        options.set_bottommost_level_compaction(BottommostLevelCompaction::ForceOptimized);
+        self.db.compact_range_cf_opt(&self.handle(space)?, None::<&[u8]>, None::<&[u8]>, &options);
+        self.flush(space)
+    }
+
+    fn handle(&self, space: &Space) -> StoreResult<Handle<'_>> {
+        let missing = || StoreError::Damaged(format!("the engine has no {}", space.name));
+        self.db.cf_handle(&space.name).ok_or_else(missing)
+    }
+}
+
+/// Converts the engine's errors without naming its type in the public API.
+trait Checked<T> {
+    fn checked(self) -> StoreResult<T>;
+}
+
+impl<T> Checked<T> for Result<T, rocksdb::Error> {
+    #[inline]
+    fn checked(self) -> StoreResult<T> {
+        self.map_err(|error| match error.kind() {
+            ErrorKind::Corruption => StoreError::Damaged(error.into_string()),
+            _ => StoreError::Engine(error.into_string()),
+        })
+    }
+}

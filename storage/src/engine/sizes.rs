@@ -1,0 +1,74 @@
+//! Sizes of key ranges, from file indexes and the write buffer's skip list.
+
+use std::ffi::CStr;
+use std::ptr;
+
+use librocksdb_sys as ffi;
+use rocksdb::{AsColumnFamilyRef, AsRawPtr};
+
+use super::{Checked, Engine, Handle, Space};
+use crate::error::{StoreError, StoreResult};
+
+const FILES: u8 = ffi::rocksdb_size_approximation_flags_include_files as u8;
+const BUFFERS: u8 = ffi::rocksdb_size_approximation_flags_include_memtable as u8;
+const LEVELS: u32 = 7;
+
+/// Estimates the sizes of key ranges in one space.
+pub(crate) struct Sizes<'a> {
+    engine: &'a Engine,
+    handle: Handle<'a>,
+    /// Unflushed bytes are scaled by this, so that a row weighs the same wherever it lies.
+    compression_ratio: f64,
+}
+
+impl Engine {
+    pub fn sizes(&self, space: &Space) -> StoreResult<Sizes<'_>> {
+        let handle = self.handle(space)?;
+        let mut compression_ratio = 1.0;
+        for level in (0..LEVELS).rev() {
+            let property = rocksdb::properties::compression_ratio_at_level(level as usize);
+            let ratio = self.db.property_value_cf(&handle, &property).checked()?;
+            if let Some(ratio) =
+                ratio.and_then(|ratio| ratio.parse().ok()).filter(|ratio| *ratio > 0.0)
+            {
+                compression_ratio = f64::max(ratio, 1.0);
+                break;
+            }
+        }
+        Ok(Sizes { engine: self, handle, compression_ratio })
+    }
+}
+
+impl Sizes<'_> {
+    pub fn between(&self, start: &[u8], end: &[u8]) -> StoreResult<u64> {
+        let unflushed = self.estimate(start, end, BUFFERS)? as f64 / self.compression_ratio;
+        Ok(self.estimate(start, end, FILES)? + unflushed as u64)
+    }
+
+    #[allow(unsafe_code, reason = "the bindings' own estimate leaves out unflushed data")]
+    fn estimate(&self, start: &[u8], end: &[u8], sources: u8) -> StoreResult<u64> {
+        let (mut size, mut error) = (0, ptr::null_mut());
+        // SAFETY: the database and the handle are borrowed for the call, each array argument points
+        // at one element, and an error is a C string that the caller must free.
+        unsafe {
+            ffi::rocksdb_approximate_sizes_cf_with_flags(
+                self.engine.db.as_raw_ptr(),
+                self.handle.inner(),
+                1,
+                &start.as_ptr().cast(),
+                &start.len(),
+                &end.as_ptr().cast(),
+                &end.len(),
+                sources,
+                &mut size,
+                &mut error,
+            );
+            if error.is_null() {
+                return Ok(size);
+            }
+            let message = CStr::from_ptr(error).to_string_lossy().into_owned();
+            ffi::rocksdb_free(error.cast());
+            Err(StoreError::Engine(message))
+        }
+    }
+}

@@ -1,0 +1,92 @@
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::escaped::Escaped;
+
+/// The result of a call to the store.
+pub type StoreResult<T> = Result<T, StoreError>;
+
+/// Why a call to the store failed. A write that is refused writes nothing.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message shows what its fields are")]
+pub enum StoreError {
+    /// The folder holds no database, or holds other files.
+    #[error("{path:?} is not a harrowdb database: {reason}")]
+    #[non_exhaustive]
+    NotADatabase { path: PathBuf, reason: &'static str },
+
+    /// The database is open elsewhere.
+    #[error("database {path:?} is locked: it is open in another process or through another handle")]
+    #[non_exhaustive]
+    Locked { path: PathBuf },
+
+    /// The database was written by a newer harrowdb.
+    #[error(
+        "database {path:?} has format version {found}; this harrowdb reads version {supported}"
+    )]
+    #[non_exhaustive]
+    UnsupportedFormat { path: PathBuf, found: u32, supported: u32 },
+
+    /// No table has this name.
+    #[error("unknown table {table:?}; {}", listing("tables", known))]
+    #[non_exhaustive]
+    UnknownTable { table: String, known: Vec<String> },
+
+    /// The table has no family of this name.
+    #[error("unknown family {family:?} in table {table:?}; {}", listing("families", known))]
+    #[non_exhaustive]
+    UnknownFamily { table: String, family: String, known: Vec<String> },
+
+    /// A table of this name exists already.
+    #[error("table {table:?} already exists")]
+    #[non_exhaustive]
+    TableExists { table: String },
+
+    /// A name, setting, key, timestamp or cell is outside its limits.
+    #[error("{0}")]
+    InvalidInput(String),
+
+    /// A cell is missing, or does not hold what the caller asked for.
+    #[error("row {}, column {column}: {problem}", Escaped(row))]
+    #[non_exhaustive]
+    BadCell { row: Vec<u8>, column: String, problem: String },
+
+    /// Stored data is damaged.
+    #[error("the database is damaged: {0}")]
+    Damaged(String),
+
+    /// A file or folder could not be used.
+    #[error("{path:?}: {cause}")]
+    #[non_exhaustive]
+    Io { path: PathBuf, cause: io::Error },
+
+    /// The storage engine failed, most often because the disk did.
+    #[error("storage engine: {0}")]
+    Engine(String),
+}
+
+impl StoreError {
+    pub(crate) fn io(path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |cause| Self::Io { path: path.to_owned(), cause }
+    }
+}
+
+/// Returns [`StoreError::InvalidInput`] with a message unless a condition holds.
+macro_rules! require {
+    ($condition:expr, $($message:tt)+) => {
+        if !$condition {
+            return Err($crate::error::StoreError::InvalidInput(format!($($message)+)));
+        }
+    };
+}
+pub(crate) use require;
+
+fn listing(kind: &str, names: &[String]) -> String {
+    const SHOWN: usize = 20;
+    match names.len() {
+        0 => format!("there are no {kind}"),
+        1..=SHOWN => format!("the {kind} are: {}", names.join(", ")),
+        all => format!("the {kind} are: {} and {} more", names[..SHOWN].join(", "), all - SHOWN),
+    }
+}

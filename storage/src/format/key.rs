@@ -1,0 +1,136 @@
+//! Engine keys: `part(row)`, `part(row) part(qualifier)`, and that with an inverted timestamp.
+//!
+//! A part is its bytes with `00` written as `00 FF`, closed by `00 00`. Parts sort as their bytes
+//! do, and no part is a prefix of another.
+
+use super::Malformed;
+
+const WORD: usize = 8;
+
+#[inline]
+pub fn push_part(key: &mut Vec<u8>, mut bytes: &[u8]) {
+    let mut end = key.len();
+    key.resize(end + 2 * bytes.len() + WORD + 2, 0);
+    let out = &mut key[..];
+    while let Some(&first) = bytes.first() {
+        let (read, written) = if first == 0 {
+            out[end..end + 2].copy_from_slice(&[0, 0xFF]);
+            (1, 2)
+        } else {
+            let count = copy_until_zero(bytes, &mut out[end..]);
+            (count, count)
+        };
+        (bytes, end) = (&bytes[read..], end + written);
+    }
+    out[end..end + 2].fill(0);
+    key.truncate(end + 2);
+}
+
+/// The key of a row's packed record, which every other key of the row starts with.
+pub fn of_row(row: &[u8]) -> Vec<u8> {
+    of_column(&[], row)
+}
+
+pub fn of_column(row_key: &[u8], qualifier: &[u8]) -> Vec<u8> {
+    let mut key = Vec::with_capacity(row_key.len() + 2 * qualifier.len() + 16);
+    key.extend_from_slice(row_key);
+    push_part(&mut key, qualifier);
+    key
+}
+
+/// Inverted, so that the newest version comes first.
+pub fn of_version(column_key: &[u8], timestamp: i64) -> Vec<u8> {
+    [column_key, &(!timestamp).to_be_bytes()].concat()
+}
+
+/// The least key above all that start with `key`, which ends with a part.
+pub fn after(key: &[u8]) -> Vec<u8> {
+    [&key[..key.len() - 1], &[1]].concat()
+}
+
+/// Appends the bytes of the part that `key` starts with, and returns the part's length.
+#[inline]
+pub fn read_part(key: &[u8], bytes: &mut Vec<u8>) -> Result<usize, Malformed> {
+    let (mut rest, mut end) = (key, bytes.len());
+    bytes.resize(end + key.len(), 0);
+    let out = &mut bytes[..];
+    loop {
+        let (read, written) = match rest {
+            [0, 0, ..] => break,
+            [0, 0xFF, ..] => {
+                out[end] = 0;
+                (2, 1)
+            }
+            [] | [0, ..] => return Err(Malformed),
+            _ => {
+                let count = copy_until_zero(rest, &mut out[end..]);
+                (count, count)
+            }
+        };
+        (rest, end) = (&rest[read..], end + written);
+    }
+    bytes.truncate(end);
+    Ok(key.len() - rest.len() + 2)
+}
+
+/// Copies up to a word, and returns how many of its bytes precede the first zero. Keys are short,
+/// so this is faster than calls to search and copy.
+#[inline(always)]
+fn copy_until_zero(input: &[u8], out: &mut [u8]) -> usize {
+    const ONES: u64 = u64::from_le_bytes([1; WORD]);
+    let Some(chunk) = input.first_chunk::<WORD>() else {
+        out[0] = input[0];
+        return 1;
+    };
+    out[..WORD].copy_from_slice(chunk);
+    let word = u64::from_le_bytes(*chunk);
+    // The lowest bit set is the top bit of the first zero byte.
+    ((word.wrapping_sub(ONES) & !word & (ONES << 7)).trailing_zeros() / 8) as usize
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn awkward_bytes() -> impl Strategy<Value = Vec<u8>> {
+        prop::collection::vec(prop::sample::select(&[0, 1, b'0', 0xFE, 0xFF][..]), 0..4).prop_union(
+            prop::collection::vec(prop::sample::select(&[0, 1, 1, 0x80, 0xFF][..]), 0..20),
+        )
+    }
+
+    fn cell() -> impl Strategy<Value = (Vec<u8>, Vec<u8>, i64)> {
+        (awkward_bytes(), awkward_bytes(), prop_oneof![0..3i64, 0..i64::MAX])
+    }
+
+    proptest! {
+        #![proptest_config(crate::format::seeded())]
+
+        #[test]
+        fn keys_sort_by_row_then_qualifier_then_newest(a in cell(), b in cell()) {
+            let key = |(row, qualifier, time): &(Vec<u8>, Vec<u8>, i64)| {
+                of_version(&of_column(&of_row(row), qualifier), *time)
+            };
+            prop_assert_eq!(key(&a).cmp(&key(&b)), (&a.0, &a.1, -a.2).cmp(&(&b.0, &b.1, -b.2)));
+            let row = of_row(&a.0);
+            prop_assert_eq!((row.clone()..after(&row)).contains(&key(&b)), a.0 == b.0);
+        }
+
+        #[test]
+        fn a_part_reads_back(row in awkward_bytes(), qualifier in awkward_bytes()) {
+            let mut read = Vec::new();
+            let length = read_part(&of_column(&of_row(&row), &qualifier), &mut read);
+            prop_assert_eq!(length, Ok(of_row(&row).len()));
+            prop_assert_eq!(read, row);
+        }
+
+        #[test]
+        fn only_what_was_written_reads(key in awkward_bytes()) {
+            let mut read = Vec::new();
+            if let Ok(length) = read_part(&key, &mut read) {
+                prop_assert_eq!(of_row(&read), &key[..length]);
+            }
+        }
+    }
+}

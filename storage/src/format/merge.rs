@@ -1,0 +1,104 @@
+//! Applies puts to a record. A put is itself a record, so merging is an associative union.
+
+use super::record::{Reader, Writer};
+use super::{Malformed, short};
+
+/// Merges records given oldest first, keeping the newest `versions` of each column.
+///
+/// A malformed record stays malformed, so that it fails the reads of its row and nothing else.
+pub fn merge<'a>(mut records: impl Iterator<Item = &'a [u8]>, versions: u32) -> Vec<u8> {
+    let Some(oldest) = records.next() else { return Vec::new() };
+    let (mut merged, mut spare) = (None, Vec::new());
+    for newer in records {
+        if merge_pair(merged.as_deref().unwrap_or(oldest), newer, versions, &mut spare).is_err() {
+            return Vec::new();
+        }
+        spare = merged.replace(spare).unwrap_or_default();
+    }
+    merged.unwrap_or_else(|| oldest.to_vec())
+}
+
+fn merge_pair(
+    older: &[u8],
+    newer: &[u8],
+    versions: u32,
+    out: &mut Vec<u8>,
+) -> Result<(), Malformed> {
+    out.clear();
+    out.reserve(older.len().max(newer.len()) + short::WINDOW);
+    let mut writer = Writer::new(out);
+    let (mut older, mut newer) = (Reader::new(older)?, Reader::new(newer)?);
+    let (mut old, mut new) = (older.read()?, newer.read()?);
+    let (mut last, mut kept) = (None, 0);
+    loop {
+        let entry = match (old, new) {
+            (Some(entry), _) if new.is_none_or(|new| entry.order() < new.order()) => {
+                old = older.read()?;
+                entry
+            }
+            (_, Some(entry)) => {
+                new = newer.read()?;
+                entry
+            }
+            _ => return Ok(()),
+        };
+        match last.replace(entry.order()) {
+            Some(order) if order == entry.order() => continue,
+            Some((id, _)) if id == entry.id => kept += 1,
+            _ => kept = 1,
+        }
+        if kept <= versions {
+            writer.push(entry);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::format::record::{self, Entry, NEVER};
+
+    fn put(id: u8, timestamp: i64, value: &[u8]) -> Vec<u8> {
+        let mut out = Vec::new();
+        record::write(&mut out, [Entry { id, timestamp, expires_at: NEVER, value }]);
+        out
+    }
+
+    fn merged(records: &[Vec<u8>], versions: u32) -> Vec<u8> {
+        merge(records.iter().map(Vec::as_slice), versions)
+    }
+
+    #[test]
+    fn damage_is_not_merged_away() {
+        let result = merged(&[b"junk".to_vec(), put(0, 1, b"a"), put(0, 2, b"b")], 1);
+        assert_eq!(record::entries(&result), Err(Malformed));
+    }
+
+    proptest! {
+        #![proptest_config(crate::format::seeded())]
+
+        #[test]
+        fn any_grouping_equals_a_replay(puts in vec((0..3u8, 0..5i64, any::<[u8; 1]>()), 2..20), versions in 1..4u32, cut in 1..19usize) {
+            let mut model: BTreeMap<u8, BTreeMap<i64, &[u8]>> = BTreeMap::new();
+            for (id, timestamp, value) in &puts {
+                let column = model.entry(*id).or_default();
+                column.insert(*timestamp, value);
+                if column.len() > versions as usize {
+                    column.pop_first();
+                }
+            }
+            let expected: Vec<_> = (model.iter())
+                .flat_map(|(&id, column)| column.iter().rev().map(move |(&timestamp, &value)| Entry { id, timestamp, expires_at: NEVER, value }))
+                .collect();
+            let records: Vec<_> = puts.iter().map(|(id, time, value)| put(*id, *time, value)).collect();
+            let (early, late) = records.split_at(cut.min(records.len() - 1));
+            let result = merged(&[merged(early, versions), merged(late, versions)], versions);
+            prop_assert_eq!(record::entries(&result), Ok(expected));
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! The bytes that the engine stores, free of the engine. `docs/format.md` describes them.
+
+pub(crate) mod dictionary;
+pub(crate) mod key;
+pub(crate) mod merge;
+pub(crate) mod record;
+pub(crate) mod retention;
+pub(crate) mod short;
+pub(crate) mod varint;
+
+/// Stored bytes that do not follow the format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Malformed;
+
+/// What happens to the record under one key.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Change<'a> {
+    Merge(&'a [u8]),
+    Replace(&'a [u8]),
+    Remove,
+}
+
+#[cfg(test)]
+fn seeded() -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
+}

@@ -1,0 +1,181 @@
+//! Engine values: a list of cell versions, by id and then newest first.
+
+use super::{Malformed, short, varint};
+
+/// The `expires_at` of a cell that has no TTL of its own.
+pub const NEVER: i64 = i64::MAX;
+
+const HAS_TIMESTAMP: u64 = 1;
+const HAS_EXPIRY: u64 = 2;
+const FLAG_BITS: u32 = 2;
+
+/// One version of one column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Entry<'a> {
+    /// The qualifier's place in the dictionary; 0 where the key holds the qualifier.
+    pub id: u8,
+    pub timestamp: i64,
+    pub expires_at: i64,
+    pub value: &'a [u8],
+}
+
+impl Entry<'_> {
+    /// What a record is sorted by.
+    pub fn order(&self) -> (u8, i64) {
+        (self.id, !self.timestamp)
+    }
+}
+
+/// Writes a record over the contents of a buffer.
+pub struct Writer<'a> {
+    out: &'a mut Vec<u8>,
+    base: i64,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(out: &'a mut Vec<u8>) -> Self {
+        out.clear();
+        Self { out, base: 0 }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, entry: Entry<'_>) {
+        if self.out.is_empty() {
+            self.base = entry.timestamp;
+            self.out.extend_from_slice(&self.base.to_le_bytes());
+        }
+        let has_timestamp = entry.timestamp != self.base;
+        let has_expiry = entry.expires_at != NEVER;
+        if !has_timestamp && !has_expiry {
+            return push_plain(self.out, entry.id, entry.value);
+        }
+        let flags = u64::from(has_timestamp) * HAS_TIMESTAMP + u64::from(has_expiry) * HAS_EXPIRY;
+        self.out.push(entry.id);
+        varint::write(self.out, (entry.value.len() as u64) << FLAG_BITS | flags);
+        if has_timestamp {
+            varint::write(self.out, varint::zigzag(entry.timestamp.wrapping_sub(self.base)));
+        }
+        if has_expiry {
+            varint::write(self.out, entry.expires_at.wrapping_sub(entry.timestamp) as u64);
+        }
+        self.out.extend_from_slice(entry.value);
+    }
+}
+
+/// Appends an entry that has the record's own timestamp and no TTL.
+#[inline(always)]
+pub fn push_plain(out: &mut Vec<u8>, id: u8, value: &[u8]) {
+    let header = (value.len() as u64) << FLAG_BITS;
+    if header < 0x80 {
+        return short::append(out, [id, header as u8], value, &[]);
+    }
+    out.push(id);
+    varint::write(out, header);
+    out.extend_from_slice(value);
+}
+
+/// Writes a record of entries made by `push_plain` over the contents of `out`.
+pub fn write_plain(out: &mut Vec<u8>, timestamp: i64, entries: &[u8]) {
+    out.clear();
+    out.extend_from_slice(&timestamp.to_le_bytes());
+    out.extend_from_slice(entries);
+}
+
+/// Writes `entries`, which are in record order, over the contents of `out`.
+pub fn write<'a>(out: &mut Vec<u8>, entries: impl IntoIterator<Item = Entry<'a>>) {
+    let mut writer = Writer::new(out);
+    entries.into_iter().for_each(|entry| writer.push(entry));
+}
+
+/// Reads a record without copying it.
+pub struct Reader<'a> {
+    rest: &'a [u8],
+    base: i64,
+}
+
+impl<'a> Reader<'a> {
+    #[inline]
+    pub fn new(record: &'a [u8]) -> Result<Self, Malformed> {
+        match record.split_first_chunk() {
+            Some((base, rest)) if !rest.is_empty() => {
+                Ok(Self { rest, base: i64::from_le_bytes(*base) })
+            }
+            _ => Err(Malformed),
+        }
+    }
+
+    /// How many bytes follow the entry last read.
+    #[inline]
+    pub fn remaining(&self) -> usize {
+        self.rest.len()
+    }
+
+    #[inline(always)]
+    pub fn read(&mut self) -> Result<Option<Entry<'a>>, Malformed> {
+        read_entry(&mut self.rest, self.base)
+    }
+}
+
+#[inline(always)]
+pub fn read_entry<'a>(rest: &mut &'a [u8], base: i64) -> Result<Option<Entry<'a>>, Malformed> {
+    let Some(&id) = rest.split_off_first() else { return Ok(None) };
+    let header = varint::read(rest)?;
+    let (mut timestamp, mut expires_at) = (base, NEVER);
+    if header & (HAS_TIMESTAMP | HAS_EXPIRY) != 0 {
+        if header & HAS_TIMESTAMP != 0 {
+            timestamp = timestamp.wrapping_add(varint::unzigzag(varint::read(rest)?));
+        }
+        if header & HAS_EXPIRY != 0 {
+            expires_at = timestamp.wrapping_add(varint::read(rest)? as i64);
+        }
+    }
+    let length = usize::try_from(header >> FLAG_BITS).map_err(|_| Malformed)?;
+    let value = rest.split_off(..length).ok_or(Malformed)?;
+    Ok(Some(Entry { id, timestamp, expires_at, value }))
+}
+
+pub fn entries(record: &[u8]) -> Result<Vec<Entry<'_>>, Malformed> {
+    let mut reader = Reader::new(record)?;
+    std::iter::from_fn(|| reader.read().transpose()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn the_bytes_are_those_of_the_format_page() {
+        let first = Entry { id: 0, timestamp: 10, expires_at: NEVER, value: b"ab" };
+        let second = Entry { id: 1, timestamp: 9, expires_at: 14, value: b"c" };
+        let mut record = Vec::new();
+        write(&mut record, [first, second]);
+        assert_eq!(record, b"\x0A\0\0\0\0\0\0\0\x00\x08ab\x01\x07\x01\x05c");
+    }
+
+    proptest! {
+        #![proptest_config(crate::format::seeded())]
+
+        #[test]
+        fn a_record_reads_back(cells in vec(
+            (any::<u8>(), prop_oneof![0..2i64, 0..NEVER], prop_oneof![Just(NEVER), 0..NEVER], vec(any::<u8>(), 0..70)),
+            1..8,
+        )) {
+            let written: Vec<_> = (cells.iter())
+                .map(|&(id, timestamp, expires_at, ref value)| Entry { id, timestamp, expires_at, value })
+                .collect();
+            let mut record = Vec::new();
+            write(&mut record, written.iter().copied());
+            prop_assert_eq!(entries(&record), Ok(written));
+            prop_assert_eq!(entries(&record[..record.len() - 1]), Err(Malformed));
+        }
+
+        #[test]
+        fn noise_never_reads_past_its_end(noise in vec(any::<u8>(), 0..40)) {
+            let read = entries(&noise).unwrap_or_default();
+            prop_assert!(read.iter().map(|entry| entry.value.len() + 2).sum::<usize>() <= noise.len());
+        }
+    }
+}

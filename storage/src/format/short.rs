@@ -1,0 +1,79 @@
+//! Qualifiers and values are mostly a few bytes long, where a call to compare or copy them costs
+//! more than the work. These cover such a slice with two words that overlap.
+
+#[inline(always)]
+pub fn equal(a: &[u8], b: &[u8]) -> bool {
+    #[inline(always)]
+    fn ends<const N: usize>(bytes: &[u8]) -> Option<([u8; N], [u8; N])> {
+        Some((*bytes.first_chunk()?, *bytes.last_chunk()?))
+    }
+    a.len() == b.len()
+        && match a.len() {
+            1 => a[0] == b[0],
+            2..4 => ends::<2>(a) == ends(b),
+            4..8 => ends::<4>(a) == ends(b),
+            8..=16 => ends::<8>(a) == ends(b),
+            _ => a == b,
+        }
+}
+
+/// The spare capacity that lets `append` take its fast path.
+pub const WINDOW: usize = 48;
+
+/// Appends several slices, growing the vector once for all of them if they are short.
+#[inline(always)]
+pub fn append(out: &mut Vec<u8>, header: [u8; 2], first: &[u8], second: &[u8]) {
+    let (start, length) = (out.len(), 2 + first.len() + second.len());
+    if length > WINDOW {
+        return append_long(out, [&header, first, second]);
+    }
+    out.extend_from_slice(&[0; WINDOW]);
+    let window = &mut out[start..][..length];
+    window[..2].copy_from_slice(&header);
+    let (to_first, to_second) = window[2..].split_at_mut(first.len());
+    copy(first, to_first);
+    copy(second, to_second);
+    out.truncate(start + length);
+}
+
+fn append_long(out: &mut Vec<u8>, parts: [&[u8]; 3]) {
+    parts.iter().for_each(|part| out.extend_from_slice(part));
+}
+
+#[inline(always)]
+fn copy(from: &[u8], to: &mut [u8]) {
+    #[inline(always)]
+    fn in_words<const N: usize>(from: &[u8], to: &mut [u8]) {
+        let last = from.len() - N;
+        to[..N].copy_from_slice(&from[..N]);
+        to[last..][..N].copy_from_slice(&from[last..][..N]);
+    }
+    match from.len() {
+        0 => {}
+        1 => to[0] = from[0],
+        2..4 => in_words::<2>(from, to),
+        4..8 => in_words::<4>(from, to),
+        8..=16 => in_words::<8>(from, to),
+        _ => to.copy_from_slice(from),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_length_and_position_counts() {
+        for length in 0..40 {
+            let (bytes, mut out) = (Vec::from_iter(1..=length), vec![0]);
+            append(&mut out, [7, 8], &bytes, &bytes);
+            assert_eq!(out, [&[0, 7, 8], &bytes[..], &bytes].concat());
+            assert!(equal(&bytes, &bytes.clone()) && !equal(&bytes, &out));
+            for at in 0..bytes.len() {
+                let mut other = bytes.clone();
+                other[at] = 0;
+                assert!(!equal(&bytes, &other));
+            }
+        }
+    }
+}

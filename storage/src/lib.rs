@@ -1,0 +1,36 @@
+//! HBase's data model on RocksDB: tables, families, versioned cells, scans and regions.
+//!
+//! Start at [`Database`]. Most programs use this crate through `harrowdb`, which adds parallel jobs.
+
+mod batch;
+mod catalog;
+mod clock;
+mod database;
+mod engine;
+mod error;
+mod escaped;
+mod folder;
+mod format;
+mod java;
+mod locks;
+mod model;
+mod options;
+mod read;
+mod snapshot;
+mod store;
+mod table;
+mod write;
+
+pub use batch::Batch;
+pub use database::Database;
+pub use error::{StoreError, StoreResult};
+pub use escaped::Escaped;
+pub use folder::FORMAT_VERSION;
+pub use java::{Decimal, JavaBytes};
+pub use model::{
+    Cell, Compression, Delete, Family, KeyRange, KeyReader, Mutation, Put, Row, RowKey, Schema,
+};
+pub use options::Options;
+pub use read::{Region, RegionSize, Rows, Scan};
+pub use snapshot::{Snapshot, TableView};
+pub use table::Table;

@@ -1,0 +1,119 @@
+use std::fmt;
+use std::sync::Arc;
+
+use crate::clock::{TimeSource, system_millis};
+use crate::error::{StoreResult, require};
+
+const MIB: usize = 1 << 20;
+
+/// Keeps the largest record, 16 versions of one cell, well inside the engine's 4 GiB.
+const LARGEST_CELL_LIMIT: usize = 128 * MIB;
+
+/// How to open a database. None of it is stored.
+///
+/// ```
+/// # use harrowdb_storage::{Database, Options};
+/// # let folder = tempfile::tempdir()?;
+/// let db = Database::open_with(&folder, Options::new().sync(true).cache_size(64 << 20))?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Options {
+    pub(crate) create: bool,
+    pub(crate) sync: bool,
+    pub(crate) cache_size: usize,
+    pub(crate) write_buffer_size: usize,
+    pub(crate) max_open_files: u16,
+    pub(crate) max_cell_size: usize,
+    pub(crate) clock: TimeSource,
+}
+
+impl Options {
+    /// The defaults, which each setter states.
+    pub fn new() -> Self {
+        Self {
+            create: true,
+            sync: false,
+            cache_size: 256 * MIB,
+            write_buffer_size: 256 * MIB,
+            max_open_files: 512,
+            max_cell_size: 10 * MIB,
+            clock: Arc::new(system_millis),
+        }
+    }
+
+    /// Whether a missing or empty folder becomes a new database. Default: yes.
+    pub fn create(mut self, create: bool) -> Self {
+        self.create = create;
+        self
+    }
+
+    /// Whether each write waits for the disk. Default: no.
+    ///
+    /// Either way, a write that has returned survives a killed process. With `sync` it also
+    /// survives power loss; without, power loss may take the latest batches, each one whole.
+    pub fn sync(mut self, sync: bool) -> Self {
+        self.sync = sync;
+        self
+    }
+
+    /// Bytes of read cache, shared by all tables. Default: 256 MiB.
+    pub fn cache_size(mut self, bytes: usize) -> Self {
+        self.cache_size = bytes;
+        self
+    }
+
+    /// Bytes of recent writes held in memory, shared by all tables. Default: 256 MiB.
+    pub fn write_buffer_size(mut self, bytes: usize) -> Self {
+        self.write_buffer_size = bytes;
+        self
+    }
+
+    /// How many data files stay open. Default: 512.
+    pub fn max_open_files(mut self, files: u16) -> Self {
+        self.max_open_files = files;
+        self
+    }
+
+    /// The largest cell, counting row key, family, qualifier and value.
+    /// Default: 10 MiB. At most 128 MiB.
+    pub fn max_cell_size(mut self, bytes: usize) -> Self {
+        self.max_cell_size = bytes;
+        self
+    }
+
+    /// The source of the time, in epoch milliseconds. Default: the system clock.
+    ///
+    /// If it steps back, the database's time stands still until it catches up.
+    pub fn clock(mut self, now: impl Fn() -> i64 + Send + Sync + 'static) -> Self {
+        self.clock = Arc::new(now);
+        self
+    }
+
+    pub(crate) fn validate(&self) -> StoreResult<()> {
+        let (cell, buffer) = (self.max_cell_size, self.write_buffer_size);
+        require!(cell <= LARGEST_CELL_LIMIT, "max_cell_size is {cell} bytes; the most is 128 MiB");
+        require!(buffer >= MIB, "write_buffer_size is {buffer} bytes; the least is 1 MiB");
+        Ok(())
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options")
+            .field("create", &self.create)
+            .field("sync", &self.sync)
+            .field("cache_size", &self.cache_size)
+            .field("write_buffer_size", &self.write_buffer_size)
+            .field("max_open_files", &self.max_open_files)
+            .field("max_cell_size", &self.max_cell_size)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,180 @@
+//! Walks one family row by row, in either direction.
+
+use std::sync::Arc;
+
+use super::assembler::{Assembler, Wanted};
+use super::plan::FamilyPlan;
+use crate::engine::{EngineSnapshot, Entries};
+use crate::error::StoreResult;
+use crate::format::{Malformed, key};
+use crate::model::{KeyRange, Names, RowBuffer};
+
+/// Between rows it rests on the next row's first key, or on its last if reversed.
+pub(super) struct Cursor {
+    entries: Entries,
+    assembler: Assembler,
+    reversed: bool,
+    is_inside_row: bool,
+    qualifier: Vec<u8>,
+}
+
+impl Cursor {
+    pub fn new(
+        snapshot: &Arc<EngineSnapshot>,
+        plan: FamilyPlan,
+        rows: &KeyRange,
+        reversed: bool,
+    ) -> StoreResult<Self> {
+        let mut entries = snapshot.entries(
+            &plan.family.space,
+            key::of_row(rows.start()),
+            rows.end().map(key::of_row),
+        )?;
+        if reversed {
+            entries.seek_last()
+        } else {
+            entries.seek_first()
+        }
+        Ok(Self {
+            entries,
+            assembler: Assembler::new(plan),
+            reversed,
+            is_inside_row: false,
+            qualifier: Vec::new(),
+        })
+    }
+
+    /// An engine key of the next row.
+    #[inline]
+    pub fn peek(&self) -> StoreResult<Option<&[u8]>> {
+        self.entries.key()
+    }
+
+    pub fn plan(&self) -> &FamilyPlan {
+        &self.assembler.plan
+    }
+
+    /// Reads the next row of a family whose rows are each one record.
+    #[inline]
+    pub fn read_packed_row(&mut self, names: &Arc<Names>) -> StoreResult<Option<Box<RowBuffer>>> {
+        let Some((key, record)) = self.entries.entry()? else { return Ok(None) };
+        let mut row = RowBuffer::empty(names);
+        let is_row_key = key::read_part(key, &mut row.bytes) == Ok(key.len());
+        row.key_len = row.bytes.len();
+        if !is_row_key || self.assembler.packed(record, &mut row).is_err() {
+            return Err(self.plan().family.malformed(row.key()));
+        }
+        self.step();
+        Ok(Some(row))
+    }
+
+    #[inline]
+    fn step(&mut self) {
+        if self.reversed { self.entries.step_back() } else { self.entries.step() }
+    }
+
+    /// Adds this family's cells to `row`, pausing once it has `room` cells or more.
+    /// Returns whether it has finished with the row.
+    #[inline]
+    pub fn read(&mut self, row_key: &[u8], row: &mut RowBuffer, room: usize) -> StoreResult<bool> {
+        if !self.is_inside_row {
+            match self.entries.entry()? {
+                Some((key, record)) if key == row_key => {
+                    self.assembler
+                        .packed(record, row)
+                        .map_err(|_| self.plan().family.malformed(row.key()))?;
+                    // Seen from behind, a packed record comes last only in a row without loose ones.
+                    if self.reversed || !self.plan().has_loose {
+                        self.assembler.finish(row);
+                        self.step();
+                        return Ok(true);
+                    }
+                    self.entries.step();
+                }
+                Some((key, _)) if key.starts_with(row_key) => {
+                    if self.reversed {
+                        self.entries.seek(row_key);
+                    }
+                }
+                _ => return Ok(true),
+            }
+            self.is_inside_row = true;
+        }
+        let is_finished = self.read_forward(row_key, row, room)?;
+        if is_finished {
+            self.leave(row_key, row);
+        }
+        Ok(is_finished)
+    }
+
+    fn leave(&mut self, row_key: &[u8], row: &mut RowBuffer) {
+        self.assembler.finish(row);
+        self.is_inside_row = false;
+        if self.reversed {
+            self.entries.seek_before(row_key);
+        } else {
+            self.entries.advance_to(&key::after(row_key));
+        }
+    }
+
+    fn read_forward(
+        &mut self,
+        row_key: &[u8],
+        row: &mut RowBuffer,
+        room: usize,
+    ) -> StoreResult<bool> {
+        while let Some((key, record)) = self.entries.entry()? {
+            let Some(column_part) = key.strip_prefix(row_key) else { break };
+            if !column_part.is_empty() && row.slots.len() >= room {
+                return Ok(false);
+            }
+            let next =
+                take(&mut self.assembler, &mut self.qualifier, row_key, column_part, record, row);
+            match next.map_err(|_| self.plan().family.malformed(row.key()))? {
+                Move::Step => self.entries.step(),
+                Move::To(key) => self.entries.advance_to(&key),
+                Move::Out => break,
+            }
+        }
+        Ok(true)
+    }
+}
+
+enum Move {
+    Step,
+    To(Vec<u8>),
+    Out,
+}
+
+/// Gives one record to the assembler if it is selected, and says where to go next.
+fn take(
+    assembler: &mut Assembler,
+    qualifier: &mut Vec<u8>,
+    row_key: &[u8],
+    column_part: &[u8],
+    record: &[u8],
+    row: &mut RowBuffer,
+) -> Result<Move, Malformed> {
+    if column_part.is_empty() {
+        return assembler.packed(record, row).map(|()| Move::Step);
+    }
+    if !assembler.plan.reads_loose {
+        return Ok(Move::Out);
+    }
+    qualifier.clear();
+    key::read_part(column_part, qualifier)?;
+    match assembler.plan.columns.as_ref().map(|columns| columns.next_from(qualifier)) {
+        Some(None) => return Ok(Move::Out),
+        Some(Some(next)) if next != qualifier => {
+            return Ok(Move::To(key::of_column(row_key, next)));
+        }
+        _ => {}
+    }
+    let column_key = || key::of_column(row_key, qualifier);
+    Ok(match assembler.loose(qualifier, record, row)? {
+        _ if !assembler.plan.family.retention.is_deep() => Move::Step,
+        Wanted::Next => Move::Step,
+        Wanted::Before(timestamp) => Move::To(key::of_version(&column_key(), timestamp - 1)),
+        Wanted::None => Move::To(key::after(&column_key())),
+    })
+}

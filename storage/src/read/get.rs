@@ -1,0 +1,77 @@
+//! Reads single rows: by point lookups where the keys are known, else by a scan of one row.
+
+use std::sync::Arc;
+
+use super::assembler::Assembler;
+use super::plan::{FamilyPlan, Plan};
+use super::scan::Scan;
+use super::walker::Walker;
+use crate::catalog::StoredTable;
+use crate::engine::EngineSnapshot;
+use crate::error::StoreResult;
+use crate::format::key;
+use crate::model::limits::check_row_key;
+use crate::model::{KeyRange, Row, RowBuffer};
+
+/// Bounds the cache blocks that one lookup pins.
+const KEYS_PER_LOOKUP: usize = 128;
+
+pub(crate) fn get_rows<K: AsRef<[u8]>>(
+    snapshot: &Arc<EngineSnapshot>,
+    table: &StoredTable,
+    scan: &Scan,
+    keys: &[K],
+) -> StoreResult<Vec<Option<Row>>> {
+    let plan = Plan::new(snapshot, table, scan)?;
+    keys.iter().try_for_each(|key| check_row_key(key.as_ref()))?;
+    let rows = if plan.families.iter().all(has_known_keys) {
+        look_up(plan, keys)?
+    } else {
+        keys.iter().map(|key| scan_one(&plan, key.as_ref())).collect::<StoreResult<_>>()?
+    };
+    let is_found = |row: &Row| !row.is_empty() && scan.range.contains(row.key());
+    Ok(rows.into_iter().map(|row| Some(row).filter(is_found)).collect())
+}
+
+fn has_known_keys(plan: &FamilyPlan) -> bool {
+    !plan.reads_loose || (!plan.family.retention.is_deep() && plan.named_columns().is_some())
+}
+
+fn scan_one(plan: &Plan, key: &[u8]) -> StoreResult<Row> {
+    let mut walker = Walker::new(Plan { range: KeyRange::only(key), ..plan.clone() }, false)?;
+    Ok(Row::new(walker.next_row()?.unwrap_or_else(|| RowBuffer::with_key(&plan.names, key))))
+}
+
+fn look_up<K: AsRef<[u8]>>(plan: Plan, keys: &[K]) -> StoreResult<Vec<Row>> {
+    let mut rows: Vec<_> =
+        keys.iter().map(|key| RowBuffer::with_key(&plan.names, key.as_ref())).collect();
+    let row_keys: Vec<Vec<u8>> = keys.iter().map(|row| key::of_row(row.as_ref())).collect();
+    for family in &plan.families {
+        let (stored, mut assembler) = (&family.family, Assembler::new(family.clone()));
+        let mut loose = family.named_columns().filter(|_| family.reads_loose).unwrap_or_default();
+        loose.retain(|qualifier| !family.dictionary.is_packed(qualifier));
+
+        for (rows, row_keys) in
+            rows.chunks_mut(KEYS_PER_LOOKUP).zip(row_keys.chunks(KEYS_PER_LOOKUP))
+        {
+            let packed_keys = if family.packed_columns == 0 { &[] } else { row_keys };
+            let mut packed = plan.snapshot.get_many(&stored.space, packed_keys)?.into_iter();
+            for (row, row_key) in rows.iter_mut().zip(row_keys) {
+                if let Some(record) = packed.next().flatten() {
+                    assembler.packed(&record, row).map_err(|_| stored.malformed(row.key()))?;
+                }
+                for qualifier in &loose {
+                    if let Some(record) =
+                        plan.snapshot.get(&stored.space, &key::of_column(row_key, qualifier))?
+                    {
+                        assembler
+                            .loose(qualifier, &record, row)
+                            .map_err(|_| stored.malformed(row.key()))?;
+                    }
+                }
+                assembler.finish(row);
+            }
+        }
+    }
+    Ok(rows.into_iter().map(Row::new).collect())
+}

@@ -1,0 +1,17 @@
+//! From engine records to rows.
+
+mod assembler;
+mod cursor;
+mod get;
+mod plan;
+mod regions;
+mod rows;
+mod scan;
+mod walker;
+
+pub(crate) use get::get_rows;
+pub(crate) use plan::Plan;
+pub(crate) use regions::find_regions;
+pub use regions::{Region, RegionSize};
+pub use rows::Rows;
+pub use scan::Scan;

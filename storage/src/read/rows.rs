@@ -1,0 +1,101 @@
+use std::fmt;
+
+use super::plan::Plan;
+use super::scan::Scan;
+use super::walker::Walker;
+use crate::error::StoreResult;
+use crate::model::{Row, RowBuffer};
+
+/// The rows of a scan, read as they are asked for, all from one snapshot.
+///
+/// A failure is an item, and the last one: the scan never just ends short.
+#[must_use = "a scan reads nothing until it is iterated"]
+pub struct Rows {
+    walker: Walker,
+    rows_left: u64,
+    piece_size: Option<usize>,
+    unfinished: Option<Unfinished>,
+}
+
+/// A row that is being handed out in pieces.
+struct Unfinished {
+    row: Box<RowBuffer>,
+    handed_out: usize,
+    is_all_read: bool,
+}
+
+impl Rows {
+    pub(crate) fn new(plan: Plan, scan: &Scan) -> StoreResult<Self> {
+        let (rows_left, piece_size) = (scan.limit.unwrap_or(u64::MAX), scan.piece_size);
+        Ok(Self {
+            walker: Walker::new(plan, scan.reversed)?,
+            rows_left,
+            piece_size,
+            unfinished: None,
+        })
+    }
+
+    #[inline]
+    fn next_row(&mut self) -> StoreResult<Option<Row>> {
+        while let Some(row) = self.walker.next_row()?.map(Row::new) {
+            if !row.is_empty() {
+                return Ok(Some(row));
+            }
+        }
+        Ok(None)
+    }
+
+    fn next_piece(&mut self, size: usize) -> StoreResult<Option<Row>> {
+        loop {
+            let Unfinished { mut row, mut handed_out, mut is_all_read } =
+                match self.unfinished.take() {
+                    Some(unfinished) => unfinished,
+                    None => match self.walker.start_row()? {
+                        Some(row) => Unfinished { row, handed_out: 0, is_all_read: false },
+                        None => return Ok(None),
+                    },
+                };
+            if !is_all_read && row.slots.len() - handed_out <= size {
+                (row, handed_out) = (row.with_only(&row.slots[handed_out..]), 0);
+                // One cell more than a piece, to know whether the row goes on.
+                is_all_read = self.walker.fill(&mut row, size.saturating_add(1))?;
+            }
+            let rest = &row.slots[handed_out..];
+            let mut piece = row.with_only(&rest[..size.min(rest.len())]);
+            piece.continues = rest.len() > size;
+            if piece.continues {
+                self.unfinished =
+                    Some(Unfinished { row, handed_out: handed_out + size, is_all_read });
+            }
+            if !piece.slots.is_empty() {
+                return Ok(Some(Row::new(piece)));
+            }
+        }
+    }
+}
+
+impl Iterator for Rows {
+    type Item = StoreResult<Row>;
+
+    #[inline]
+    fn next(&mut self) -> Option<StoreResult<Row>> {
+        if self.rows_left == 0 {
+            return None;
+        }
+        let next = match self.piece_size {
+            None => self.next_row(),
+            Some(size) => self.next_piece(size),
+        };
+        match &next {
+            Ok(Some(row)) => self.rows_left -= u64::from(!row.continues()),
+            Ok(None) | Err(_) => self.rows_left = 0,
+        }
+        next.transpose()
+    }
+}
+
+impl fmt::Debug for Rows {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Rows").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,74 @@
+//! Walks the selected families together, a row at a time.
+
+use std::sync::Arc;
+
+use super::cursor::Cursor;
+use super::plan::Plan;
+use crate::error::StoreResult;
+use crate::format::key;
+use crate::model::{Names, RowBuffer};
+
+pub(super) struct Walker {
+    cursors: Vec<Cursor>,
+    names: Arc<Names>,
+    reversed: bool,
+    /// The engine key of the current row, and how many cursors have finished with it.
+    row_key: Vec<u8>,
+    finished: usize,
+}
+
+impl Walker {
+    pub fn new(plan: Plan, reversed: bool) -> StoreResult<Self> {
+        let families = plan.families.into_iter().filter(|_| !plan.range.is_empty());
+        let cursors =
+            families.map(|family| Cursor::new(&plan.snapshot, family, &plan.range, reversed));
+        let cursors = cursors.collect::<StoreResult<_>>()?;
+        Ok(Self { cursors, names: plan.names, reversed, row_key: Vec::new(), finished: 0 })
+    }
+
+    /// Reads the next row whole. It may have no selected cell.
+    #[inline]
+    pub fn next_row(&mut self) -> StoreResult<Option<Box<RowBuffer>>> {
+        if let [cursor] = &mut self.cursors[..]
+            && !cursor.plan().has_loose
+        {
+            return cursor.read_packed_row(&self.names);
+        }
+        let Some(mut row) = self.start_row()? else { return Ok(None) };
+        self.fill(&mut row, usize::MAX)?;
+        Ok(Some(row))
+    }
+
+    /// Moves to the next row, and returns it with no cells yet.
+    #[inline]
+    pub fn start_row(&mut self) -> StoreResult<Option<Box<RowBuffer>>> {
+        let mut next: Option<(&[u8], &Cursor)> = None;
+        for cursor in &self.cursors {
+            if let Some(key) = cursor.peek()?
+                && next.is_none_or(|(best, _)| (key < best) != self.reversed)
+            {
+                next = Some((key, cursor));
+            }
+        }
+        let Some((key, cursor)) = next else { return Ok(None) };
+        let mut row = RowBuffer::empty(&self.names);
+        let length =
+            key::read_part(key, &mut row.bytes).map_err(|_| cursor.plan().family.malformed(key))?;
+        key[..length].clone_into(&mut self.row_key);
+        self.finished = 0;
+        row.key_len = row.bytes.len();
+        Ok(Some(row))
+    }
+
+    /// Adds cells to the current row until it has `room` or more. Returns whether that was all.
+    #[inline]
+    pub fn fill(&mut self, row: &mut RowBuffer, room: usize) -> StoreResult<bool> {
+        while let Some(cursor) = self.cursors.get_mut(self.finished) {
+            if !cursor.read(&self.row_key, row, room)? {
+                return Ok(false);
+            }
+            self.finished += 1;
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,143 @@
+use std::fmt;
+use std::sync::Arc;
+
+use crate::catalog::{Catalog, StoredTable};
+use crate::engine::EngineSnapshot;
+use crate::error::StoreResult;
+use crate::model::limits::short_table_name;
+use crate::model::{Row, Schema};
+use crate::read::{Plan, Region, RegionSize, Rows, Scan, find_regions, get_rows};
+use crate::store::Store;
+
+/// A whole database at one instant. Later writes and expiry do not show in it.
+///
+/// It keeps the data that it sees on disk, so drop it when done.
+///
+/// ```
+/// # use harrowdb_storage::{Database, Put};
+/// # let folder = tempfile::tempdir()?;
+/// # let db = Database::open(&folder)?;
+/// let people = db.create_table("people", ["info"])?;
+/// let before = db.snapshot();
+/// people.put(Put::new("ada").set("info", "city", "London"))?;
+/// assert_eq!(before.table("people")?.get("ada")?, None);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Snapshot {
+    engine: Arc<EngineSnapshot>,
+    catalog: Arc<Catalog>,
+}
+
+impl Snapshot {
+    pub(crate) fn new(store: &Store) -> Self {
+        let (engine, catalog) = store.snapshot();
+        Self { engine, catalog }
+    }
+
+    /// One table, as it was.
+    ///
+    /// # Errors
+    ///
+    /// If the table did not exist then.
+    pub fn table(&self, name: &str) -> StoreResult<TableView> {
+        Ok(TableView {
+            engine: self.engine.clone(),
+            table: self.catalog.table(short_table_name(name))?.clone(),
+        })
+    }
+}
+
+/// One table at one instant. It is cheap to clone, and can be shared between threads.
+///
+/// # Errors
+///
+/// A call fails if it names an unknown family, passes a limit, or meets a damaged or failing disk.
+#[derive(Clone)]
+pub struct TableView {
+    engine: Arc<EngineSnapshot>,
+    table: Arc<StoredTable>,
+}
+
+impl TableView {
+    /// The table's name.
+    pub fn name(&self) -> &str {
+        &self.table.name
+    }
+
+    /// The table's families and split keys.
+    pub fn schema(&self) -> Schema {
+        self.table.schema()
+    }
+
+    /// The newest version of every column of a row; `None` if it has no cell.
+    pub fn get(&self, row: impl AsRef<[u8]>) -> StoreResult<Option<Row>> {
+        self.get_with(row, &Scan::all())
+    }
+
+    /// What `selection` would find in one row.
+    pub fn get_with(&self, row: impl AsRef<[u8]>, selection: &Scan) -> StoreResult<Option<Row>> {
+        Ok(get_rows(&self.engine, &self.table, selection, &[row])?.pop().flatten())
+    }
+
+    /// Gets many rows at once. The answers are in the order of the keys.
+    pub fn multi_get(
+        &self,
+        rows: impl IntoIterator<Item: AsRef<[u8]>>,
+    ) -> StoreResult<Vec<Option<Row>>> {
+        self.multi_get_with(rows, &Scan::all())
+    }
+
+    /// What `selection` would find in each of many rows.
+    pub fn multi_get_with(
+        &self,
+        rows: impl IntoIterator<Item: AsRef<[u8]>>,
+        selection: &Scan,
+    ) -> StoreResult<Vec<Option<Row>>> {
+        get_rows(&self.engine, &self.table, selection, &Vec::from_iter(rows))
+    }
+
+    /// Reads rows in key order, on this thread.
+    pub fn scan(&self, scan: Scan) -> StoreResult<Rows> {
+        Rows::new(Plan::new(&self.engine, &self.table, &scan)?, &scan)
+    }
+
+    /// Ranges of about equal size that cover every row once, found without reading the table.
+    /// Each of the table's split keys starts one.
+    pub fn regions(&self, size: RegionSize) -> StoreResult<Vec<Region>> {
+        find_regions(
+            &Plan::new(&self.engine, &self.table, &Scan::all())?,
+            &self.table.split_keys,
+            size,
+        )
+    }
+
+    /// Cuts a scan by regions into scans that give the same rows, one after another.
+    /// A scan whose rows depend on earlier rows, as with a limit, stays whole.
+    pub fn split(&self, scan: &Scan, size: RegionSize) -> StoreResult<Vec<Scan>> {
+        let plan = Plan::new(&self.engine, &self.table, scan)?;
+        if !scan.is_divisible() {
+            return Ok(vec![scan.clone()]);
+        }
+        let mut regions = find_regions(&plan, &self.table.split_keys, size)?;
+        if scan.is_reversed() {
+            regions.reverse();
+        }
+        Ok(regions.into_iter().map(|region| scan.clone().within(region.range)).collect())
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Snapshot").field("time", &self.engine.now()).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for TableView {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TableView")
+            .field("name", &self.name())
+            .field("time", &self.engine.now())
+            .finish()
+    }
+}

@@ -1,0 +1,107 @@
+//! What all handles to one open database share.
+
+use std::collections::HashSet;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use parking_lot::{Mutex, RwLock};
+
+use crate::catalog::{Catalog, CatalogFile, StoredFamily};
+use crate::engine::{Engine, EngineSnapshot};
+use crate::error::StoreResult;
+use crate::folder::Folder;
+use crate::locks::{Gates, RowLocks};
+use crate::model::Family;
+use crate::options::Options;
+
+static OPENED: AtomicU64 = AtomicU64::new(0);
+
+pub(crate) struct Store {
+    /// Unique within the process.
+    pub id: u64,
+    pub engine: Arc<Engine>,
+    pub gates: Gates,
+    pub row_locks: RowLocks,
+    catalog: RwLock<Arc<Catalog>>,
+    catalog_editor: Mutex<()>,
+    next_family_id: AtomicU64,
+}
+
+impl Store {
+    pub fn open(path: &Path, options: Options) -> StoreResult<Self> {
+        options.validate()?;
+        let folder = Folder::open(path, options.create)?;
+        let is_new = folder.is_new();
+        let file = if is_new {
+            CatalogFile::default()
+        } else {
+            CatalogFile::decode(&folder.read_catalog()?)?
+        };
+        let engine = Arc::new(Engine::open(folder, options, &file.families())?);
+        let store = Self {
+            id: OPENED.fetch_add(1, Ordering::Relaxed),
+            next_family_id: file.next_family_id.into(),
+            catalog: RwLock::new(Arc::new(file.load(&engine)?)),
+            catalog_editor: Mutex::new(()),
+            gates: Gates::default(),
+            row_locks: RowLocks::new(),
+            engine,
+        };
+        if is_new {
+            store.edit_catalog(|_| Ok(()))?;
+        }
+        Ok(store)
+    }
+
+    pub fn catalog(&self) -> Arc<Catalog> {
+        self.catalog.read().clone()
+    }
+
+    /// The data and the catalog at one instant.
+    pub fn snapshot(&self) -> (Arc<EngineSnapshot>, Arc<Catalog>) {
+        let catalog = self.catalog.read();
+        (EngineSnapshot::new(&self.engine), catalog.clone())
+    }
+
+    pub fn create_family(&self, settings: Family) -> StoreResult<Arc<StoredFamily>> {
+        StoredFamily::create(
+            &self.engine,
+            self.next_family_id.fetch_add(1, Ordering::Relaxed),
+            settings,
+        )
+    }
+
+    /// Changes the catalog, on disk and in memory, in one step. Hold the gate of any table changed.
+    pub fn edit_catalog(
+        &self,
+        edit: impl FnOnce(&mut Catalog) -> StoreResult<()>,
+    ) -> StoreResult<()> {
+        let _editing = self.catalog_editor.lock();
+        let old = self.catalog();
+        let mut new = Catalog::clone(&old);
+        edit(&mut new)?;
+        let file = CatalogFile::of(&new, self.next_family_id.load(Ordering::Relaxed));
+        self.engine.folder.replace_catalog(&file.encode())?;
+        new.families().for_each(|family| family.set_listed(true));
+        let kept: HashSet<u64> = new.families().map(|family| family.space.id).collect();
+        *self.catalog.write() = Arc::new(new);
+
+        // Until this succeeds, power loss may bring the old catalog back, so its families stay.
+        self.engine.folder.sync()?;
+        let dropped = old.families().filter(|family| !kept.contains(&family.space.id));
+        dropped.for_each(|family| family.set_listed(false));
+        Ok(())
+    }
+}
+
+impl Drop for Store {
+    /// The log already holds everything; flushing spares the next open from replaying it.
+    fn drop(&mut self) {
+        let flushed =
+            self.catalog().families().try_for_each(|family| self.engine.flush(&family.space));
+        if let Err(error) = flushed.and_then(|()| self.engine.flush_dictionaries()) {
+            tracing::warn!(%error, "the next open will replay the log");
+        }
+    }
+}

@@ -1,0 +1,139 @@
+use std::fmt;
+use std::sync::Arc;
+
+use crate::database::Database;
+use crate::error::StoreResult;
+use crate::locks::Gate;
+use crate::model::{Delete, Mutation, Put, Row, Schema};
+use crate::read::{Region, RegionSize, Rows, Scan};
+use crate::snapshot::{Snapshot, TableView};
+use crate::store::Store;
+use crate::write::{TableWrite, commit};
+
+/// A handle to a table. It is cheap to clone, and can be shared between threads.
+///
+/// Each read sees one instant. For several reads of the same instant, take a [`view`](Self::view).
+///
+/// ```
+/// # use harrowdb_storage::{Database, Put, Scan};
+/// # let folder = tempfile::tempdir()?;
+/// let table = Database::open(&folder)?.create_table("people", ["info"])?;
+/// table.write(["ada", "alan", "grace"].map(|name| Put::new(name).set("info", "job", "maths")))?;
+/// for row in table.scan(Scan::prefix("a"))? {
+///     assert_eq!(row?.value("info", "job"), Some(&b"maths"[..]));
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// A call fails if it names an unknown family, passes a limit, or meets a damaged or failing disk.
+#[derive(Clone)]
+pub struct Table {
+    pub(crate) store: Arc<Store>,
+    pub(crate) gate: Arc<Gate>,
+}
+
+impl Table {
+    /// The table's name.
+    pub fn name(&self) -> &str {
+        &self.gate.table
+    }
+
+    /// The database that holds the table.
+    pub fn database(&self) -> Database {
+        Database { store: self.store.clone() }
+    }
+
+    /// The table's families and split keys.
+    pub fn schema(&self) -> StoreResult<Schema> {
+        Ok(self.store.catalog().table(self.name())?.schema())
+    }
+
+    /// Writes cells to a row, all or nothing.
+    pub fn put(&self, put: Put) -> StoreResult<()> {
+        self.commit(&[put.into()])
+    }
+
+    /// Removes cells from a row, all or nothing. Cells that are not there are no error.
+    pub fn delete(&self, delete: Delete) -> StoreResult<()> {
+        self.commit(&[delete.into()])
+    }
+
+    /// Applies mutations of any rows in order, all or nothing.
+    pub fn write(&self, mutations: impl IntoIterator<Item: Into<Mutation>>) -> StoreResult<()> {
+        self.commit(&mutations.into_iter().map(Into::into).collect::<Vec<_>>())
+    }
+
+    /// The table as it is now.
+    pub fn view(&self) -> StoreResult<TableView> {
+        Snapshot::new(&self.store).table(self.name())
+    }
+
+    /// See [`TableView::get`].
+    pub fn get(&self, row: impl AsRef<[u8]>) -> StoreResult<Option<Row>> {
+        self.view()?.get(row)
+    }
+
+    /// See [`TableView::get_with`].
+    pub fn get_with(&self, row: impl AsRef<[u8]>, selection: &Scan) -> StoreResult<Option<Row>> {
+        self.view()?.get_with(row, selection)
+    }
+
+    /// See [`TableView::multi_get`].
+    pub fn multi_get(
+        &self,
+        rows: impl IntoIterator<Item: AsRef<[u8]>>,
+    ) -> StoreResult<Vec<Option<Row>>> {
+        self.view()?.multi_get(rows)
+    }
+
+    /// See [`TableView::multi_get_with`].
+    pub fn multi_get_with(
+        &self,
+        rows: impl IntoIterator<Item: AsRef<[u8]>>,
+        selection: &Scan,
+    ) -> StoreResult<Vec<Option<Row>>> {
+        self.view()?.multi_get_with(rows, selection)
+    }
+
+    /// See [`TableView::scan`].
+    pub fn scan(&self, scan: Scan) -> StoreResult<Rows> {
+        self.view()?.scan(scan)
+    }
+
+    /// See [`TableView::regions`].
+    pub fn regions(&self, size: RegionSize) -> StoreResult<Vec<Region>> {
+        self.view()?.regions(size)
+    }
+
+    /// Moves recent writes from the log to the table's files. No result changes.
+    pub fn flush(&self) -> StoreResult<()> {
+        let catalog = self.store.catalog();
+        catalog
+            .table(self.name())?
+            .families
+            .iter()
+            .try_for_each(|family| self.store.engine.flush(&family.space))
+    }
+
+    /// Merges the table's files and frees dead cells, returning when done. No result changes.
+    pub fn compact(&self) -> StoreResult<()> {
+        let catalog = self.store.catalog();
+        catalog
+            .table(self.name())?
+            .families
+            .iter()
+            .try_for_each(|family| self.store.engine.compact(&family.space))
+    }
+
+    fn commit(&self, mutations: &[Mutation]) -> StoreResult<()> {
+        commit(&self.store, &[TableWrite { gate: &self.gate, mutations }])
+    }
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Table").field(&self.name()).finish()
+    }
+}

@@ -1,0 +1,109 @@
+use std::sync::Arc;
+
+use super::placement::{Placement, Placer};
+use crate::catalog::StoredFamily;
+use crate::engine::Sink;
+use crate::error::StoreResult;
+use crate::format::dictionary::Place;
+use crate::format::record::{self, Entry};
+use crate::format::{Change, key};
+use crate::model::{Put, PutCell, Run};
+
+/// Encodes puts as records to merge, without reading their rows.
+#[derive(Default)]
+pub(super) struct BlindEncoder {
+    key: Vec<u8>,
+    record: Vec<u8>,
+    packed: Vec<u8>,
+}
+
+impl BlindEncoder {
+    pub fn encode(
+        &mut self,
+        put: &Put,
+        now: i64,
+        placement: &mut Placement<'_>,
+        sink: &mut impl Sink,
+    ) -> StoreResult<()> {
+        self.key.clear();
+        key::push_part(&mut self.key, put.row());
+        for run in put.runs() {
+            let index = placement.table.find(run.family)?;
+            let (family, dictionary) =
+                (&placement.table.families[index], placement.dictionary(index));
+            // If the run dates every packed column now, no stored cell can outlast it. Replacing the
+            // record then has the same result as merging, and spares flushes and reads the work.
+            let can_replace = family.retention.versions == 1 && !dictionary.has_future_cells();
+            let columns = dictionary.len();
+            let fresh_columns = if run.origin.is_some_and(|origin| Arc::ptr_eq(origin, dictionary))
+                && dictionary.takes_as_they_are(put.buffer.largest_cell)
+            {
+                record::write_plain(&mut self.packed, now, run.cells);
+                if run.is_whole_put { put.len() } else { 0 }
+            } else {
+                self.pack(run, now, family, placement.placer(index), sink)?
+            };
+            if !self.packed.is_empty() {
+                let change = if can_replace && fresh_columns == columns {
+                    Change::Replace
+                } else {
+                    Change::Merge
+                };
+                sink.add(&family.space, &self.key, change(&self.packed))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Sends loose cells to the sink and packs the others. Returns how many packed columns are
+    /// certain to be dated `now`.
+    fn pack(
+        &mut self,
+        run: Run<'_>,
+        now: i64,
+        family: &StoredFamily,
+        mut placer: Placer<'_>,
+        sink: &mut impl Sink,
+    ) -> StoreResult<usize> {
+        let (row_key_len, mut writer) = (self.key.len(), record::Writer::new(&mut self.packed));
+        let (mut last_id, mut is_in_order, mut fresh) = (None, true, 0);
+        for cell @ PutCell { qualifier, timestamp, expires_at, value } in run.cells(now) {
+            let entry = Entry { id: 0, timestamp, expires_at, value };
+            placer.admit(&cell, now);
+            match placer.place(qualifier, value.len()) {
+                Place::Packed(id) => {
+                    is_in_order &= last_id.replace(id) < Some(id);
+                    fresh += usize::from(timestamp == now);
+                    writer.push(Entry { id, ..entry });
+                }
+                Place::Loose => {
+                    key::push_part(&mut self.key, qualifier);
+                    record::write(&mut self.record, [entry]);
+                    sink.add(&family.space, &self.key, Change::Merge(&self.record))?;
+                    self.key.truncate(row_key_len);
+                }
+            }
+        }
+        if !is_in_order {
+            let entries = record::entries(&self.packed).map_err(|_| family.malformed(&self.key))?;
+            let entries = settled(entries, family.retention.versions);
+            fresh = entries.iter().filter(|entry| entry.timestamp == now).count();
+            record::write(&mut self.record, entries);
+            std::mem::swap(&mut self.record, &mut self.packed);
+        }
+        Ok(fresh)
+    }
+}
+
+/// Puts entries in record order, as if they had been merged one by one.
+fn settled(mut entries: Vec<Entry<'_>>, versions: u32) -> Vec<Entry<'_>> {
+    entries.reverse();
+    entries.sort_by_key(Entry::order);
+    entries.dedup_by_key(|entry| entry.order());
+    let (mut column, mut kept) = (None, 0);
+    entries.retain(|entry| {
+        kept = if column.replace(entry.id) == Some(entry.id) { kept + 1 } else { 1 };
+        kept <= versions
+    });
+    entries
+}

@@ -1,0 +1,110 @@
+//! Applies a batch atomically: check, lock, encode, write.
+
+use std::sync::Arc;
+
+use super::blind::BlindEncoder;
+use super::editor::RowEditor;
+use super::placement::Placement;
+use super::validate::validate;
+use crate::catalog::StoredFamily;
+use crate::engine::{EngineBatch, EngineSnapshot};
+use crate::error::StoreResult;
+use crate::format::dictionary::Needs;
+use crate::locks::{Gate, RowId};
+use crate::model::Mutation;
+use crate::store::Store;
+
+/// One table's share of a batch.
+pub(crate) struct TableWrite<'a> {
+    pub gate: &'a Gate,
+    pub mutations: &'a [Mutation],
+}
+
+type Lack<'a> = (&'a Gate, Arc<StoredFamily>, Needs);
+
+/// `writes` are in order of table name, which is the order in which gates are taken.
+pub(crate) fn commit(store: &Store, writes: &[TableWrite<'_>]) -> StoreResult<()> {
+    loop {
+        let lacks = attempt(store, writes)?;
+        if lacks.is_empty() {
+            return Ok(());
+        }
+        // A dictionary grows a bounded number of times, so this is rare and the loop ends.
+        for (gate, family, needs) in lacks {
+            let _alone = gate.lock.write();
+            family.grow_dictionary(&needs)?;
+        }
+    }
+}
+
+/// Writes the batch, or writes nothing and returns what the dictionaries lack.
+fn attempt<'a>(store: &Store, writes: &[TableWrite<'a>]) -> StoreResult<Vec<Lack<'a>>> {
+    let _gates: Vec<_> = writes.iter().map(|write| write.gate.lock.read()).collect();
+    let catalog = store.catalog();
+    let (mut placements, mut rows, mut bytes) = (Vec::new(), Vec::new(), 0);
+    for write in writes {
+        let placement = Placement::new(catalog.table(&write.gate.table)?);
+        for mutation in write.mutations {
+            validate(mutation, placement.table, store.engine.options.max_cell_size)?;
+            rows.push((
+                store.row_locks.id(&write.gate.table, mutation.row()),
+                !is_blind(mutation, &placement),
+            ));
+            bytes += mutation.size() * 2 / 3;
+        }
+        placements.push(placement);
+    }
+
+    let locks = choose_locks(store, rows.clone());
+    let _rows = store.row_locks.lock(&locks);
+    let edited: Vec<RowId> =
+        locks.iter().filter(|(_, is_edited)| *is_edited).map(|(row, _)| *row).collect();
+    // The time is read under the locks, so that timestamps follow the order of writes to a row.
+    let snapshot = (!edited.is_empty()).then(|| EngineSnapshot::new(&store.engine));
+    let now = snapshot.as_ref().map_or_else(|| store.engine.clock.now(), |snapshot| snapshot.now());
+
+    let (mut batch, mut lacks) = (EngineBatch::new(&store.engine, bytes), Vec::new());
+    let (mut encoder, mut rows) = (BlindEncoder::default(), rows.into_iter());
+    for (write, mut placement) in writes.iter().zip(placements) {
+        let mut edits = Vec::new();
+        for (mutation, (row, _)) in write.mutations.iter().zip(&mut rows) {
+            match mutation {
+                Mutation::Put(put) if edited.binary_search(&row).is_err() => {
+                    encoder.encode(put, now, &mut placement, &mut batch)?;
+                }
+                _ => edits.push(mutation),
+            }
+        }
+        if let Some(snapshot) = &snapshot {
+            edits.sort_by_key(|mutation| mutation.row());
+            for edits in edits.chunk_by(|a, b| a.row() == b.row()) {
+                let mut editor = RowEditor::new(snapshot, &mut placement, edits[0].row());
+                edits.iter().try_for_each(|mutation| editor.apply(mutation))?;
+                editor.save(&mut batch)?;
+            }
+        }
+        lacks.extend(placement.into_needs().map(|(family, needs)| (write.gate, family, needs)));
+    }
+    if lacks.is_empty() {
+        batch.write()?;
+    }
+    Ok(lacks)
+}
+
+fn is_blind(mutation: &Mutation, placement: &Placement<'_>) -> bool {
+    let Mutation::Put(put) = mutation else { return false };
+    let is_blind = |family: &[u8]| {
+        placement.table.find(family).is_ok_and(|index| placement.takes_blind_puts(index))
+    };
+    !put.has_ttl() && put.runs().all(|run| is_blind(run.family))
+}
+
+/// Each row once, in order, with whether it goes through an editor.
+fn choose_locks(store: &Store, mut rows: Vec<(RowId, bool)>) -> Vec<(RowId, bool)> {
+    rows.sort_unstable_by_key(|&(row, is_edited)| (row, !is_edited));
+    rows.dedup_by_key(|(row, _)| *row);
+    for (row, is_edited) in &mut rows {
+        *is_edited = *is_edited || store.row_locks.is_due_for_folding(*row);
+    }
+    rows
+}

@@ -1,0 +1,15 @@
+//! From mutations to engine changes.
+//!
+//! A plain put is encoded blind, as records to merge. Anything else reads its row under an
+//! exclusive lock and replaces the records, so the merge operator only ever sees puts.
+
+mod blind;
+mod column;
+mod commit;
+mod editor;
+mod family_editor;
+mod placement;
+mod stored_row;
+mod validate;
+
+pub(crate) use commit::{TableWrite, commit};

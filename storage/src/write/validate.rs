@@ -1,0 +1,50 @@
+use crate::catalog::StoredTable;
+use crate::error::{StoreResult, require};
+use crate::escaped::excerpt;
+use crate::model::limits::{
+    LONGEST_KEY, check_cell_size, check_qualifier, check_row_key, check_timestamp,
+};
+use crate::model::{Delete, Mutation, Put, PutBuffer, Reach};
+
+pub(super) fn validate(
+    mutation: &Mutation,
+    table: &StoredTable,
+    max_cell_size: usize,
+) -> StoreResult<()> {
+    check_row_key(mutation.row())?;
+    require!(!mutation.is_empty(), "the mutation of row {} names no cell", excerpt(mutation.row()));
+    match mutation {
+        Mutation::Put(put) => validate_put(put, table, max_cell_size),
+        Mutation::Delete(delete) => validate_delete(delete, table),
+    }
+}
+
+fn validate_put(put: &Put, table: &StoredTable, max_cell_size: usize) -> StoreResult<()> {
+    let PutBuffer { largest_cell, has_negative_time, .. } = put.buffer;
+    let is_plainly_valid = !has_negative_time
+        && largest_cell <= LONGEST_KEY
+        && put.row().len() + largest_cell <= max_cell_size;
+    for run in put.runs() {
+        table.find(run.family)?;
+        if is_plainly_valid {
+            continue;
+        }
+        for cell in run.cells(0) {
+            check_qualifier(cell.qualifier)?;
+            check_timestamp(cell.timestamp)?;
+            check_cell_size([put.row(), run.family, cell.qualifier, cell.value], max_cell_size)?;
+        }
+    }
+    Ok(())
+}
+
+fn validate_delete(delete: &Delete, table: &StoredTable) -> StoreResult<()> {
+    for target in &delete.targets {
+        target.family.as_deref().map(|family| table.find(family)).transpose()?;
+        target.qualifier.as_deref().map(check_qualifier).transpose()?;
+        if let Reach::UpTo(timestamp) | Reach::Exactly(timestamp) = target.reach {
+            check_timestamp(timestamp)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,84 @@
+//! Random operations give the same answers from the store as from a plain map.
+
+mod operations;
+mod reference;
+
+use harrowdb_storage::{KeyRange, Row, TableView};
+use proptest::prelude::*;
+
+use crate::support::{Fixture, START, seeded};
+use operations::{Query, ROWS, Step, family, steps};
+use reference::{Found, Reference};
+
+fn flatten(rows: impl IntoIterator<Item = Row>) -> Vec<Found> {
+    let mut found = Vec::new();
+    for row in rows {
+        assert!(!row.is_empty());
+        found.extend(row.cells().map(|cell| {
+            (
+                row.key().to_vec(),
+                cell.family().to_owned(),
+                cell.qualifier().to_vec(),
+                cell.timestamp(),
+                cell.value().to_vec(),
+            )
+        }));
+    }
+    found
+}
+
+fn check(view: &TableView, reference: &Reference, query: &Query) -> Result<(), TestCaseError> {
+    let scanned = view.scan(query.scan()).unwrap().map(Result::unwrap);
+    prop_assert_eq!(flatten(scanned), reference.read(query, &query.rows));
+    for (key, row) in ROWS.iter().zip(view.multi_get_with(ROWS, &query.scan()).unwrap()) {
+        prop_assert_eq!(&row, &view.get_with(key, &query.scan()).unwrap());
+        prop_assert_eq!(
+            flatten(row),
+            reference.read(query, &query.rows.intersect(&KeyRange::only(key)))
+        );
+    }
+    Ok(())
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn the_store_agrees_with_a_plain_map(a in family("a"), b in family("b"), steps in steps()) {
+        let (mut fixture, _) = Fixture::with_table([a.clone(), b.clone()]);
+        let mut reference = Reference::default();
+        reference.now = START;
+        reference.families = [a, b].map(|family| (family.name().to_owned(), family)).into();
+        let mut snapshot = None;
+        for step in steps {
+            match step {
+                Step::Write(changes) => {
+                    fixture.table().write(changes.iter().map(|(row, change)| change.mutation(row))).unwrap();
+                    changes.iter().for_each(|(row, change)| reference.apply(row, change));
+                }
+                Step::Rewrite(query) => {
+                    let rows = fixture.table().scan(Query { piece_size: None, ..query.clone() }.scan()).unwrap();
+                    fixture.table().write(rows.map(|row| row.unwrap().map_values(|value| [value, b"+"].concat()))).unwrap();
+                    reference.rewrite(&query);
+                }
+                Step::Read(query) => check(&fixture.table().view().unwrap(), &reference, &query)?,
+                Step::Wait(millis) => {
+                    fixture.advance(millis);
+                    reference.now += millis;
+                    reference.expire();
+                }
+                Step::TakeSnapshot => snapshot = Some((fixture.table().view().unwrap(), reference.clone())),
+                Step::Flush => fixture.table().flush().unwrap(),
+                Step::Compact => fixture.table().compact().unwrap(),
+                Step::Reopen => {
+                    snapshot = None;
+                    fixture.reopen();
+                }
+            }
+            check(&fixture.table().view().unwrap(), &reference, &Query::everything())?;
+            if let Some((view, reference)) = &snapshot {
+                check(view, reference, &Query::everything())?;
+            }
+        }
+    }
+}

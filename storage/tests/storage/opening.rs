@@ -1,0 +1,125 @@
+use std::fs;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use harrowdb_storage::{Database, Options, Put, Scan, StoreError, StoreResult};
+
+use crate::support::{Fixture, assert_fails, rows};
+
+fn open_existing(path: &Path) -> StoreResult<Database> {
+    Database::open_with(path, Options::new().create(false))
+}
+
+fn files_in(folder: &Path) -> Vec<PathBuf> {
+    fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect()
+}
+
+#[test]
+fn what_is_no_database_is_left_untouched() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("notes.txt");
+    assert_fails(open_existing(folder.path()), "the folder is empty");
+    assert_fails(open_existing(&folder.path().join("typo")), "there is no such folder");
+    fs::write(&file, "mine").unwrap();
+    assert_fails(Database::open(&folder), "the folder holds other files");
+    assert_fails(Database::open(&file), "it is not a folder");
+    assert_eq!(files_in(folder.path()), [file]);
+}
+
+#[test]
+fn a_database_opens_once_at_a_time() {
+    let mut fixture = Fixture::new();
+    assert!(matches!(Database::open(&fixture.folder), Err(StoreError::Locked { .. })));
+    fixture.close();
+    assert!(open_existing(fixture.folder.path()).is_ok());
+}
+
+#[test]
+fn a_newer_format_is_refused() {
+    let mut fixture = Fixture::new();
+    fixture.close();
+    fs::write(fixture.folder.path().join("HARROWDB"), "harrowdb format 2\n").unwrap();
+    assert_fails(
+        Database::open(&fixture.folder),
+        "has format version 2; this harrowdb reads version 1",
+    );
+}
+
+#[test]
+fn a_lost_or_damaged_catalog_costs_no_data() {
+    let (mut fixture, table) = Fixture::with_table(["f"]);
+    table.put(Put::new("r").set("f", "q", "v")).unwrap();
+    drop(table);
+    fixture.close();
+    let path = fixture.folder.path().join("catalog");
+    let catalog = fs::read_to_string(&path).unwrap();
+    fs::write(&path, catalog.replace("\"id\":0", "\"id\":1")).unwrap();
+    assert_fails(Database::open(&fixture.folder), "catalog file fails its checksum");
+    fs::remove_file(&path).unwrap();
+    assert_fails(Database::open(&fixture.folder), "catalog file is missing");
+    fs::write(&path, catalog).unwrap();
+    fixture.reopen();
+    assert_eq!(rows(&fixture.table(), Scan::all()).len(), 1);
+}
+
+#[test]
+fn a_damaged_file_fails_a_scan_instead_of_ending_it() {
+    let (mut fixture, table) = Fixture::with_table(["f"]);
+    table
+        .write((0..20_000u32).map(|row| Put::new(row.to_be_bytes()).set("f", "q", row.to_string())))
+        .unwrap();
+    drop(table);
+    fixture.close();
+    let mut files = files_in(&fixture.folder.path().join("engine"));
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "sst"));
+    let largest = files.iter().max_by_key(|file| file.metadata().unwrap().len()).unwrap();
+    let mut bytes = fs::read(largest).unwrap();
+    let middle = bytes.len() / 3;
+    bytes[middle] ^= 1;
+    fs::write(largest, bytes).unwrap();
+
+    fixture.reopen();
+    for scan in [Scan::all(), Scan::all().reversed()] {
+        let last = fixture.table().scan(scan).unwrap().last().unwrap();
+        assert!(matches!(last, Err(StoreError::Damaged(_))), "{last:?}");
+    }
+}
+
+/// Runs this test again as a child, which writes and acknowledges until it is killed.
+#[test]
+fn acknowledged_batches_survive_a_kill() {
+    const FOLDER: &str = "HARROWDB_TEST_WRITER_FOLDER";
+    if let Some(folder) = std::env::var_os(FOLDER) {
+        let table = Database::open(folder).unwrap().create_table("t", ["a", "b"]).unwrap();
+        for batch in 0..1_000_000u32 {
+            let put =
+                |family| Put::new(batch.to_be_bytes()).set(family, (batch % 200).to_string(), "v");
+            table.write(["a", "b"].map(put)).unwrap();
+            println!("acknowledged");
+        }
+        return;
+    }
+    let mut fixture = Fixture::new();
+    fixture.close();
+    let mut child = Command::new(std::env::current_exe().unwrap())
+        .args(["--exact", "opening::acknowledged_batches_survive_a_kill", "--nocapture"])
+        .env(FOLDER, fixture.folder.path())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert!(lines.by_ref().filter(|line| line.ends_with("acknowledged")).nth(300).is_some());
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let acknowledged = 301 + lines.filter(|line| line == "acknowledged").count();
+
+    fixture.reopen();
+    let rows = rows(&fixture.table(), Scan::all());
+    assert!(rows.len() >= acknowledged);
+    assert!(
+        rows.iter()
+            .zip(0u32..)
+            .all(|(row, batch)| row.key() == batch.to_be_bytes() && row.len() == 2)
+    );
+}

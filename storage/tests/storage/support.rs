@@ -1,0 +1,91 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
+
+use harrowdb_storage::{Database, Options, Row, Scan, Schema, StoreResult, Table};
+use proptest::test_runner::{Config, RngSeed};
+use tempfile::TempDir;
+
+pub const START: i64 = 1000;
+
+/// A database in a temporary folder, whose clock moves only when told.
+pub struct Fixture {
+    db: Option<Database>,
+    time: Arc<AtomicI64>,
+    pub folder: TempDir,
+}
+
+impl Fixture {
+    pub fn new() -> Self {
+        let mut fixture =
+            Self { db: None, time: Arc::new(START.into()), folder: tempfile::tempdir().unwrap() };
+        fixture.reopen();
+        fixture
+    }
+
+    /// With a table named `t`.
+    pub fn with_table(schema: impl Into<Schema>) -> (Self, Table) {
+        let fixture = Self::new();
+        let table = fixture.db().create_table("t", schema).unwrap();
+        (fixture, table)
+    }
+
+    pub fn db(&self) -> &Database {
+        self.db.as_ref().unwrap()
+    }
+
+    pub fn table(&self) -> Table {
+        self.db().table("t").unwrap()
+    }
+
+    pub fn close(&mut self) {
+        self.db = None;
+    }
+
+    pub fn reopen(&mut self) {
+        self.close();
+        let time = self.time.clone();
+        let options = Options::new().clock(move || time.load(Ordering::SeqCst));
+        self.db = Some(Database::open_with(&self.folder, options).unwrap());
+    }
+
+    pub fn advance(&self, millis: i64) {
+        self.time.fetch_add(millis, Ordering::SeqCst);
+    }
+}
+
+/// `PROPTEST_CASES` and `PROPTEST_RNG_SEED` override these for a longer search.
+pub fn seeded(cases: u32) -> Config {
+    let config = Config {
+        cases,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..Config::default()
+    };
+    proptest::test_runner::contextualize_config(config)
+}
+
+pub fn rows(table: &Table, scan: Scan) -> Vec<Row> {
+    table.scan(scan).unwrap().collect::<StoreResult<_>>().unwrap()
+}
+
+/// The cells of a scan, as `row/family:qualifier@timestamp=value`.
+pub fn cells(table: &Table, scan: Scan) -> String {
+    let row = |row: &Row| {
+        Vec::from_iter(row.cells().map(|cell| format!("{}/{cell:?}", row.key().escape_ascii())))
+    };
+    rows(table, scan).iter().flat_map(row).collect::<Vec<_>>().join(" ")
+}
+
+pub fn keys(table: &Table, scan: Scan) -> String {
+    rows(table, scan)
+        .iter()
+        .map(|row| row.key().escape_ascii().to_string())
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+#[track_caller]
+pub fn assert_fails<T: std::fmt::Debug>(result: StoreResult<T>, message: &str) {
+    let error = result.unwrap_err().to_string();
+    assert!(error.contains(message), "expected {message:?} in: {error}");
+}
