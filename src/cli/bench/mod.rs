@@ -1,0 +1,76 @@
+mod standard;
+mod store;
+
+use std::io::Write;
+use std::time::Instant;
+
+use clap::ValueEnum;
+
+use super::output::{self, Format};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// How many rows the standard table has
+    #[arg(long, default_value_t = 1_000_000, value_parser = clap::value_parser!(u64).range(1..=10_000_000_000))]
+    rows: u64,
+    /// The workloads to run, separated by commas [default: all]
+    #[arg(long, value_enum, value_delimiter = ',')]
+    only: Vec<Workload>,
+    #[arg(long, value_enum, default_value_t = Format::Table)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[value(rename_all = "snake_case")]
+enum Workload {
+    /// Write the table in batches of 1,000 puts
+    Load,
+    /// Read every value, after a compaction
+    Scan,
+    /// Get a tenth of the rows at random, on one thread
+    Get,
+    /// Change every cell, in batches
+    Rewrite,
+}
+
+#[derive(serde::Serialize)]
+struct Timing {
+    workload: String,
+    rows: u64,
+    seconds: f64,
+}
+
+/// How many rows a workload handled, and in how many seconds.
+type Measured = anyhow::Result<(u64, f64)>;
+
+fn timed<T, E>(work: impl FnOnce() -> Result<T, E>) -> Result<(T, f64), E> {
+    let start = Instant::now();
+    work().map(|result| (result, start.elapsed().as_secs_f64()))
+}
+
+pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
+    let mut store = store::StoreBench::new(args.rows);
+    let mut timings = Vec::new();
+    for workload in Workload::value_variants()
+        .iter()
+        .filter(|known| args.only.is_empty() || args.only.contains(known))
+    {
+        let (rows, seconds) = match workload {
+            Workload::Load => store.load(),
+            Workload::Scan => store.scan(),
+            Workload::Get => store.get(),
+            Workload::Rewrite => store.rewrite(),
+        }?;
+        let workload =
+            workload.to_possible_value().map(|name| name.get_name().to_owned()).unwrap_or_default();
+        if args.format == Format::Table {
+            writeln!(
+                out,
+                "{workload:16}{rows:>12} rows {seconds:>9.3} s {:>14.0} rows/s",
+                rows as f64 / seconds
+            )?;
+        }
+        timings.push(Timing { workload, rows, seconds });
+    }
+    if args.format == Format::Json { output::json(out, &timings) } else { Ok(()) }
+}

@@ -1,0 +1,52 @@
+mod bench;
+mod demo;
+mod import;
+mod output;
+mod regions;
+mod size;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// An embedded wide-column store with parallel compute built in.
+#[derive(Parser)]
+#[command(name = "harrowdb", version)]
+enum Command {
+    /// Run the main job and three smaller ones in a temporary folder
+    #[command(after_help = "Example:\n  harrowdb demo --rows 200000")]
+    Demo(demo::Args),
+
+    /// Load a CSV file with a header line into a table, creating what is missing
+    #[command(
+        after_help = "Example:\n  harrowdb import db flights flights.csv --null NA \\\n    --key 'md5(carrier)+i64(flight)+millis(time_hour)'"
+    )]
+    Import(import::Args),
+
+    /// Show the row ranges that a parallel job would scan
+    #[command(after_help = "Example:\n  harrowdb regions db flights --size 1MiB --count")]
+    Regions(regions::Args),
+
+    /// Time standard workloads in a temporary folder
+    #[command(after_help = "Example:\n  harrowdb bench --only scan,rewrite --format json")]
+    Bench(bench::Args),
+}
+
+pub fn main() -> ExitCode {
+    let out = &mut io::stdout();
+    let result = match Command::parse() {
+        Command::Demo(args) => demo::run(&args, out),
+        Command::Import(args) => import::run(&args, out),
+        Command::Regions(args) => regions::run(&args, out),
+        Command::Bench(args) => bench::run(&args, out),
+    };
+    match result {
+        Err(error) if !output::is_closed_pipe(&error) => {
+            // Standard error may be closed too, and then there is nobody to tell.
+            let _ = writeln!(io::stderr(), "error: {}", output::one_line(&format!("{error:#}")));
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}

@@ -1,0 +1,57 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use harrowdb::{
+    Database, Dataset, Options, Region, RegionSize, Scan, StoreResult, TableView, parallelize,
+};
+
+use super::output::{self, Format};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The database's folder
+    db: PathBuf,
+    /// The table
+    table: String,
+    /// The size to aim at, such as 1MiB [default: enough regions for every core]
+    #[arg(long, value_parser = super::size::parse)]
+    size: Option<u64>,
+    /// Scan each region and count its rows
+    #[arg(long)]
+    count: bool,
+    /// JSON has keys in hex, and an empty string for an open end
+    #[arg(long, value_enum, default_value_t = Format::Table)]
+    format: Format,
+}
+
+#[derive(serde::Serialize)]
+struct Line {
+    start: String,
+    end: String,
+    bytes: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rows: Option<u64>,
+}
+
+pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
+    let table =
+        Database::open_with(&args.db, Options::new().create(false))?.table(&args.table)?.view()?;
+    let regions = table.regions(args.size.map_or_else(RegionSize::default, RegionSize::Bytes))?;
+    let counts = parallelize(&regions).try_map(|region| count_rows(&table, &region));
+    let counts = args.count.then(|| counts.collect()).transpose()?;
+    if args.format == Format::Table {
+        return Ok(output::region_bars(out, &regions, counts.as_deref())?);
+    }
+    let line = |(index, region): (usize, &Region)| Line {
+        start: output::hex(region.range.start()),
+        end: output::hex(region.range.end().unwrap_or_default()),
+        bytes: region.bytes,
+        rows: counts.as_ref().map(|counts| counts[index]),
+    };
+    output::json(out, &regions.iter().enumerate().map(line).collect::<Vec<_>>())
+}
+
+fn count_rows(table: &TableView, region: &Region) -> StoreResult<u64> {
+    let pieces = table.scan(Scan::range(&region.range).in_pieces(1024))?;
+    pieces.map(|piece| Ok(u64::from(!piece?.continues()))).sum()
+}
