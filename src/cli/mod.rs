@@ -1,8 +1,10 @@
 mod bench;
 mod demo;
 mod import;
+mod interrupt;
 mod output;
 mod regions;
+mod shell;
 mod size;
 
 use std::io::{self, Write};
@@ -17,6 +19,10 @@ enum Command {
     /// Run the main job and three smaller ones in a temporary folder
     #[command(after_help = "Example:\n  harrowdb demo --rows 200000")]
     Demo(demo::Args),
+
+    /// Run HBase shell commands, at a prompt or from a script
+    #[command(after_help = "Examples:\n  harrowdb shell db\n  harrowdb shell db -n setup.hbase")]
+    Shell(shell::Args),
 
     /// Load a CSV file with a header line into a table, creating what is missing
     #[command(
@@ -37,6 +43,10 @@ pub fn main() -> ExitCode {
     let out = &mut io::stdout();
     let result = match Command::parse() {
         Command::Demo(args) => demo::run(&args, out),
+        Command::Shell(args) => match shell::run(&args, out) {
+            Ok(status) => return status,
+            Err(error) => Err(error),
+        },
         Command::Import(args) => import::run(&args, out),
         Command::Regions(args) => regions::run(&args, out),
         Command::Bench(args) => bench::run(&args, out),

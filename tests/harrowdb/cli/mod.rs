@@ -2,6 +2,7 @@
 
 mod commands;
 mod import;
+mod shell;
 
 use std::path::PathBuf;
 

@@ -1,0 +1,45 @@
+//! The commands. Each group's file lists its own, with their help.
+
+mod arguments;
+mod cell_format;
+mod column;
+mod command;
+mod converter;
+mod counters;
+mod definition;
+mod deletes;
+mod family_settings;
+mod maintenance;
+mod namespaces;
+mod pace;
+mod reads;
+mod rows;
+mod selection;
+mod snapshots;
+mod splits;
+mod tables;
+mod ttl;
+mod writes;
+
+pub use arguments::Arguments;
+pub use command::{Command, Shell};
+
+pub const GROUPS: [(&str, &[Command]); 8] = [
+    ("Defining tables", definition::COMMANDS),
+    ("Managing tables", tables::COMMANDS),
+    ("Writing", writes::COMMANDS),
+    ("Deleting", deletes::COMMANDS),
+    ("Reading", reads::COMMANDS),
+    ("Maintenance", maintenance::COMMANDS),
+    ("Namespaces", namespaces::COMMANDS),
+    ("Snapshots", snapshots::COMMANDS),
+];
+
+pub fn all() -> impl Iterator<Item = &'static Command> {
+    GROUPS.into_iter().flat_map(|(_, commands)| commands)
+}
+
+pub fn find(name: &str) -> Option<&'static Command> {
+    let name = if name == "desc" { "describe" } else { name };
+    all().find(|command| command.name == name)
+}

@@ -1,0 +1,104 @@
+//! HBase's layout of results.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, Write};
+
+use terminal_size::{Width, terminal_size_of};
+
+use crate::cli::output::one_line;
+
+pub struct Console<'a> {
+    out: BufWriter<&'a mut dyn Write>,
+    /// `None` if the output is no terminal, and so is neither padded nor wrapped.
+    width: Option<usize>,
+}
+
+impl<'a> Console<'a> {
+    pub fn new(out: &'a mut dyn Write) -> Self {
+        Self { out: BufWriter::new(out), width: terminal_width() }
+    }
+
+    /// Control characters are escaped, since names and messages may hold what a user stored.
+    pub fn line(&mut self, text: impl Display) -> io::Result<()> {
+        writeln!(self.out, "{}", one_line(&text.to_string()))
+    }
+
+    pub fn warn(&mut self, text: impl Display) -> io::Result<()> {
+        self.flush()?;
+        // Standard error may be closed, and then there is nobody to tell.
+        let _ = writeln!(io::stderr(), "WARNING: {}", one_line(&text.to_string()));
+        Ok(())
+    }
+
+    /// Starts two columns, as wide as the terminal now is.
+    pub fn header(&mut self, left: &str, right: &str) -> io::Result<()> {
+        self.width = terminal_width();
+        self.columns("", left, "  ", right)
+    }
+
+    pub fn pair(&mut self, left: &str, right: &str) -> io::Result<()> {
+        self.columns(" ", left, " ", right)
+    }
+
+    pub fn footer(&mut self, rows: impl Display) -> io::Result<()> {
+        writeln!(self.out, "{rows} row(s)")
+    }
+
+    /// A heading, a line for each item, and their number.
+    pub fn listing(&mut self, heading: &str, items: &[String]) -> io::Result<()> {
+        self.line(heading)?;
+        items.iter().try_for_each(|item| self.line(item))?;
+        self.footer(items.len())
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    fn columns(
+        &mut self,
+        inset: &str,
+        mut left: &str,
+        gap: &str,
+        mut right: &str,
+    ) -> io::Result<()> {
+        let Some(width) = self.width else {
+            return writeln!(self.out, "{inset}{left}{gap}{right}");
+        };
+        let (left_width, right_width) = (width / 4, width - width / 4 - 2);
+        while !left.is_empty() || !right.is_empty() {
+            let (left, right) = (take(&mut left, left_width), take(&mut right, right_width));
+            writeln!(self.out, "{inset}{left:left_width$}{gap}{right}")?;
+        }
+        self.flush()
+    }
+}
+
+fn terminal_width() -> Option<usize> {
+    const NARROWEST: u16 = 8;
+    terminal_size_of(io::stdout()).map(|(Width(width), _)| width.max(NARROWEST).into())
+}
+
+fn take<'a>(text: &mut &'a str, letters: usize) -> &'a str {
+    let (head, tail) =
+        text.split_at(text.char_indices().nth(letters).map_or(text.len(), |(at, _)| at));
+    *text = tail;
+    head
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_terminal_gets_two_wrapped_columns() {
+        let mut out = Vec::new();
+        let mut console = Console { out: BufWriter::new(&mut out), width: Some(16) };
+        console.pair("abcdé", "0123456789abcdefghijk").unwrap();
+        drop(console);
+        assert_eq!(
+            String::from_utf8(out).unwrap(),
+            " abcd 0123456789\n é    abcdefghij\n      k\n"
+        );
+    }
+}

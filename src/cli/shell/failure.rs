@@ -1,0 +1,45 @@
+//! Errors in HBase's words.
+
+use harrowdb::StoreError;
+
+use super::syntax::{NOT_RUBY, SyntaxError};
+
+#[derive(Debug, thiserror::Error)]
+pub enum NameError {
+    #[error("Unknown command {0:.60}: {NOT_RUBY}. Type help for the commands")]
+    Command(String),
+    #[error("Unknown name {0:.60}: text needs quotes, and {NOT_RUBY}")]
+    Variable(String),
+}
+
+/// The Ruby exception that HBase's shell would name.
+pub fn class(error: &anyhow::Error) -> &'static str {
+    match error.downcast_ref() {
+        Some(StoreError::InvalidInput(_)) => "ArgumentError",
+        Some(_) => "RuntimeError",
+        None if error.is::<SyntaxError>() => "SyntaxError",
+        None if error.is::<NameError>() => "NameError",
+        None => "ArgumentError",
+    }
+}
+
+pub fn message(error: &anyhow::Error) -> String {
+    match error.downcast_ref() {
+        Some(StoreError::UnknownTable { table, .. }) => format!("Unknown table {table}!"),
+        Some(StoreError::TableExists { table, .. }) => format!("Table already exists: {table}!"),
+        Some(StoreError::TableDisabled { table, .. }) => format!("Table {table} is disabled!"),
+        Some(StoreError::UnknownNamespace { namespace, .. }) => {
+            format!("Unknown namespace {namespace}!")
+        }
+        Some(StoreError::UnknownSnapshot { snapshot, .. }) => {
+            format!("Unknown snapshot {snapshot}!")
+        }
+        Some(StoreError::UnknownFamily { known, .. }) => unknown_family(known),
+        _ => format!("{error:#}"),
+    }
+}
+
+pub fn unknown_family(known: &[impl AsRef<str>]) -> String {
+    let columns = Vec::from_iter(known.iter().map(|family| format!("{}:*", family.as_ref())));
+    format!("Unknown column family! Valid column names: {}", columns.join(", "))
+}

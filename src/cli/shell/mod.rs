@@ -1,0 +1,71 @@
+//! `harrowdb shell`: HBase's shell, without the Ruby.
+//!
+//! Lines from `input` become statements in `syntax`. The `interpreter` hands each to one of the
+//! `commands`, which print to the `console`.
+
+mod commands;
+mod console;
+mod failure;
+mod help;
+mod input;
+mod interpreter;
+mod syntax;
+
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use harrowdb::Database;
+
+use self::input::{Prompt, Script};
+use self::interpreter::{Interpreter, Mode};
+use super::interrupt;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The database's folder, which is created if there is none
+    db: PathBuf,
+    /// A file of commands [default: standard input]
+    script: Option<PathBuf>,
+    /// Stop at the first failure, with its line number and exit status 1
+    #[arg(short, long)]
+    noninteractive: bool,
+}
+
+pub fn run(args: &Args, out: &mut dyn Write) -> Result<ExitCode> {
+    let has_prompt = !args.noninteractive && io::stdin().is_terminal();
+    // The script comes first, so that a mistyped path leaves no new database behind.
+    let script = match &args.script {
+        Some(path) => Some(Script::open(path)?),
+        None if has_prompt => None,
+        None => Some(Script::new(io::stdin().lock()).context("standard input")?),
+    };
+    let db = open(&args.db)?;
+    let mut interpreter = Interpreter::new(db.clone(), out);
+    let mut status = None;
+    if let Some(script) = script {
+        let mode = if args.noninteractive { Mode::Strict } else { Mode::Script };
+        status = interpreter.run(script, mode)?;
+    }
+    if has_prompt && status.is_none() {
+        interrupt::catch()?;
+        notify("Type help for the commands, and exit or Ctrl-D to leave.");
+        status = interpreter.run(Prompt::new(db, help::command_names())?, Mode::Prompt)?;
+    }
+    Ok(status.unwrap_or(0).into())
+}
+
+fn open(path: &Path) -> Result<Database> {
+    let is_new = path.read_dir().map_or(true, |mut entries| entries.next().is_none());
+    let db = Database::open(path)?;
+    if is_new {
+        notify(&format!("Created a new database in {path:?}."));
+    }
+    Ok(db)
+}
+
+/// Standard output is kept for what HBase would print.
+fn notify(notice: &str) {
+    let _ = writeln!(io::stderr(), "{notice}");
+}
