@@ -1,4 +1,4 @@
-use harrowdb_storage::{Delete, Mutation, Put};
+use harrowdb_storage::{Append, Delete, Increment, Mutation, Put};
 
 /// An item that can be saved to a table: a mutation, or a `(key, columns)` pair.
 ///
@@ -19,7 +19,7 @@ macro_rules! mutations {
     )*};
 }
 
-mutations!(Mutation, Put, Delete);
+mutations!(Mutation, Put, Delete, Increment, Append);
 
 impl<K: AsRef<[u8]>, C: IntoIterator<Item: Columns>> IntoMutation for (K, C) {
     fn into_mutation(self) -> Mutation {

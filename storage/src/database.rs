@@ -3,10 +3,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::batch::Batch;
-use crate::catalog::StoredTable;
-use crate::error::{StoreError, StoreResult, require};
-use crate::model::Schema;
-use crate::model::limits::{check_table_name, short_table_name};
+use crate::error::{StoreResult, require};
+use crate::model::limits::short_table_name;
 use crate::options::Options;
 use crate::snapshot::Snapshot;
 use crate::store::Store;
@@ -56,77 +54,11 @@ impl Database {
         self.store.id
     }
 
-    /// Creates a table.
-    ///
-    /// # Errors
-    ///
-    /// If the table exists, or its name or schema is invalid.
-    pub fn create_table(&self, name: &str, schema: impl Into<Schema>) -> StoreResult<Table> {
-        let (table, schema) = (self.handle(name), schema.into());
-        check_table_name(name)?;
-        schema.validate()?;
-        let name = table.name().to_owned();
-        let alone = table.gate.lock.write();
-        if self.store.catalog().tables.contains_key(&name) {
-            return Err(StoreError::TableExists { table: name });
-        }
-        let families =
-            schema.families().iter().map(|family| self.store.create_family(family.clone()));
-        let families = families.collect::<StoreResult<_>>()?;
-        let stored =
-            StoredTable { name: name.clone(), families, split_keys: schema.split_keys().to_vec() };
-        self.store.edit_catalog(|catalog| {
-            catalog.tables.insert(name, Arc::new(stored));
-            Ok(())
-        })?;
-        drop(alone);
-        Ok(table)
-    }
-
-    /// Opens a table, first creating it or whichever families of `schema` it lacks.
-    /// Families that exist keep their settings.
-    ///
-    /// # Errors
-    ///
-    /// If the name or the schema is invalid.
-    pub fn ensure_table(&self, name: &str, schema: impl Into<Schema>) -> StoreResult<Table> {
-        let schema = schema.into();
-        match self.create_table(name, schema.clone()) {
-            Err(StoreError::TableExists { .. }) => {}
-            created => return created,
-        }
-        let table = self.handle(name);
-        let alone = table.gate.lock.write();
-        let mut stored = StoredTable::clone(self.store.catalog().table(table.name())?);
-        let known = stored.schema();
-        let missing: Vec<_> = schema
-            .families()
-            .iter()
-            .filter(|family| known.family(family.name()).is_none())
-            .collect();
-        if !missing.is_empty() {
-            missing
-                .iter()
-                .fold(known, |schema, family| schema.with_family((*family).clone()))
-                .validate()?;
-            for family in missing {
-                stored.families.push(self.store.create_family(family.clone())?);
-            }
-            stored.families.sort_by(|a, b| a.name.cmp(&b.name));
-            self.store.edit_catalog(|catalog| {
-                catalog.tables.insert(stored.name.clone(), Arc::new(stored));
-                Ok(())
-            })?;
-        }
-        drop(alone);
-        Ok(table)
-    }
-
     /// Opens a table.
     ///
     /// # Errors
     ///
-    /// [`StoreError::UnknownTable`], which lists the tables that exist.
+    /// [`UnknownTable`](crate::StoreError::UnknownTable), which lists the tables that exist.
     pub fn table(&self, name: &str) -> StoreResult<Table> {
         self.store.catalog().table(short_table_name(name))?;
         Ok(self.handle(name))
@@ -160,7 +92,7 @@ impl Database {
         Snapshot::new(&self.store)
     }
 
-    fn handle(&self, name: &str) -> Table {
+    pub(crate) fn handle(&self, name: &str) -> Table {
         Table { gate: self.store.gates.of(short_table_name(name)), store: self.store.clone() }
     }
 }

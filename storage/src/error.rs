@@ -43,6 +43,36 @@ pub enum StoreError {
     #[non_exhaustive]
     TableExists { table: String },
 
+    /// The table is disabled.
+    #[error("table {table:?} is disabled")]
+    #[non_exhaustive]
+    TableDisabled { table: String },
+
+    /// No namespace has this name.
+    #[error("unknown namespace {namespace:?}; {}", listing("namespaces", known))]
+    #[non_exhaustive]
+    UnknownNamespace { namespace: String, known: Vec<String> },
+
+    /// A namespace of this name exists already.
+    #[error("namespace {namespace:?} already exists")]
+    #[non_exhaustive]
+    NamespaceExists { namespace: String },
+
+    /// No named snapshot has this name.
+    #[error("unknown snapshot {snapshot:?}; {}", listing("snapshots", known))]
+    #[non_exhaustive]
+    UnknownSnapshot { snapshot: String, known: Vec<String> },
+
+    /// A snapshot of this name exists already.
+    #[error("snapshot {snapshot:?} already exists")]
+    #[non_exhaustive]
+    SnapshotExists { snapshot: String },
+
+    /// A named snapshot cannot be deleted while it is open.
+    #[error("snapshot {snapshot:?} is being read, in this process or another")]
+    #[non_exhaustive]
+    SnapshotInUse { snapshot: String },
+
     /// A name, setting, key, timestamp or cell is outside its limits.
     #[error("{0}")]
     InvalidInput(String),

@@ -4,6 +4,8 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
+use tempfile::TempDir;
+
 use crate::error::{StoreError, StoreResult};
 
 /// The version of the stored format that this build reads and writes.
@@ -12,67 +14,67 @@ pub const FORMAT_VERSION: u32 = 1;
 const MARKER: &str = "HARROWDB";
 const MARKER_PREFIX: &str = "harrowdb format ";
 const CATALOG: &str = "catalog";
+const SCRATCH: &str = "scratch";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Access {
+    /// Shared with other readers.
+    Read,
+    Write,
+    /// Like `Write`, and a missing or empty folder becomes a database.
+    Create,
+}
 
 /// A locked database folder.
 pub(crate) struct Folder {
     path: PathBuf,
     marker: File,
-    is_new: bool,
 }
 
 impl Folder {
-    pub fn open(path: &Path, create: bool) -> StoreResult<Self> {
-        let refusal = |reason| StoreError::NotADatabase { path: path.to_owned(), reason };
-        let marker_path = path.join(MARKER);
-        match fs::read_dir(path).map(|mut entries| entries.next().is_none()) {
-            Ok(_) if marker_path.is_file() => {}
-            Ok(true) if create => {}
-            Ok(true) => return Err(refusal("the folder is empty")),
-            Ok(false) => return Err(refusal("the folder holds other files")),
-            Err(error) => match error.kind() {
-                _ if path.as_os_str().is_empty() => return Err(refusal("the path is empty")),
-                ErrorKind::NotFound if create => {
-                    fs::create_dir_all(path).map_err(StoreError::io(path))?
-                }
-                ErrorKind::NotFound => return Err(refusal("there is no such folder")),
-                ErrorKind::NotADirectory => return Err(refusal("it is not a folder")),
-                _ => return Err(StoreError::io(path)(error)),
-            },
+    pub fn open(path: &Path, access: Access) -> StoreResult<Self> {
+        let create = access == Access::Create;
+        let is_vacant = || {
+            fs::read_dir(path).map_or_else(
+                |error| error.kind() == ErrorKind::NotFound,
+                |mut entries| entries.next().is_none(),
+            )
+        };
+        if create && !path.as_os_str().is_empty() && is_vacant() {
+            fs::create_dir_all(path).map_err(StoreError::io(path))?;
+        } else {
+            expect_database(path)?;
         }
 
-        let marker = File::options().read(true).append(true).create(create).open(&marker_path);
+        let marker_path = path.join(MARKER);
+        let marker = File::options()
+            .read(true)
+            .append(access != Access::Read)
+            .create(create)
+            .open(&marker_path);
         let marker = marker.map_err(StoreError::io(&marker_path))?;
-        marker.try_lock().map_err(|error| match error {
+        let locked =
+            if access == Access::Read { marker.try_lock_shared() } else { marker.try_lock() };
+        locked.map_err(|error| match error {
             TryLockError::WouldBlock => StoreError::Locked { path: path.to_owned() },
             TryLockError::Error(error) => StoreError::io(&marker_path)(error),
         })?;
         // Absolute, since the process may change its working folder while the database is open.
-        let absolute = std::path::absolute(path).map_err(StoreError::io(path))?;
-        let mut folder = Self { path: absolute, marker, is_new: false };
+        let mut folder =
+            Self { path: std::path::absolute(path).map_err(StoreError::io(path))?, marker };
 
         let mut text = Vec::new();
         (&folder.marker).take(64).read_to_end(&mut text).map_err(StoreError::io(&marker_path))?;
-        if text.is_empty() {
-            if !create {
-                return Err(refusal("its creation did not finish"));
-            }
-            folder.mark()?;
-        } else {
-            match parse_version(&text)
-                .ok_or(refusal("its HARROWDB file names no format version"))?
-            {
-                FORMAT_VERSION => {}
-                found => {
-                    return Err(StoreError::UnsupportedFormat {
-                        path: path.to_owned(),
-                        found,
-                        supported: FORMAT_VERSION,
-                    });
-                }
-            }
+        match parse_version(&text) {
+            Some(FORMAT_VERSION) => Ok(folder),
+            Some(found) => Err(StoreError::UnsupportedFormat {
+                path: path.to_owned(),
+                found,
+                supported: FORMAT_VERSION,
+            }),
+            None if text.is_empty() && create => folder.mark().map(|()| folder),
+            None => Err(refusal(path, "its HARROWDB file names no format version")),
         }
-        folder.is_new = !folder.path.join(CATALOG).try_exists().map_err(StoreError::io(path))?;
-        Ok(folder)
     }
 
     pub fn path(&self) -> &Path {
@@ -83,14 +85,9 @@ impl Folder {
         self.path.join("engine")
     }
 
-    /// Whether there is no catalog yet: the first one is the last step of creating a database.
-    pub fn is_new(&self) -> bool {
-        self.is_new
-    }
-
-    pub fn read_catalog(&self) -> StoreResult<Vec<u8>> {
-        let path = self.path.join(CATALOG);
-        fs::read(&path).map_err(StoreError::io(&path))
+    /// The first catalog is the last step of creating a database.
+    pub fn has_catalog(&self) -> StoreResult<bool> {
+        self.path.join(CATALOG).try_exists().map_err(StoreError::io(&self.path))
     }
 
     /// Replaces the catalog in one step, or fails and leaves it. Follow it with `sync`.
@@ -102,14 +99,31 @@ impl Folder {
     }
 
     pub fn sync(&self) -> StoreResult<()> {
-        sync_folder(&self.path)
+        sync(&self.path)
+    }
+
+    /// An empty folder for work in progress. It goes when it drops, or else at the next open.
+    pub fn scratch(&self) -> StoreResult<TempDir> {
+        let parent = self.path.join(SCRATCH);
+        fs::create_dir_all(&parent)
+            .and_then(|()| TempDir::with_prefix_in("", &parent))
+            .map_err(StoreError::io(&parent))
+    }
+
+    pub fn clear_scratch(&self) -> StoreResult<()> {
+        let path = self.path.join(SCRATCH);
+        if path.exists() {
+            fs::remove_dir_all(&path).map_err(StoreError::io(&path))
+        } else {
+            Ok(())
+        }
     }
 
     fn mark(&mut self) -> StoreResult<()> {
         let text = format!("{MARKER_PREFIX}{FORMAT_VERSION}\n");
         let written = self.marker.write_all(text.as_bytes()).and_then(|()| self.marker.sync_all());
         written.map_err(StoreError::io(&self.path))?;
-        self.path.parent().map_or(Ok(()), sync_folder)
+        self.path.parent().map_or(Ok(()), sync)
     }
 }
 
@@ -120,6 +134,47 @@ impl Drop for Folder {
     }
 }
 
+pub(crate) fn expect_database(path: &Path) -> StoreResult<()> {
+    let reason = match fs::read_dir(path).map(|mut entries| entries.next().is_none()) {
+        Ok(_) if path.join(MARKER).is_file() => return Ok(()),
+        Ok(true) => "the folder is empty",
+        Ok(false) => "the folder holds other files",
+        Err(error) if error.kind() == ErrorKind::NotFound => "there is no such folder",
+        Err(error) if error.kind() == ErrorKind::NotADirectory => "it is not a folder",
+        Err(error) => return Err(StoreError::io(path)(error)),
+    };
+    Err(refusal(path, reason))
+}
+
+pub(crate) fn refusal(path: &Path, reason: &'static str) -> StoreError {
+    StoreError::NotADatabase { path: path.to_owned(), reason }
+}
+
+pub(crate) fn read_catalog(database: &Path) -> StoreResult<Vec<u8>> {
+    let path = database.join(CATALOG);
+    fs::read(&path).map_err(StoreError::io(&path))
+}
+
+pub(crate) fn snapshots_in(database: &Path) -> PathBuf {
+    database.join("snapshots")
+}
+
+/// Renames a finished folder to a new name, durably.
+pub(crate) fn move_into_place(draft: &Path, path: &Path) -> StoreResult<()> {
+    let parent = path.parent().unwrap_or(path);
+    fs::create_dir_all(parent)
+        .and_then(|()| fs::rename(draft, path))
+        .map_err(StoreError::io(path))?;
+    parent.ancestors().take(2).try_for_each(sync)
+}
+
+pub(crate) fn sync(folder: &Path) -> StoreResult<()> {
+    if cfg!(windows) {
+        return Ok(());
+    }
+    File::open(folder).and_then(|folder| folder.sync_all()).map_err(StoreError::io(folder))
+}
+
 fn parse_version(marker: &[u8]) -> Option<u32> {
     str::from_utf8(marker).ok()?.lines().next()?.strip_prefix(MARKER_PREFIX)?.parse().ok()
 }
@@ -128,11 +183,4 @@ fn write_durably(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let mut file = File::create(path)?;
     file.write_all(bytes)?;
     file.sync_all()
-}
-
-fn sync_folder(path: &Path) -> StoreResult<()> {
-    if cfg!(windows) {
-        return Ok(());
-    }
-    File::open(path).and_then(|folder| folder.sync_all()).map_err(StoreError::io(path))
 }

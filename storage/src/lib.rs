@@ -2,6 +2,7 @@
 //!
 //! Start at [`Database`]. Most programs use this crate through `harrowdb`, which adds parallel jobs.
 
+mod admin;
 mod batch;
 mod catalog;
 mod clock;
@@ -21,6 +22,7 @@ mod store;
 mod table;
 mod write;
 
+pub use admin::SnapshotInfo;
 pub use batch::Batch;
 pub use database::Database;
 pub use error::{StoreError, StoreResult};
@@ -28,9 +30,11 @@ pub use escaped::Escaped;
 pub use folder::FORMAT_VERSION;
 pub use java::{Decimal, JavaBytes};
 pub use model::{
-    Cell, Compression, Delete, Family, KeyRange, KeyReader, Mutation, Put, Row, RowKey, Schema,
+    Append, Cell, Compression, Delete, Family, Increment, KeyRange, KeyReader, Mutation, Put, Row,
+    RowKey, Schema, SplitAlgorithm,
 };
 pub use options::Options;
 pub use read::{Region, RegionSize, Rows, Scan};
 pub use snapshot::{Snapshot, TableView};
 pub use table::Table;
+pub use write::{ColumnCondition, Condition};

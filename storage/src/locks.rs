@@ -14,6 +14,12 @@ pub(crate) struct Gate {
     pub lock: RwLock<()>,
 }
 
+impl Gate {
+    pub fn new(table: &str) -> Self {
+        Self { table: table.into(), lock: RwLock::new(()) }
+    }
+}
+
 /// One gate for each table name in use, whether or not the table exists.
 #[derive(Default)]
 pub(crate) struct Gates(Mutex<HashMap<String, Weak<Gate>>>);
@@ -22,7 +28,7 @@ impl Gates {
     pub fn of(&self, table: &str) -> Arc<Gate> {
         let mut gates = self.0.lock();
         gates.get(table).and_then(Weak::upgrade).unwrap_or_else(|| {
-            let gate = Arc::new(Gate { table: table.into(), lock: RwLock::new(()) });
+            let gate = Arc::new(Gate::new(table));
             gates.retain(|_, gate| gate.strong_count() > 0);
             gates.insert(table.to_owned(), Arc::downgrade(&gate));
             gate

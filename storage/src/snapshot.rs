@@ -39,11 +39,11 @@ impl Snapshot {
     ///
     /// # Errors
     ///
-    /// If the table did not exist then.
+    /// If the table did not exist then, or was disabled.
     pub fn table(&self, name: &str) -> StoreResult<TableView> {
         Ok(TableView {
             engine: self.engine.clone(),
-            table: self.catalog.table(short_table_name(name))?.clone(),
+            table: self.catalog.enabled_table(short_table_name(name))?.clone(),
         })
     }
 }
@@ -55,8 +55,8 @@ impl Snapshot {
 /// A call fails if it names an unknown family, passes a limit, or meets a damaged or failing disk.
 #[derive(Clone)]
 pub struct TableView {
-    engine: Arc<EngineSnapshot>,
-    table: Arc<StoredTable>,
+    pub(crate) engine: Arc<EngineSnapshot>,
+    pub(crate) table: Arc<StoredTable>,
 }
 
 impl TableView {

@@ -7,12 +7,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use parking_lot::{Mutex, RwLock};
 
-use crate::catalog::{Catalog, CatalogFile, StoredFamily};
+use crate::catalog::{Catalog, CatalogFile, StoredFamily, StoredTable};
 use crate::engine::{Engine, EngineSnapshot};
 use crate::error::StoreResult;
-use crate::folder::Folder;
-use crate::locks::{Gates, RowLocks};
+use crate::folder::{self, Access, Folder};
+use crate::locks::{Gate, Gates, RowLocks};
 use crate::model::Family;
+use crate::model::limits::namespace_of;
 use crate::options::Options;
 
 static OPENED: AtomicU64 = AtomicU64::new(0);
@@ -31,13 +32,18 @@ pub(crate) struct Store {
 impl Store {
     pub fn open(path: &Path, options: Options) -> StoreResult<Self> {
         options.validate()?;
-        let folder = Folder::open(path, options.create)?;
-        let is_new = folder.is_new();
+        let folder =
+            Folder::open(path, if options.create { Access::Create } else { Access::Write })?;
+        let is_new = !folder.has_catalog()?;
         let file = if is_new {
             CatalogFile::default()
         } else {
-            CatalogFile::decode(&folder.read_catalog()?)?
+            CatalogFile::decode(&folder::read_catalog(path)?)?
         };
+        if file.snapshot_time.is_some() {
+            return Err(folder::refusal(path, "it is a named snapshot, which can only be read"));
+        }
+        folder.clear_scratch()?;
         let engine = Arc::new(Engine::open(folder, options, &file.families())?);
         let store = Self {
             id: OPENED.fetch_add(1, Ordering::Relaxed),
@@ -72,7 +78,29 @@ impl Store {
         )
     }
 
-    /// Changes the catalog, on disk and in memory, in one step. Hold the gate of any table changed.
+    /// Keeps a table's writers out, and puts what `make` returns in its place.
+    pub fn replace_table(
+        &self,
+        gate: &Gate,
+        make: impl FnOnce(&Catalog) -> StoreResult<Option<StoredTable>>,
+    ) -> StoreResult<()> {
+        let _alone = gate.lock.write();
+        // Held to the end, so that dropped families are deleted after the catalog is unlocked.
+        let before = self.catalog();
+        let table = make(&before)?;
+        self.edit_catalog(|catalog| {
+            match table {
+                Some(table) => {
+                    catalog.namespace(namespace_of(&table.name))?;
+                    catalog.tables.insert(table.name.clone(), Arc::new(table))
+                }
+                None => catalog.tables.remove(&*gate.table),
+            };
+            Ok(())
+        })
+    }
+
+    /// Changes the catalog, on disk and in memory, in one step.
     pub fn edit_catalog(
         &self,
         edit: impl FnOnce(&mut Catalog) -> StoreResult<()>,

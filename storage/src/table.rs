@@ -4,11 +4,11 @@ use std::sync::Arc;
 use crate::database::Database;
 use crate::error::StoreResult;
 use crate::locks::Gate;
-use crate::model::{Delete, Mutation, Put, Row, Schema};
+use crate::model::{Append, Delete, Increment, KeyRange, Mutation, Put, Row, Schema};
 use crate::read::{Region, RegionSize, Rows, Scan};
 use crate::snapshot::{Snapshot, TableView};
 use crate::store::Store;
-use crate::write::{TableWrite, commit};
+use crate::write::{Condition, TableWrite, commit, commit_row, delete_rows};
 
 /// A handle to a table. It is cheap to clone, and can be shared between threads.
 ///
@@ -27,7 +27,8 @@ use crate::write::{TableWrite, commit};
 ///
 /// # Errors
 ///
-/// A call fails if it names an unknown family, passes a limit, or meets a damaged or failing disk.
+/// A call fails if the table has been dropped or disabled, or if it names an unknown family, passes
+/// a limit, or meets a damaged or failing disk.
 #[derive(Clone)]
 pub struct Table {
     pub(crate) store: Arc<Store>,
@@ -50,6 +51,11 @@ impl Table {
         Ok(self.store.catalog().table(self.name())?.schema())
     }
 
+    /// Whether the table takes reads and writes. See [`Database::disable_table`].
+    pub fn is_enabled(&self) -> StoreResult<bool> {
+        Ok(self.store.catalog().table(self.name())?.is_enabled)
+    }
+
     /// Writes cells to a row, all or nothing.
     pub fn put(&self, put: Put) -> StoreResult<()> {
         self.commit(&[put.into()])
@@ -63,6 +69,41 @@ impl Table {
     /// Applies mutations of any rows in order, all or nothing.
     pub fn write(&self, mutations: impl IntoIterator<Item: Into<Mutation>>) -> StoreResult<()> {
         self.commit(&mutations.into_iter().map(Into::into).collect::<Vec<_>>())
+    }
+
+    /// Removes a range of rows, with all their cells whatever their timestamps, all or nothing.
+    /// Its cost does not grow with the number of rows. For a prefix, pass [`KeyRange::prefix`].
+    pub fn delete_rows(&self, rows: impl Into<KeyRange>) -> StoreResult<()> {
+        delete_rows(&self.store, &self.gate, &rows.into())
+    }
+
+    /// Adds to counters, with no other write to the row in between, and returns the new cells.
+    pub fn increment(&self, increment: Increment) -> StoreResult<Row> {
+        self.mutate_row([increment])
+    }
+
+    /// Adds to values, with no other write to the row in between, and returns the new cells.
+    pub fn append(&self, append: Append) -> StoreResult<Row> {
+        self.mutate_row([append])
+    }
+
+    /// Applies mutations of one row in order, all or nothing, and returns the cells that its
+    /// increments and appends made.
+    pub fn mutate_row(
+        &self,
+        mutations: impl IntoIterator<Item: Into<Mutation>>,
+    ) -> StoreResult<Row> {
+        Ok(self.commit_row(None, mutations)?.expect("only a condition can hold mutations back"))
+    }
+
+    /// Applies mutations of one row if that row meets a condition, with no other write to it in
+    /// between. Returns whether it did.
+    pub fn check_and_mutate(
+        &self,
+        condition: &Condition,
+        mutations: impl IntoIterator<Item: Into<Mutation>>,
+    ) -> StoreResult<bool> {
+        Ok(self.commit_row(Some(condition), mutations)?.is_some())
     }
 
     /// The table as it is now.
@@ -107,24 +148,13 @@ impl Table {
         self.view()?.regions(size)
     }
 
-    /// Moves recent writes from the log to the table's files. No result changes.
-    pub fn flush(&self) -> StoreResult<()> {
-        let catalog = self.store.catalog();
-        catalog
-            .table(self.name())?
-            .families
-            .iter()
-            .try_for_each(|family| self.store.engine.flush(&family.space))
-    }
-
-    /// Merges the table's files and frees dead cells, returning when done. No result changes.
-    pub fn compact(&self) -> StoreResult<()> {
-        let catalog = self.store.catalog();
-        catalog
-            .table(self.name())?
-            .families
-            .iter()
-            .try_for_each(|family| self.store.engine.compact(&family.space))
+    fn commit_row(
+        &self,
+        condition: Option<&Condition>,
+        mutations: impl IntoIterator<Item: Into<Mutation>>,
+    ) -> StoreResult<Option<Row>> {
+        let mutations: Vec<_> = mutations.into_iter().map(Into::into).collect();
+        commit_row(&self.store, &self.gate, condition, &mutations)
     }
 
     fn commit(&self, mutations: &[Mutation]) -> StoreResult<()> {

@@ -79,6 +79,15 @@ impl StoredFamily {
         Ok(())
     }
 
+    /// Whether stored cells can be invisible to readers.
+    pub fn can_hide_cells(&self) -> bool {
+        let (retention, dictionary) = (self.retention, self.dictionary());
+        retention.ttl_millis.is_some()
+            || (retention.is_deep() && !retention.is_unlimited())
+            || dictionary.has_cell_ttl()
+            || dictionary.has_unpacked()
+    }
+
     #[cold]
     pub fn malformed(&self, row: &[u8]) -> StoreError {
         StoreError::Damaged(format!("row {} of family {:?} is malformed", excerpt(row), self.name))

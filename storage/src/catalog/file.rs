@@ -9,18 +9,25 @@ use serde::{Deserialize, Serialize};
 use super::{Catalog, StoredFamily, StoredTable};
 use crate::engine::Engine;
 use crate::error::{StoreError, StoreResult};
+use crate::model::limits::DEFAULT_NAMESPACE;
 use crate::model::{Compression, Family};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct CatalogFile {
     pub next_family_id: u64,
+    namespaces: BTreeMap<String, BTreeMap<String, String>>,
     tables: BTreeMap<String, TableEntry>,
+    /// Set in a named snapshot, whose catalog has one table.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub snapshot_time: Option<i64>,
 }
 
 #[derive(Serialize, Deserialize)]
 struct TableEntry {
     families: Vec<FamilyEntry>,
     split_keys: Vec<Vec<u8>>,
+    attributes: BTreeMap<String, String>,
+    enabled: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -46,12 +53,23 @@ enum CompressionName {
 
 impl CatalogFile {
     pub fn of(catalog: &Catalog, next_family_id: u64) -> Self {
-        let entry = |table: &StoredTable| TableEntry {
-            families: table.families.iter().map(|family| FamilyEntry::of(family)).collect(),
-            split_keys: table.split_keys.clone(),
-        };
-        let tables = catalog.tables.iter().map(|(name, table)| (name.clone(), entry(table)));
-        Self { next_family_id, tables: tables.collect() }
+        let tables = catalog.tables.values().map(|table| TableEntry::of(table)).collect();
+        Self { next_family_id, namespaces: catalog.namespaces.clone(), tables, snapshot_time: None }
+    }
+
+    pub fn of_snapshot(table: &StoredTable, time: i64) -> Self {
+        Self {
+            tables: [TableEntry::of(table)].into(),
+            snapshot_time: Some(time),
+            ..Self::default()
+        }
+    }
+
+    /// The table and time of a named snapshot.
+    pub fn snapshot_of(&self) -> StoreResult<(String, i64)> {
+        let damaged =
+            || StoreError::Damaged("a folder among its snapshots is not a snapshot".into());
+        self.tables.keys().next().cloned().zip(self.snapshot_time).ok_or_else(damaged)
     }
 
     pub fn families(&self) -> Vec<(u64, Family)> {
@@ -60,14 +78,22 @@ impl CatalogFile {
     }
 
     pub fn load(self, engine: &Arc<Engine>) -> StoreResult<Catalog> {
-        let mut catalog = Catalog::default();
-        for (name, TableEntry { families, split_keys }) in self.tables {
+        let mut catalog = Catalog { tables: BTreeMap::new(), namespaces: self.namespaces };
+        catalog.namespaces.entry(DEFAULT_NAMESPACE.to_owned()).or_default();
+        for (name, TableEntry { families, split_keys, attributes, enabled }) in self.tables {
             let load =
                 |family: &FamilyEntry| StoredFamily::load(engine, family.id, family.settings());
             let families = families.iter().map(load).collect::<StoreResult<_>>()?;
-            catalog
-                .tables
-                .insert(name.clone(), Arc::new(StoredTable { name, families, split_keys }));
+            catalog.tables.insert(
+                name.clone(),
+                Arc::new(StoredTable {
+                    name,
+                    families,
+                    split_keys,
+                    attributes,
+                    is_enabled: enabled,
+                }),
+            );
         }
         Ok(catalog)
     }
@@ -90,6 +116,18 @@ impl CatalogFile {
 
 fn checksum_line(json: &[u8]) -> String {
     format!("crc32 {:08x}\n", crc32fast::hash(json))
+}
+
+impl TableEntry {
+    fn of(table: &StoredTable) -> (String, Self) {
+        let entry = Self {
+            families: table.families.iter().map(|family| FamilyEntry::of(family)).collect(),
+            split_keys: table.split_keys.clone(),
+            attributes: table.attributes.clone(),
+            enabled: table.is_enabled,
+        };
+        (table.name.clone(), entry)
+    }
 }
 
 impl FamilyEntry {

@@ -14,9 +14,11 @@ pub(crate) use table::StoredTable;
 use crate::error::{StoreError, StoreResult};
 
 /// Every table at one instant. A change makes a new catalog, so readers keep the one they have.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct Catalog {
     pub tables: BTreeMap<String, Arc<StoredTable>>,
+    /// Each with its attributes.
+    pub namespaces: BTreeMap<String, BTreeMap<String, String>>,
 }
 
 impl Catalog {
@@ -24,6 +26,24 @@ impl Catalog {
         let unknown =
             || StoreError::UnknownTable { table: name.to_owned(), known: self.table_names() };
         self.tables.get(name).ok_or_else(unknown)
+    }
+
+    #[inline]
+    pub fn enabled_table(&self, name: &str) -> StoreResult<&Arc<StoredTable>> {
+        let table = self.table(name)?;
+        if table.is_enabled {
+            Ok(table)
+        } else {
+            Err(StoreError::TableDisabled { table: name.to_owned() })
+        }
+    }
+
+    pub fn namespace(&self, name: &str) -> StoreResult<&BTreeMap<String, String>> {
+        let known = || self.namespaces.keys().cloned().collect();
+        self.namespaces.get(name).ok_or_else(|| StoreError::UnknownNamespace {
+            namespace: name.to_owned(),
+            known: known(),
+        })
     }
 
     pub fn table_names(&self) -> Vec<String> {

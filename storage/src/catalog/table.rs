@@ -1,3 +1,4 @@
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::StoredFamily;
@@ -11,6 +12,8 @@ pub(crate) struct StoredTable {
     /// By name.
     pub families: Vec<Arc<StoredFamily>>,
     pub split_keys: Vec<Vec<u8>>,
+    pub attributes: BTreeMap<String, String>,
+    pub is_enabled: bool,
 }
 
 impl StoredTable {
@@ -34,7 +37,10 @@ impl StoredTable {
     }
 
     pub fn schema(&self) -> Schema {
-        Schema::new(self.families.iter().map(|family| family.settings.clone()))
-            .with_split_keys(&self.split_keys)
+        let schema = Schema::new(self.families.iter().map(|family| family.settings.clone()));
+        let schema = schema.with_split_keys(&self.split_keys);
+        self.attributes
+            .iter()
+            .fold(schema, |schema, (key, value)| schema.with_attribute(key, value))
     }
 }

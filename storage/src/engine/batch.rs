@@ -21,6 +21,11 @@ impl<'a> EngineBatch<'a> {
         Self { engine, batch: WriteBatch::with_capacity_bytes(capacity), handles: Vec::new() }
     }
 
+    pub fn remove_range(&mut self, space: &Space, start: &[u8], end: &[u8]) -> StoreResult<()> {
+        self.batch.delete_range_cf(&self.engine.handle(space)?, start, end);
+        Ok(())
+    }
+
     pub fn write(self) -> StoreResult<()> {
         if self.batch.is_empty() {
             return Ok(());

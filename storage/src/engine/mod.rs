@@ -9,6 +9,7 @@ mod tuning;
 use std::path::Path;
 use std::sync::Arc;
 
+use rocksdb::checkpoint::Checkpoint;
 use rocksdb::{
     BottommostLevelCompaction, BoundColumnFamily, Cache, ColumnFamilyDescriptor, CompactOptions,
     DBWithThreadMode, ErrorKind, MultiThreaded, WriteOptions,
@@ -61,32 +62,61 @@ pub(crate) struct Engine {
 impl Engine {
     /// Opens the engine with these families, and drops any others: a crash left those behind.
     pub fn open(folder: Folder, options: Options, families: &[(u64, Family)]) -> StoreResult<Self> {
-        let path = folder.engine_path();
-        let cache = tuning::cache(&options);
-        let clock = Arc::new(Clock::new(options.clock.clone()));
-        let is_blank = folder.is_new() && !path.join("CURRENT").exists();
+        let (path, is_new) = (folder.engine_path(), !folder.has_catalog()?);
+        let is_blank = is_new && !path.join("CURRENT").exists();
         let mut orphans = if is_blank { Vec::new() } else { Self::spaces_in(&path)? };
-        if folder.is_new() && !orphans.is_empty() {
+        if is_new && !orphans.is_empty() {
             return Err(StoreError::Damaged("it has data, but its catalog file is missing".into()));
         }
         orphans.retain(|space| families.iter().all(|(id, _)| *id != space.id));
 
-        let any_family = Family::new("orphan");
-        let all = families
-            .iter()
-            .map(|(id, family)| (*id, family))
-            .chain(orphans.iter().map(|space| (space.id, &any_family)));
-        let descriptors = all.map(|(id, family)| {
-            ColumnFamilyDescriptor::new(Space::new(id).name, tuning::family(family, &cache, &clock))
-        });
-        let db = Db::open_cf_descriptors(&tuning::database(&options, is_blank), &path, descriptors)
-            .checked()?;
-
-        let mut write_options = WriteOptions::new();
-        write_options.set_sync(options.sync);
-        let engine = Self { db, cache, write_options, clock, options, folder };
+        let mut all = families.to_vec();
+        all.extend(orphans.iter().map(|space| (space.id, Family::new("orphan"))));
+        let engine = Self::start(folder, options, &all, |mut settings, spaces| {
+            settings.create_if_missing(is_blank);
+            Db::open_cf_descriptors(&settings, &path, spaces)
+        })?;
         orphans.iter().try_for_each(|space| engine.drop_space(space))?;
         Ok(engine)
+    }
+
+    /// Opens an engine that nothing writes to, as any number of processes may.
+    pub fn open_read_only(
+        folder: Folder,
+        options: Options,
+        families: &[(u64, Family)],
+    ) -> StoreResult<Self> {
+        let path = folder.engine_path();
+        Self::start(folder, options, families, |settings, spaces| {
+            Db::open_cf_descriptors_read_only(&settings, &path, spaces, false)
+        })
+    }
+
+    fn start(
+        folder: Folder,
+        options: Options,
+        families: &[(u64, Family)],
+        open: impl FnOnce(rocksdb::Options, Vec<ColumnFamilyDescriptor>) -> Result<Db, rocksdb::Error>,
+    ) -> StoreResult<Self> {
+        let (cache, clock) = (tuning::cache(&options), Arc::new(Clock::new(options.clock.clone())));
+        let space = |(id, family): &(u64, Family)| {
+            Ok(ColumnFamilyDescriptor::new(
+                Space::new(*id).name,
+                tuning::family(family, &cache, &clock)?,
+            ))
+        };
+        let spaces = families.iter().map(space).collect::<StoreResult<_>>()?;
+        let db = open(tuning::database(&options), spaces).checked()?;
+        let mut write_options = WriteOptions::new();
+        write_options.set_sync(options.sync);
+        Ok(Self { db, cache, write_options, clock, options, folder })
+    }
+
+    /// Makes a consistent copy of the whole engine in a new folder, of hard links where it can.
+    pub fn checkpoint(&self, path: &Path) -> StoreResult<()> {
+        Checkpoint::new(&self.db)
+            .and_then(|checkpoint| checkpoint.create_checkpoint(path))
+            .checked()
     }
 
     fn spaces_in(path: &Path) -> StoreResult<Vec<Space>> {
@@ -95,7 +125,7 @@ impl Engine {
     }
 
     pub fn create_space(&self, space: &Space, family: &Family) -> StoreResult<()> {
-        self.db.create_cf(&space.name, &tuning::family(family, &self.cache, &self.clock)).checked()
+        self.db.create_cf(&space.name, &tuning::family(family, &self.cache, &self.clock)?).checked()
     }
 
     /// Nothing may write to the space any more: that would stop the whole engine.

@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use rocksdb::{BlockBasedOptions, Cache, DBCompressionType, LogLevel, MergeOperands};
 
+use super::Checked;
 use super::expiry::Expiry;
 use crate::clock::Clock;
+use crate::error::StoreResult;
 use crate::format::merge::merge;
 use crate::model::{Compression, Family};
 use crate::options::Options;
@@ -15,10 +17,9 @@ pub fn cache(options: &Options) -> Cache {
     Cache::new_hyper_clock_cache(options.cache_size, 0)
 }
 
-pub fn database(options: &Options, is_new: bool) -> rocksdb::Options {
+pub fn database(options: &Options) -> rocksdb::Options {
     let cores = std::thread::available_parallelism().map_or(2, usize::from).clamp(2, 16);
     let mut db = rocksdb::Options::default();
-    db.create_if_missing(is_new);
     db.set_max_open_files(options.max_open_files.into());
     db.set_db_write_buffer_size(options.write_buffer_size);
     // Bounds the log that an idle family keeps alive, and with it the time to recover.
@@ -31,7 +32,7 @@ pub fn database(options: &Options, is_new: bool) -> rocksdb::Options {
     db
 }
 
-pub fn family(family: &Family, cache: &Cache, clock: &Arc<Clock>) -> rocksdb::Options {
+pub fn family(family: &Family, cache: &Cache, clock: &Arc<Clock>) -> StoreResult<rocksdb::Options> {
     let mut blocks = BlockBasedOptions::default();
     blocks.set_block_size(family.block_size() as usize);
     blocks.set_block_cache(cache);
@@ -41,7 +42,10 @@ pub fn family(family: &Family, cache: &Cache, clock: &Arc<Clock>) -> rocksdb::Op
         blocks.set_bloom_filter(10.0, false);
     }
 
-    let mut options = rocksdb::Options::default();
+    // Every read walks the unflushed range deletes, so there must not be many.
+    let mut options = rocksdb::Options::default()
+        .get_options_from_string("memtable_max_range_deletions=256")
+        .checked()?;
     options.set_block_based_table_factory(&blocks);
     options.set_compression_type(match family.compression() {
         Compression::None => DBCompressionType::None,
@@ -60,5 +64,5 @@ pub fn family(family: &Family, cache: &Cache, clock: &Arc<Clock>) -> rocksdb::Op
         retention: family.retention(),
         clock: clock.clone(),
     });
-    options
+    Ok(options)
 }

@@ -67,6 +67,10 @@ impl Dictionary {
         &self.qualifiers[usize::from(id)]
     }
 
+    pub fn get(&self, id: u8) -> Option<&[u8]> {
+        self.qualifiers.get(usize::from(id)).map(|qualifier| &**qualifier)
+    }
+
     pub fn id(&self, qualifier: &[u8]) -> Option<u8> {
         self.ids.get(qualifier).copied()
     }
@@ -94,6 +98,10 @@ impl Dictionary {
     #[inline]
     pub fn rank(&self, id: u8) -> u8 {
         self.ranks[usize::from(id)]
+    }
+
+    pub fn has_unpacked(&self) -> bool {
+        self.unpacked != 0
     }
 
     /// Whether id order differs from qualifier order.

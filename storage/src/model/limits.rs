@@ -1,5 +1,7 @@
 //! The limits on names, keys and timestamps, which `docs/storage.md` lists.
 
+use std::ops::Range;
+
 use crate::error::{StoreResult, require};
 use crate::escaped::excerpt;
 
@@ -21,6 +23,12 @@ pub fn check_qualifier(qualifier: &[u8]) -> StoreResult<()> {
 #[inline]
 pub fn check_timestamp(timestamp: i64) -> StoreResult<()> {
     require!(timestamp >= 0, "timestamp {timestamp} is negative");
+    Ok(())
+}
+
+pub fn check_time_range(times: &Range<i64>) -> StoreResult<()> {
+    check_timestamp(times.start.min(times.end))?;
+    require!(times.start <= times.end, "the time range {times:?} ends before it starts");
     Ok(())
 }
 
@@ -57,6 +65,12 @@ pub fn check_family_name(name: &str) -> StoreResult<()> {
          or hold a control character, ':', '\\' or '/'"
     );
     Ok(())
+}
+
+pub const DEFAULT_NAMESPACE: &str = "default";
+
+pub fn namespace_of(table: &str) -> &str {
+    table.split_once(':').map_or(DEFAULT_NAMESPACE, |(namespace, _)| namespace)
 }
 
 /// The name without the default namespace, which is how tables are stored and listed.

@@ -13,8 +13,11 @@ mod row;
 mod row_buffer;
 mod row_key;
 mod schema;
+mod split;
+mod update;
 
 pub use cell::Cell;
+pub(crate) use cell::bad_cell;
 pub use delete::Delete;
 pub(crate) use delete::Reach;
 pub use family::{Compression, Family};
@@ -27,3 +30,6 @@ pub use row::Row;
 pub(crate) use row_buffer::{FamilyNames, Names, RowBuffer, Slot};
 pub use row_key::{KeyReader, RowKey};
 pub use schema::Schema;
+pub use split::SplitAlgorithm;
+pub use update::{Append, Increment};
+pub(crate) use update::{ColumnUpdate, Update};

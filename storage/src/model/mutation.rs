@@ -1,5 +1,6 @@
 use super::delete::Delete;
 use super::put::Put;
+use super::update::{Append, Increment};
 
 /// Any change to one row.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -9,6 +10,10 @@ pub enum Mutation {
     Put(Put),
     /// Removes cells.
     Delete(Delete),
+    /// Adds to counters.
+    Increment(Increment),
+    /// Adds to the end of values.
+    Append(Append),
 }
 
 impl Mutation {
@@ -18,43 +23,52 @@ impl Mutation {
         match self {
             Self::Put(put) => put.row(),
             Self::Delete(delete) => delete.row(),
+            Self::Increment(Increment(update)) | Self::Append(Append(update)) => &update.row,
         }
     }
 
     /// Whether it names no cell.
+    #[inline]
     pub fn is_empty(&self) -> bool {
         match self {
-            Self::Put(put) => put.is_empty(),
             Self::Delete(delete) => delete.is_empty(),
+            _ => self.cells_written() == 0,
         }
     }
 
     /// How many cells it writes.
+    #[inline]
     pub fn cells_written(&self) -> usize {
         match self {
             Self::Put(put) => put.len(),
             Self::Delete(_) => 0,
+            Self::Increment(Increment(update)) | Self::Append(Append(update)) => {
+                update.columns.len()
+            }
         }
     }
 
     /// About how many bytes of memory it holds, for sizing batches.
+    #[inline]
     pub fn size(&self) -> usize {
-        size_of::<Self>()
-            + match self {
-                Self::Put(put) => put.buffer.size(),
-                Self::Delete(delete) => delete.size(),
+        let held = match self {
+            Self::Put(put) => put.buffer.size(),
+            Self::Delete(delete) => delete.size(),
+            Self::Increment(Increment(update)) | Self::Append(Append(update)) => update.size(),
+        };
+        size_of::<Self>() + held
+    }
+}
+
+macro_rules! into_mutations {
+    ($($kind:ident),*) => {$(
+        impl From<$kind> for Mutation {
+            #[inline]
+            fn from(mutation: $kind) -> Self {
+                Self::$kind(mutation)
             }
-    }
+        }
+    )*};
 }
 
-impl From<Put> for Mutation {
-    fn from(put: Put) -> Self {
-        Self::Put(put)
-    }
-}
-
-impl From<Delete> for Mutation {
-    fn from(delete: Delete) -> Self {
-        Self::Delete(delete)
-    }
-}
+into_mutations!(Put, Delete, Increment, Append);

@@ -21,6 +21,7 @@ const RUN_HEADER: usize = 3 * WORD;
 const NOW: u64 = 0;
 const AT: u64 = 1;
 const REPLACING: u64 = 2;
+const EXACT: u64 = 3;
 
 #[derive(Clone)]
 pub(crate) struct PutBuffer {
@@ -41,6 +42,10 @@ pub(crate) struct PutBuffer {
 pub(super) enum Stamp {
     Now,
     At(i64),
+    Exact {
+        timestamp: i64,
+        expires_at: i64,
+    },
     /// Takes the place of a stored cell: it is no older, and expires with it.
     Replacing {
         timestamp: i64,
@@ -119,14 +124,18 @@ impl PutBuffer {
     fn push_long(&mut self, qualifier: &[u8], stamp: Stamp, value: &[u8]) {
         let (kind, times) = match stamp {
             Stamp::Now => (NOW, [0, NEVER]),
-            Stamp::At(timestamp) => (AT, [timestamp, NEVER]),
+            Stamp::At(timestamp) | Stamp::Exact { timestamp, expires_at: NEVER } => {
+                (AT, [timestamp, NEVER])
+            }
+            Stamp::Exact { timestamp, expires_at } => (EXACT, [timestamp, expires_at]),
             Stamp::Replacing { timestamp, expires_at } => (REPLACING, [timestamp, expires_at]),
         };
         self.has_negative_time |= times[0] < 0;
         self.inherits_expiry |= times[1] != NEVER;
         varint::write(&mut self.bytes, (qualifier.len() as u64) << 2 | kind);
         varint::write(&mut self.bytes, value.len() as u64);
-        self.bytes.extend_from_slice(times.map(i64::to_le_bytes)[..kind as usize].as_flattened());
+        self.bytes
+            .extend_from_slice(times.map(i64::to_le_bytes)[..kind.min(2) as usize].as_flattened());
         self.bytes.extend_from_slice(qualifier);
         self.bytes.extend_from_slice(value);
     }
@@ -209,7 +218,8 @@ impl<'a> Iterator for Cells<'a> {
             let times = match header & 3 {
                 NOW => (now, NEVER),
                 AT => (word(rest)?, NEVER),
-                _ => (word(rest)?.max(now), word(rest)?),
+                REPLACING => (word(rest)?.max(now), word(rest)?),
+                _ => (word(rest)?, word(rest)?),
             };
             (
                 rest.split_off(..(header >> 2) as usize)?,

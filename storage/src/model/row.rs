@@ -142,6 +142,21 @@ impl Row {
         put
     }
 
+    /// A put of these very cells, with their timestamps and expiries, for copying them elsewhere.
+    pub fn to_put(&self) -> Put {
+        let row = self.buffer();
+        let mut put = Put::with_capacity(row.key(), row.bytes.len() + 24 * row.slots.len());
+        for slot @ &Slot { timestamp, expires_at, .. } in &row.slots {
+            put.buffer.push(
+                row.family(slot),
+                row.qualifier(slot),
+                Stamp::Exact { timestamp, expires_at },
+                row.value(slot),
+            );
+        }
+        put
+    }
+
     #[inline]
     pub(crate) fn new(buffer: Box<RowBuffer>) -> Self {
         Self(Some(buffer))

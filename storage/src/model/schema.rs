@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use super::family::Family;
 use super::limits::check_row_key;
 use crate::error::{StoreResult, require};
@@ -5,7 +7,7 @@ use crate::escaped::excerpt;
 
 const MOST_FAMILIES: usize = 1000;
 
-/// A table's families and split keys. An array of families, or of their names, converts to one.
+/// A table's families, split keys and attributes. An array of families, or of their names, converts to one.
 ///
 /// ```
 /// # use harrowdb_storage::{Family, Schema};
@@ -19,6 +21,7 @@ const MOST_FAMILIES: usize = 1000;
 pub struct Schema {
     families: Vec<Family>,
     split_keys: Vec<Vec<u8>>,
+    attributes: BTreeMap<String, String>,
 }
 
 impl Schema {
@@ -26,7 +29,7 @@ impl Schema {
     pub fn new(families: impl IntoIterator<Item: Into<Family>>) -> Self {
         let mut families: Vec<Family> = families.into_iter().map(Into::into).collect();
         families.sort_by(|a, b| a.name().cmp(b.name()));
-        Self { families, split_keys: Vec::new() }
+        Self { families, split_keys: Vec::new(), attributes: BTreeMap::new() }
     }
 
     /// Adds a family, or replaces the one of its name.
@@ -36,6 +39,24 @@ impl Schema {
             Ok(at) => self.families[at] = family,
             Err(at) => self.families.insert(at, family),
         }
+        self
+    }
+
+    /// Removes the family of this name, if there is one.
+    pub fn without_family(mut self, name: &str) -> Self {
+        self.families.retain(|family| family.name() != name);
+        self
+    }
+
+    /// Sets a note that is kept with the table. The store itself does not read it.
+    pub fn with_attribute(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
+        self.attributes.insert(key.into(), value.into());
+        self
+    }
+
+    /// Removes a note, if it is there.
+    pub fn without_attribute(mut self, key: &str) -> Self {
+        self.attributes.remove(key);
         self
     }
 
@@ -59,6 +80,11 @@ impl Schema {
     /// The split keys, in order.
     pub fn split_keys(&self) -> &[Vec<u8>] {
         &self.split_keys
+    }
+
+    /// The notes kept with the table.
+    pub fn attributes(&self) -> &BTreeMap<String, String> {
+        &self.attributes
     }
 
     pub(crate) fn validate(&self) -> StoreResult<()> {

@@ -6,7 +6,7 @@ use super::blind::BlindEncoder;
 use super::editor::RowEditor;
 use super::placement::Placement;
 use super::validate::validate;
-use crate::catalog::StoredFamily;
+use crate::catalog::{StoredFamily, StoredTable};
 use crate::engine::{EngineBatch, EngineSnapshot};
 use crate::error::StoreResult;
 use crate::format::dictionary::Needs;
@@ -20,39 +20,75 @@ pub(crate) struct TableWrite<'a> {
     pub mutations: &'a [Mutation],
 }
 
-type Lack<'a> = (&'a Gate, Arc<StoredFamily>, Needs);
+/// A dictionary that must grow before a write can go ahead.
+pub(super) struct Lack<'a>(&'a Gate, Arc<StoredFamily>, Needs);
 
-/// `writes` are in order of table name, which is the order in which gates are taken.
-pub(crate) fn commit(store: &Store, writes: &[TableWrite<'_>]) -> StoreResult<()> {
+impl<'a> Lack<'a> {
+    pub fn all(gate: &'a Gate, placement: Placement<'_>) -> impl Iterator<Item = Self> {
+        placement.into_needs().map(move |(family, needs)| Self(gate, family, needs))
+    }
+}
+
+/// Repeats an attempt to write until it lacks nothing. One that lacks anything must write nothing.
+pub(super) fn until_placed<'a, T>(
+    mut attempt: impl FnMut(&mut Vec<Lack<'a>>) -> StoreResult<T>,
+) -> StoreResult<T> {
     loop {
-        let lacks = attempt(store, writes)?;
+        let mut lacks = Vec::new();
+        let result = attempt(&mut lacks)?;
         if lacks.is_empty() {
-            return Ok(());
+            return Ok(result);
         }
         // A dictionary grows a bounded number of times, so this is rare and the loop ends.
-        for (gate, family, needs) in lacks {
+        for Lack(gate, family, needs) in lacks {
             let _alone = gate.lock.write();
             family.grow_dictionary(&needs)?;
         }
     }
 }
 
-/// Writes the batch, or writes nothing and returns what the dictionaries lack.
-fn attempt<'a>(store: &Store, writes: &[TableWrite<'a>]) -> StoreResult<Vec<Lack<'a>>> {
-    let _gates: Vec<_> = writes.iter().map(|write| write.gate.lock.read()).collect();
-    let catalog = store.catalog();
-    let (mut placements, mut rows, mut bytes) = (Vec::new(), Vec::new(), 0);
-    for write in writes {
-        let placement = Placement::new(catalog.table(&write.gate.table)?);
+/// `writes` are in order of table name, which is the order in which gates are taken.
+pub(crate) fn commit(store: &Store, writes: &[TableWrite<'_>]) -> StoreResult<()> {
+    until_placed(|lacks| {
+        let _gates: Vec<_> = writes.iter().map(|write| write.gate.lock.read()).collect();
+        let (catalog, limit) = (store.catalog(), store.engine.options.max_cell_size);
+        let mut placements = Vec::new();
+        for write in writes {
+            let table = catalog.enabled_table(&write.gate.table)?;
+            write.mutations.iter().try_for_each(|mutation| validate(mutation, table, limit))?;
+            placements.push(Placement::new(table));
+        }
+        apply(store, writes, placements, lacks)
+    })
+}
+
+/// Writes mutations that are known to be valid to a table that only the caller can see.
+pub(crate) fn commit_unlisted(
+    store: &Store,
+    table: &StoredTable,
+    mutations: &[Mutation],
+) -> StoreResult<()> {
+    let gate = &Gate::new("");
+    until_placed(|lacks| {
+        apply(store, &[TableWrite { gate, mutations }], vec![Placement::new(table)], lacks)
+    })
+}
+
+fn apply<'a>(
+    store: &Store,
+    writes: &[TableWrite<'a>],
+    placements: Vec<Placement<'_>>,
+    lacks: &mut Vec<Lack<'a>>,
+) -> StoreResult<()> {
+    let (mut rows, mut bytes) = (Vec::new(), 0);
+    for (write, placement) in writes.iter().zip(&placements) {
         for mutation in write.mutations {
-            validate(mutation, placement.table, store.engine.options.max_cell_size)?;
             rows.push((
                 store.row_locks.id(&write.gate.table, mutation.row()),
-                !is_blind(mutation, &placement),
+                !is_blind(mutation, placement),
             ));
-            bytes += mutation.size() * 2 / 3;
+            bytes += mutation.size() / 2;
         }
-        placements.push(placement);
     }
 
     let locks = choose_locks(store, rows.clone());
@@ -63,7 +99,7 @@ fn attempt<'a>(store: &Store, writes: &[TableWrite<'a>]) -> StoreResult<Vec<Lack
     let snapshot = (!edited.is_empty()).then(|| EngineSnapshot::new(&store.engine));
     let now = snapshot.as_ref().map_or_else(|| store.engine.clock.now(), |snapshot| snapshot.now());
 
-    let (mut batch, mut lacks) = (EngineBatch::new(&store.engine, bytes), Vec::new());
+    let mut batch = EngineBatch::new(&store.engine, bytes);
     let (mut encoder, mut rows) = (BlindEncoder::default(), rows.into_iter());
     for (write, mut placement) in writes.iter().zip(placements) {
         let mut edits = Vec::new();
@@ -83,12 +119,9 @@ fn attempt<'a>(store: &Store, writes: &[TableWrite<'a>]) -> StoreResult<Vec<Lack
                 editor.save(&mut batch)?;
             }
         }
-        lacks.extend(placement.into_needs().map(|(family, needs)| (write.gate, family, needs)));
+        lacks.extend(Lack::all(write.gate, placement));
     }
-    if lacks.is_empty() {
-        batch.write()?;
-    }
-    Ok(lacks)
+    if lacks.is_empty() { batch.write() } else { Ok(()) }
 }
 
 fn is_blind(mutation: &Mutation, placement: &Placement<'_>) -> bool {

@@ -1,18 +1,28 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::column::Version;
 use super::family_editor::FamilyEditor;
 use super::placement::Placement;
 use crate::engine::{EngineSnapshot, Sink};
 use crate::error::StoreResult;
-use crate::model::Mutation;
+use crate::format::record::NEVER;
+use crate::model::limits::check_cell_size;
+use crate::model::{
+    Append, ColumnUpdate, FamilyNames, Increment, Mutation, Names, PutCell, Row, RowBuffer, Update,
+    bad_cell,
+};
 
 /// Applies mutations, in order, to a row that no other writer can touch meanwhile.
 pub(super) struct RowEditor<'a, 'p> {
     snapshot: &'a Arc<EngineSnapshot>,
     placement: &'p mut Placement<'a>,
     row: &'a [u8],
+    /// The time for mutations that give none.
+    pub now: i64,
     families: BTreeMap<usize, FamilyEditor<'a>>,
+    /// The cells that increments and appends made, by family and qualifier.
+    updated: BTreeMap<(usize, Vec<u8>), Version>,
 }
 
 impl<'a, 'p> RowEditor<'a, 'p> {
@@ -21,11 +31,18 @@ impl<'a, 'p> RowEditor<'a, 'p> {
         placement: &'p mut Placement<'a>,
         row: &'a [u8],
     ) -> Self {
-        Self { snapshot, placement, row, families: BTreeMap::new() }
+        Self {
+            snapshot,
+            placement,
+            row,
+            now: snapshot.now(),
+            families: BTreeMap::new(),
+            updated: BTreeMap::new(),
+        }
     }
 
     pub fn apply(&mut self, mutation: &Mutation) -> StoreResult<()> {
-        let (table, now) = (self.placement.table, self.snapshot.now());
+        let (table, now) = (self.placement.table, self.now);
         match mutation {
             Mutation::Put(put) => put.runs().try_for_each(|run| {
                 let (family, placement) = self.family(table.find(run.family)?);
@@ -37,10 +54,56 @@ impl<'a, 'p> RowEditor<'a, 'p> {
                     None => 0..table.families.len(),
                 };
                 families.try_for_each(|index| {
-                    self.family(index).0.delete(target.qualifier.as_deref(), target.reach)
+                    self.family(index).0.delete(target.qualifier.as_deref(), target.reach, now)
                 })
             }),
+            Mutation::Increment(Increment(update)) | Mutation::Append(Append(update)) => {
+                update.columns.iter().try_for_each(|column| self.update(update, column))
+            }
         }
+    }
+
+    fn update(&mut self, update: &Update, column: &ColumnUpdate) -> StoreResult<()> {
+        let ColumnUpdate { family: name, qualifier, operand } = column;
+        let (row, now, limit) = (self.row, self.now, self.snapshot.engine().options.max_cell_size);
+        let index = self.placement.table.find(name)?;
+        let (family, placement) = self.family(index);
+        let old = family.newest(qualifier, update.times.as_ref())?;
+        let value = operand.apply(old.as_ref().map(|old| old.entry(0).value));
+        let value = value.map_err(|problem| bad_cell(row, name, qualifier, &problem))?;
+        check_cell_size([row, name.as_bytes(), qualifier, &value], limit)?;
+
+        // HBase always adds 1 to the old timestamp. At our speed that would carry a busy counter
+        // into the future, where plain puts and deletes cannot reach it.
+        let timestamp = match &old {
+            Some(old) if old.timestamp > now => (old.timestamp + 1).min(i64::MAX - 1),
+            _ => now,
+        };
+        let old_ttl =
+            old.filter(|old| old.expires_at != NEVER).map(|old| old.expires_at - old.timestamp);
+        let expires_at =
+            update.ttl_millis.or(old_ttl).map_or(NEVER, |ttl| timestamp.saturating_add(ttl));
+        family.put(&PutCell { qualifier, timestamp, expires_at, value: &value }, placement)?;
+        self.updated.insert(
+            (index, qualifier.clone()),
+            Version { timestamp, expires_at, value: Some(value) },
+        );
+        Ok(())
+    }
+
+    /// The cells that increments and appends made.
+    pub fn updated_cells(&self) -> Row {
+        let families =
+            self.placement.table.families.iter().enumerate().map(|(index, family)| FamilyNames {
+                name: family.name.clone(),
+                dictionary: self.placement.dictionary(index).clone(),
+            });
+        let names = Arc::new(Names { families: families.collect(), now: self.snapshot.now() });
+        let mut row = RowBuffer::with_key(&names, self.row);
+        for ((family, qualifier), version) in &self.updated {
+            row.push(*family as u16, qualifier, &version.entry(0));
+        }
+        Row::new(row)
     }
 
     pub fn save(self, sink: &mut impl Sink) -> StoreResult<()> {

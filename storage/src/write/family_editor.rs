@@ -1,6 +1,7 @@
 //! Loads the columns of one row and family as edits touch them, and saves what changed.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::column::{Column, Version};
@@ -54,8 +55,7 @@ impl<'a> FamilyEditor<'a> {
         Ok(())
     }
 
-    pub fn delete(&mut self, qualifier: Option<&[u8]>, reach: Reach) -> StoreResult<()> {
-        let now = self.stored.snapshot.now();
+    pub fn delete(&mut self, qualifier: Option<&[u8]>, reach: Reach, now: i64) -> StoreResult<()> {
         let mut qualifiers = match qualifier {
             Some(qualifier) => vec![qualifier.to_vec()],
             None => [self.stored.qualifiers()?, self.columns.keys().cloned().collect()].concat(),
@@ -70,6 +70,25 @@ impl<'a> FamilyEditor<'a> {
             }
         }
         Ok(())
+    }
+
+    /// The newest version of a column, with its value, among those with a timestamp in `times`.
+    pub fn newest(
+        &mut self,
+        qualifier: &[u8],
+        times: Option<&Range<i64>>,
+    ) -> StoreResult<Option<Version>> {
+        let is_in_time = |timestamp: i64| times.is_none_or(|times| times.contains(&timestamp));
+        if self.stored.family.retention.is_deep() && !self.columns.contains_key(qualifier) {
+            return self.stored.first_version(qualifier, is_in_time);
+        }
+        match self.column(qualifier)?.versions.iter().find(|version| is_in_time(version.timestamp))
+        {
+            Some(&Version { timestamp, value: None, .. }) => {
+                self.stored.first_version(qualifier, |stored| stored == timestamp)
+            }
+            found => Ok(found.cloned()),
+        }
     }
 
     fn column(&mut self, qualifier: &[u8]) -> StoreResult<&mut Column> {

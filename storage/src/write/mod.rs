@@ -6,10 +6,16 @@
 mod blind;
 mod column;
 mod commit;
+mod condition;
 mod editor;
 mod family_editor;
 mod placement;
+mod range_delete;
+mod row_commit;
 mod stored_row;
 mod validate;
 
-pub(crate) use commit::{TableWrite, commit};
+pub(crate) use commit::{TableWrite, commit, commit_unlisted};
+pub use condition::{ColumnCondition, Condition};
+pub(crate) use range_delete::delete_rows;
+pub(crate) use row_commit::commit_row;

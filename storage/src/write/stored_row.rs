@@ -102,6 +102,25 @@ impl<'a> StoredRow<'a> {
         Ok(())
     }
 
+    /// The newest visible version of a deep column whose timestamp is wanted.
+    pub fn first_version(
+        &self,
+        qualifier: &[u8],
+        is_wanted: impl Fn(i64) -> bool,
+    ) -> StoreResult<Option<Version>> {
+        let (mut survival, mut found) = (self.survival(), None);
+        self.each_version(
+            self.entries_under(&key::of_column(&self.row_key, qualifier))?,
+            |_, entry| {
+                if survival.keeps(entry.timestamp, entry.expires_at) && is_wanted(entry.timestamp) {
+                    found = Some(Version::of(entry));
+                }
+                found.is_none() && !survival.is_spent(entry.timestamp)
+            },
+        )?;
+        Ok(found)
+    }
+
     /// Now and then, the keys of versions that a deep column has stopped showing.
     ///
     /// Reading `n` versions once in `n` puts costs a put one step, and keeps the surplus near `n`.

@@ -2,9 +2,9 @@ use crate::catalog::StoredTable;
 use crate::error::{StoreResult, require};
 use crate::escaped::excerpt;
 use crate::model::limits::{
-    LONGEST_KEY, check_cell_size, check_qualifier, check_row_key, check_timestamp,
+    LONGEST_KEY, check_cell_size, check_qualifier, check_row_key, check_time_range, check_timestamp,
 };
-use crate::model::{Delete, Mutation, Put, PutBuffer, Reach};
+use crate::model::{Append, Delete, Increment, Mutation, Put, PutBuffer, Reach};
 
 pub(super) fn validate(
     mutation: &Mutation,
@@ -16,6 +16,12 @@ pub(super) fn validate(
     match mutation {
         Mutation::Put(put) => validate_put(put, table, max_cell_size),
         Mutation::Delete(delete) => validate_delete(delete, table),
+        Mutation::Increment(Increment(update)) | Mutation::Append(Append(update)) => {
+            update.times.iter().try_for_each(check_time_range)?;
+            update.columns.iter().try_for_each(|column| {
+                table.find(&column.family).and(check_qualifier(&column.qualifier))
+            })
+        }
     }
 }
 

@@ -1,7 +1,10 @@
 //! The store, through its public surface.
 
+mod admin;
+mod atomics;
 mod basics;
 mod concurrency;
+mod expiry;
 mod model;
 mod opening;
 mod regions;

@@ -1,11 +1,9 @@
 use std::fs;
-use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 
 use harrowdb_storage::{Database, Options, Put, Scan, StoreError, StoreResult};
 
-use crate::support::{Fixture, assert_fails, rows};
+use crate::support::{Child, Fixture, assert_fails, rows};
 
 fn open_existing(path: &Path) -> StoreResult<Database> {
     Database::open_with(path, Options::new().create(false))
@@ -71,8 +69,7 @@ fn a_damaged_file_fails_a_scan_instead_of_ending_it() {
         .unwrap();
     drop(table);
     fixture.close();
-    let mut files = files_in(&fixture.folder.path().join("engine"));
-    files.retain(|file| file.extension().is_some_and(|extension| extension == "sst"));
+    let files = fixture.engine_files("sst");
     let largest = files.iter().max_by_key(|file| file.metadata().unwrap().len()).unwrap();
     let mut bytes = fs::read(largest).unwrap();
     let middle = bytes.len() / 3;
@@ -86,11 +83,9 @@ fn a_damaged_file_fails_a_scan_instead_of_ending_it() {
     }
 }
 
-/// Runs this test again as a child, which writes and acknowledges until it is killed.
 #[test]
 fn acknowledged_batches_survive_a_kill() {
-    const FOLDER: &str = "HARROWDB_TEST_WRITER_FOLDER";
-    if let Some(folder) = std::env::var_os(FOLDER) {
+    if let Some(folder) = Child::folder() {
         let table = Database::open(folder).unwrap().create_table("t", ["a", "b"]).unwrap();
         for batch in 0..1_000_000u32 {
             let put =
@@ -102,17 +97,11 @@ fn acknowledged_batches_survive_a_kill() {
     }
     let mut fixture = Fixture::new();
     fixture.close();
-    let mut child = Command::new(std::env::current_exe().unwrap())
-        .args(["--exact", "opening::acknowledged_batches_survive_a_kill", "--nocapture"])
-        .env(FOLDER, fixture.folder.path())
-        .stdout(Stdio::piped())
-        .spawn()
-        .unwrap();
-    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
-    assert!(lines.by_ref().filter(|line| line.ends_with("acknowledged")).nth(300).is_some());
-    child.kill().unwrap();
-    child.wait().unwrap();
-    let acknowledged = 301 + lines.filter(|line| line == "acknowledged").count();
+    let mut child = Child::of_this_test(&fixture);
+    assert!(child.lines.by_ref().filter(|line| line.ends_with("acknowledged")).nth(300).is_some());
+    child.process.kill().unwrap();
+    let acknowledged = 301 + child.lines.by_ref().filter(|line| line == "acknowledged").count();
+    drop(child);
 
     fixture.reopen();
     let rows = rows(&fixture.table(), Scan::all());

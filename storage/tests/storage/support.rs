@@ -1,3 +1,6 @@
+use std::io::{BufRead, BufReader};
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
@@ -48,8 +51,53 @@ impl Fixture {
         self.db = Some(Database::open_with(&self.folder, options).unwrap());
     }
 
+    pub fn engine_files(&self, extension: &str) -> Vec<PathBuf> {
+        let files = self
+            .folder
+            .path()
+            .join("engine")
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().path());
+        files.filter(|file| file.extension().is_some_and(|found| found == extension)).collect()
+    }
+
     pub fn advance(&self, millis: i64) {
         self.time.fetch_add(millis, Ordering::SeqCst);
+    }
+}
+
+/// The running test, started again in another process, which is killed when this drops.
+pub struct Child {
+    pub process: std::process::Child,
+    pub lines: Box<dyn Iterator<Item = String>>,
+}
+
+impl Child {
+    const FOLDER: &str = "HARROWDB_TEST_CHILD_FOLDER";
+
+    /// The parent's database, in the child.
+    pub fn folder() -> Option<PathBuf> {
+        std::env::var_os(Self::FOLDER).map(PathBuf::from)
+    }
+
+    pub fn of_this_test(fixture: &Fixture) -> Self {
+        let mut process = Command::new(std::env::current_exe().unwrap())
+            .args(["--exact", std::thread::current().name().unwrap(), "--nocapture"])
+            .env(Self::FOLDER, fixture.folder.path())
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let lines = BufReader::new(process.stdout.take().unwrap()).lines().map(Result::unwrap);
+        Self { process, lines: Box::new(lines) }
+    }
+}
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        self.process.kill().unwrap();
+        self.process.wait().unwrap();
     }
 }
 

@@ -3,12 +3,12 @@
 mod operations;
 mod reference;
 
-use harrowdb_storage::{KeyRange, Row, TableView};
+use harrowdb_storage::{Condition, KeyRange, Row, TableView};
 use proptest::prelude::*;
 
 use crate::support::{Fixture, START, seeded};
 use operations::{Query, ROWS, Step, family, steps};
-use reference::{Found, Reference};
+use reference::{Found, Reference, rewritten};
 
 fn flatten(rows: impl IntoIterator<Item = Row>) -> Vec<Found> {
     let mut found = Vec::new();
@@ -54,12 +54,31 @@ proptest! {
             match step {
                 Step::Write(changes) => {
                     fixture.table().write(changes.iter().map(|(row, change)| change.mutation(row))).unwrap();
-                    changes.iter().for_each(|(row, change)| reference.apply(row, change));
+                    changes.iter().for_each(|(row, change)| reference.apply(row, change, reference.now));
                 }
                 Step::Rewrite(query) => {
                     let rows = fixture.table().scan(Query { piece_size: None, ..query.clone() }.scan()).unwrap();
-                    fixture.table().write(rows.map(|row| row.unwrap().map_values(|value| [value, b"+"].concat()))).unwrap();
+                    fixture.table().write(rows.map(|row| row.unwrap().map_values(rewritten))).unwrap();
                     reference.rewrite(&query);
+                }
+                Step::WriteIfAbsent(row, family, qualifier, change) => {
+                    let condition = Condition::column(family, &qualifier).is_absent();
+                    let is_applied = fixture.table().check_and_mutate(&condition, [change.mutation(row)]).unwrap();
+                    prop_assert_eq!(is_applied, reference.apply_if_absent((row.to_vec(), family.to_owned(), qualifier), &change));
+                }
+                Step::DeleteRows(rows) => {
+                    fixture.table().delete_rows(&rows).unwrap();
+                    reference.delete_rows(&rows);
+                }
+                Step::Alter(family) => {
+                    fixture.db().alter_table("t", |schema| schema.with_family(family.clone())).unwrap();
+                    reference.families.insert(family.name().to_owned(), family);
+                    reference.expire();
+                }
+                Step::Restore => {
+                    let db = fixture.db();
+                    db.create_snapshot("t", "s").and_then(|()| db.truncate_table("t")).unwrap();
+                    db.restore_snapshot("s").and_then(|()| db.delete_snapshot("s")).unwrap();
                 }
                 Step::Read(query) => check(&fixture.table().view().unwrap(), &reference, &query)?,
                 Step::Wait(millis) => {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use harrowdb_storage::{Delete, Family, KeyRange, Mutation, Put, Scan};
+use harrowdb_storage::{Append, Delete, Family, Increment, KeyRange, Mutation, Put, Scan};
 use proptest::collection::vec;
 use proptest::option::{of, weighted};
 use proptest::prelude::*;
@@ -17,8 +17,14 @@ pub const ROWS: [&[u8]; 4] = [b"r", b"r\0", b"r0", b"\xFF"];
 #[derive(Clone, Debug)]
 pub enum Step {
     Write(Vec<(&'static [u8], Change)>),
-    /// Appends a byte to the values that a query finds, by `map_values`.
+    /// Changes the values that a query finds, by `map_values`.
     Rewrite(Query),
+    /// Writes if a column's newest value is absent.
+    WriteIfAbsent(&'static [u8], &'static str, Vec<u8>, Change),
+    DeleteRows(KeyRange),
+    Alter(Family),
+    /// Takes a named snapshot and restores it.
+    Restore,
     Read(Query),
     Wait(i64),
     TakeSnapshot,
@@ -29,8 +35,25 @@ pub enum Step {
 
 #[derive(Clone, Debug)]
 pub enum Change {
-    Put { cells: Vec<(&'static str, Vec<u8>, Option<i64>, Value)>, ttl: Option<i64> },
-    Delete { family: Option<&'static str>, qualifier: Option<Vec<u8>>, which: Which },
+    Put {
+        cells: Vec<(&'static str, Vec<u8>, Option<i64>, Value)>,
+        ttl: Option<i64>,
+    },
+    Delete {
+        family: Option<&'static str>,
+        qualifier: Option<Vec<u8>>,
+        which: Which,
+    },
+    Append {
+        family: &'static str,
+        qualifier: Vec<u8>,
+        suffix: Value,
+    },
+    /// Of the column `n`, which no other change writes to.
+    Increment {
+        family: &'static str,
+        delta: i64,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -69,6 +92,12 @@ impl Change {
                         put.set_at(family, qualifier, time.unwrap_or(i64::MAX), value.bytes())
                     });
                 ttl.iter().fold(put, |put, ttl| put.ttl(Duration::from_millis(*ttl as u64))).into()
+            }
+            Self::Append { family, qualifier, suffix } => {
+                Append::new(row).add(family, qualifier, suffix.bytes()).into()
+            }
+            Self::Increment { family, delta } => {
+                Increment::new(row).add(family, "n", *delta).into()
             }
             Self::Delete { family, qualifier, which } => {
                 let delete = Delete::new(row);
@@ -169,6 +198,8 @@ fn change(with_ttl: bool) -> impl Strategy<Value = Change> {
     prop_oneof![
         12 => (vec((family(), qualifier(), weighted(0.7, time()), value()), 1..5), ttl()).prop_map(|(cells, ttl)| Change::Put { cells, ttl }),
         2 => (burst, ttl()).prop_map(|(cells, ttl)| Change::Put { cells, ttl }),
+        2 => (family(), qualifier(), value()).prop_map(|(family, qualifier, suffix)| Change::Append { family, qualifier, suffix }),
+        2 => (family(), -5..5i64).prop_map(|(family, delta)| Change::Increment { family, delta }),
         1 => up_to().prop_map(move |which| delete(None, None, which)),
         1 => (family(), prop_oneof![up_to(), exactly()]).prop_map(move |(family, which)| delete(Some(family), None, which)),
         5 => (family(), qualifier(), prop_oneof![up_to(), exactly(), Just(Which::Newest)])
@@ -211,6 +242,11 @@ pub fn steps() -> impl Strategy<Value = Vec<Step>> {
             15 => query().prop_map(Step::Read),
             4 => prop_oneof![query(), Just(Query::everything())].prop_map(Step::Rewrite),
             8 => (1..6i64).prop_map(Step::Wait),
+            4 => (select(&ROWS[..]), select(&FAMILIES[..]), qualifier(), change(with_ttl))
+                .prop_map(|(row, family, qualifier, change)| Step::WriteIfAbsent(row, family, qualifier, change)),
+            1 => query().prop_map(|query| Step::DeleteRows(query.rows)),
+            2 => select(&FAMILIES[..]).prop_flat_map(family).prop_map(Step::Alter),
+            1 => Just(Step::Restore),
             2 => Just(Step::TakeSnapshot),
             3 => Just(Step::Flush),
             2 => Just(Step::Compact),

@@ -27,9 +27,21 @@ pub struct Reference {
 }
 
 impl Reference {
-    pub fn apply(&mut self, row: &[u8], change: &Change) {
-        let now = self.now;
+    /// `now` is the time for changes that give none.
+    pub fn apply(&mut self, row: &[u8], change: &Change, now: i64) {
         match change {
+            Change::Append { family, qualifier, suffix } => {
+                self.update((row.to_vec(), family.to_string(), qualifier.clone()), now, |old| {
+                    [old.unwrap_or_default(), suffix.bytes()].concat()
+                });
+            }
+            Change::Increment { family, delta } => {
+                self.update((row.to_vec(), family.to_string(), b"n".to_vec()), now, |old| {
+                    (old.map_or(0, |old| i64::from_be_bytes(old.try_into().unwrap())) + delta)
+                        .to_be_bytes()
+                        .to_vec()
+                });
+            }
             Change::Put { cells, ttl } => {
                 for (family, qualifier, timestamp, value) in cells {
                     let version = Version {
@@ -58,7 +70,32 @@ impl Reference {
         }
     }
 
-    /// Supersedes the newest cell found in each column with a longer value.
+    fn newest(&self, column: &Column) -> Option<Version> {
+        self.columns.get(column)?.first().cloned()
+    }
+
+    fn update(&mut self, column: Column, now: i64, update: impl Fn(Option<Vec<u8>>) -> Vec<u8>) {
+        let old = self.newest(&column);
+        let timestamp =
+            old.as_ref().filter(|old| old.timestamp > now).map_or(now, |old| old.timestamp + 1);
+        let ttl = old.as_ref().and_then(|old| old.ttl);
+        self.put(column, Version { timestamp, ttl, value: update(old.map(|old| old.value)) });
+    }
+
+    pub fn apply_if_absent(&mut self, tested: Column, change: &Change) -> bool {
+        let old = self.newest(&tested);
+        let is_absent = old.as_ref().is_none_or(|old| old.value.is_empty());
+        if is_absent {
+            self.apply(&tested.0, change, old.map_or(self.now, |old| old.timestamp.max(self.now)));
+        }
+        is_absent
+    }
+
+    pub fn delete_rows(&mut self, rows: &KeyRange) {
+        self.columns.retain(|column, _| !rows.contains(&column.0));
+    }
+
+    /// Supersedes the newest cell found in each column.
     pub fn rewrite(&mut self, query: &Query) {
         let mut found = self.read(query, &query.rows);
         found.dedup_by(|a, b| (&a.0, &a.1, &a.2) == (&b.0, &b.1, &b.2));
@@ -67,7 +104,7 @@ impl Reference {
             let ttl =
                 self.columns[&column].iter().find(|version| version.timestamp == old).unwrap().ttl;
             let ttl = ttl.map(|ttl| old + ttl - timestamp);
-            self.put(column, Version { timestamp, ttl, value: [&value[..], b"+"].concat() });
+            self.put(column, Version { timestamp, ttl, value: rewritten(&value) });
         }
     }
 
@@ -123,4 +160,9 @@ impl Reference {
         }
         found
     }
+}
+
+/// Another value; of the same width for a counter.
+pub fn rewritten(value: &[u8]) -> Vec<u8> {
+    if value.len() == 8 { 43i64.to_be_bytes().to_vec() } else { [value, b"+"].concat() }
 }

@@ -1,0 +1,196 @@
+//! A named snapshot is a small database of one table in `snapshots/<name>`, whose data files are
+//! hard links. It appears and disappears by one rename.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::copy::copy_family;
+use crate::catalog::{CatalogFile, StoredTable};
+use crate::database::Database;
+use crate::engine::{Engine, EngineSnapshot};
+use crate::error::{StoreError, StoreResult};
+use crate::folder::{self, Access, Folder};
+use crate::model::limits::check_name;
+use crate::options::Options;
+use crate::snapshot::TableView;
+use crate::table::Table;
+
+/// A named snapshot, as [`Database::snapshots`] lists it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SnapshotInfo {
+    /// The snapshot's name.
+    pub name: String,
+    /// The table that it was taken of.
+    pub table: String,
+    /// When it was taken, in epoch milliseconds.
+    pub created_at: i64,
+}
+
+/// Named snapshots: a table's schema and data at one instant, kept on disk until deleted.
+/// Each method fails if the snapshot or table is unknown.
+impl Database {
+    /// Takes a named snapshot while writers go on. It shares the table's files, so it takes space
+    /// only as the table changes.
+    ///
+    /// ```
+    /// # use harrowdb_storage::{Database, Put};
+    /// # let folder = tempfile::tempdir()?;
+    /// let db = Database::open(&folder)?;
+    /// db.create_table("people", ["info"])?.put(Put::new("ada").set("info", "city", "London"))?;
+    /// db.create_snapshot("people", "monday")?;
+    /// db.truncate_table("people")?;
+    /// // Any process can do this, while the database is open here.
+    /// assert!(Database::open_snapshot(&folder, "monday")?.get("ada")?.is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the name is invalid or taken.
+    pub fn create_snapshot(&self, table: &str, name: &str) -> StoreResult<()> {
+        check_name("snapshot name", name)?;
+        let (engine, path) = (&self.store.engine, folder::snapshots_in(self.path()).join(name));
+        let is_free = || {
+            if path.exists() {
+                Err(StoreError::SnapshotExists { snapshot: name.to_owned() })
+            } else {
+                Ok(())
+            }
+        };
+        is_free()?;
+        let draft = engine.folder.scratch()?;
+        let folder = Folder::open(draft.path(), Access::Create)?;
+        let table = self.handle(table);
+        let file = {
+            let _unchanging = table.gate.lock.read();
+            let file = CatalogFile::of_snapshot(
+                self.store.catalog().table(table.name())?,
+                engine.clock.now(),
+            );
+            engine.checkpoint(&folder.engine_path())?;
+            file
+        };
+        folder.replace_catalog(&file.encode())?;
+        folder.sync()?;
+        drop(folder);
+        // Opening drops the other tables' families, and flushing leaves readers no log to replay.
+        let families = file.families();
+        Engine::open(
+            Folder::open(draft.path(), Access::Write)?,
+            engine.options.clone(),
+            &families,
+        )?
+        .flush_dictionaries()?;
+        folder::move_into_place(draft.path(), &path).or_else(|error| is_free().and(Err(error)))
+    }
+
+    /// All named snapshots, by name.
+    pub fn snapshots(&self) -> StoreResult<Vec<SnapshotInfo>> {
+        let mut snapshots = Vec::new();
+        for name in names_in(self.path())? {
+            let path = folder::snapshots_in(self.path()).join(&name);
+            match folder::read_catalog(&path) {
+                Err(_) if !path.exists() => {}
+                bytes => {
+                    let (table, created_at) = CatalogFile::decode(&bytes?)?.snapshot_of()?;
+                    snapshots.push(SnapshotInfo { name, table, created_at });
+                }
+            }
+        }
+        Ok(snapshots)
+    }
+
+    /// Reads a named snapshot of the database in `path`, which may be open in another process.
+    /// Any number of processes can do so at once. TTLs go on expiring cells in it.
+    pub fn open_snapshot(path: impl AsRef<Path>, name: &str) -> StoreResult<TableView> {
+        Self::open_snapshot_with(path, name, Options::new())
+    }
+
+    /// Like [`open_snapshot`](Self::open_snapshot), with options.
+    pub fn open_snapshot_with(
+        path: impl AsRef<Path>,
+        name: &str,
+        options: Options,
+    ) -> StoreResult<TableView> {
+        options.validate()?;
+        let folder = Folder::open(&locate(path.as_ref(), name)?, Access::Read)?;
+        let file = CatalogFile::decode(&folder::read_catalog(folder.path())?)?;
+        let (table, _) = file.snapshot_of()?;
+        let engine = Arc::new(Engine::open_read_only(folder, options, &file.families())?);
+        let table = file.load(&engine)?.table(&table)?.clone();
+        Ok(TableView { engine: EngineSnapshot::new(&engine), table })
+    }
+
+    /// Creates a table with a copy of a named snapshot's schema and data.
+    ///
+    /// # Errors
+    ///
+    /// If the table exists.
+    pub fn clone_snapshot(&self, name: &str, new_table: &str) -> StoreResult<Table> {
+        let snapshot = self.read_snapshot(name)?;
+        self.add_table(new_table, |new_table| self.copy_table(&snapshot, new_table))
+    }
+
+    /// Gives a table the schema and data of a named snapshot, and recreates it if it was dropped.
+    pub fn restore_snapshot(&self, name: &str) -> StoreResult<()> {
+        let snapshot = self.read_snapshot(name)?;
+        let copy = self.copy_table(&snapshot, snapshot.name())?;
+        self.store.replace_table(&self.handle(snapshot.name()).gate, |catalog| {
+            let is_enabled = catalog.tables.get(snapshot.name()).is_none_or(|old| old.is_enabled);
+            Ok(Some(StoredTable { is_enabled, ..copy }))
+        })
+    }
+
+    /// Deletes a named snapshot.
+    ///
+    /// # Errors
+    ///
+    /// [`StoreError::SnapshotInUse`] while any process has it open.
+    pub fn delete_snapshot(&self, name: &str) -> StoreResult<()> {
+        let path = locate(self.path(), name)?;
+        // A snapshot too damaged to open has no readers, and must be deletable.
+        let lock = Folder::open(&path, Access::Write);
+        if let Err(StoreError::Locked { .. }) = lock {
+            return Err(StoreError::SnapshotInUse { snapshot: name.to_owned() });
+        }
+        let trash = self.store.engine.folder.scratch()?;
+        fs::rename(&path, trash.path().join(name)).map_err(StoreError::io(&path))?;
+        folder::sync(&folder::snapshots_in(self.path()))
+    }
+
+    fn read_snapshot(&self, name: &str) -> StoreResult<TableView> {
+        let now = self.store.engine.clock.now();
+        let options = self.store.engine.options.clone().cache_size(8 << 20).clock(move || now);
+        Self::open_snapshot_with(self.path(), name, options)
+    }
+
+    fn copy_table(&self, source: &TableView, name: &str) -> StoreResult<StoredTable> {
+        self.build(name, &source.schema(), |family| {
+            copy_family(&self.store, &source.engine, &source.table, family)
+        })
+    }
+}
+
+/// Only a listed name becomes a path, so no name can lead outside the folder.
+fn locate(database: &Path, name: &str) -> StoreResult<PathBuf> {
+    let known = names_in(database)?;
+    if !known.iter().any(|known| known == name) {
+        return Err(StoreError::UnknownSnapshot { snapshot: name.to_owned(), known });
+    }
+    Ok(folder::snapshots_in(database).join(name))
+}
+
+fn names_in(database: &Path) -> StoreResult<Vec<String>> {
+    folder::expect_database(database)?;
+    let (path, mut names) = (folder::snapshots_in(database), Vec::new());
+    if path.exists() {
+        for entry in fs::read_dir(&path).map_err(StoreError::io(&path))? {
+            names.extend(entry.map_err(StoreError::io(&path))?.file_name().into_string());
+        }
+    }
+    names.retain(|name| check_name("snapshot name", name).is_ok());
+    names.sort();
+    Ok(names)
+}

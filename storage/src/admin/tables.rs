@@ -1,0 +1,157 @@
+use std::sync::Arc;
+
+use super::copy::copy_family;
+use crate::catalog::{StoredFamily, StoredTable};
+use crate::database::Database;
+use crate::engine::EngineSnapshot;
+use crate::error::{StoreError, StoreResult};
+use crate::model::limits::{check_table_name, namespace_of};
+use crate::model::{Family, Schema};
+use crate::table::Table;
+
+/// Tables. Each change is atomic, waits for writes under way, and leaves open scans and snapshots
+/// as they were. Each fails if the table is unknown, or a name or schema is invalid.
+impl Database {
+    /// Creates a table. A name is `table` or `namespace:table`.
+    ///
+    /// # Errors
+    ///
+    /// If the table exists, or its namespace does not.
+    pub fn create_table(&self, name: &str, schema: impl Into<Schema>) -> StoreResult<Table> {
+        let schema = schema.into();
+        self.add_table(name, |name| {
+            self.build(name, &schema, |family| self.store.create_family(family.clone()))
+        })
+    }
+
+    /// Opens a table, first creating whatever is missing: its namespace, the table, or families of
+    /// `schema`. Families that exist keep their settings.
+    pub fn ensure_table(&self, name: &str, schema: impl Into<Schema>) -> StoreResult<Table> {
+        let schema = schema.into();
+        check_table_name(name)?;
+        schema.validate()?;
+        match self.create_namespace(namespace_of(name)) {
+            Ok(()) | Err(StoreError::NamespaceExists { .. }) => {}
+            Err(error) => return Err(error),
+        }
+        match self.create_table(name, schema.clone()) {
+            Err(StoreError::TableExists { .. }) => {}
+            created => return created,
+        }
+        self.alter_table(name, |old| {
+            let missing =
+                schema.families().iter().filter(|family| old.family(family.name()).is_none());
+            missing.cloned().fold(old.clone(), Schema::with_family)
+        })?;
+        self.table(name)
+    }
+
+    /// Changes a table's schema. `change` must not write to the table.
+    ///
+    /// A family whose settings change is copied, so that they apply at once and for good: cells
+    /// hidden before or after the change never come back. The table's writers wait meanwhile.
+    ///
+    /// ```
+    /// # use harrowdb_storage::{Database, Family};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let db = Database::open(&folder)?;
+    /// let table = db.create_table("people", ["info", "old"])?;
+    /// db.alter_table("people", |schema| {
+    ///     schema.without_family("old").with_family(Family::new("info").with_versions(3))
+    /// })?;
+    /// assert_eq!(table.schema()?.families(), [Family::new("info").with_versions(3)]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn alter_table(
+        &self,
+        name: &str,
+        change: impl FnOnce(Schema) -> Schema,
+    ) -> StoreResult<()> {
+        self.change_table(name, |old| {
+            let schema = change(old.schema());
+            let family = |settings: &Family| match old
+                .find(settings.name())
+                .map(|index| &old.families[index])
+            {
+                Ok(same) if same.settings == *settings => Ok(same.clone()),
+                Ok(_) => copy_family(
+                    &self.store,
+                    &EngineSnapshot::new(&self.store.engine),
+                    old,
+                    settings,
+                ),
+                Err(_) => self.store.create_family(settings.clone()),
+            };
+            Ok(Some(StoredTable {
+                is_enabled: old.is_enabled,
+                ..self.build(&old.name, &schema, family)?
+            }))
+        })
+    }
+
+    /// Empties a table, and keeps its schema.
+    pub fn truncate_table(&self, name: &str) -> StoreResult<()> {
+        self.change_table(name, |old| {
+            let families =
+                old.families.iter().map(|family| self.store.create_family(family.settings.clone()));
+            Ok(Some(StoredTable { families: families.collect::<StoreResult<_>>()?, ..old.clone() }))
+        })
+    }
+
+    /// Removes a table and its data. Its named snapshots stay.
+    pub fn drop_table(&self, name: &str) -> StoreResult<()> {
+        self.change_table(name, |_| Ok(None))
+    }
+
+    /// Makes a table refuse reads and writes, until it is enabled.
+    pub fn disable_table(&self, name: &str) -> StoreResult<()> {
+        self.change_table(name, |old| Ok(Some(StoredTable { is_enabled: false, ..old.clone() })))
+    }
+
+    /// Lets a disabled table be read and written again.
+    pub fn enable_table(&self, name: &str) -> StoreResult<()> {
+        self.change_table(name, |old| Ok(Some(StoredTable { is_enabled: true, ..old.clone() })))
+    }
+
+    pub(super) fn add_table(
+        &self,
+        name: &str,
+        make: impl FnOnce(&str) -> StoreResult<StoredTable>,
+    ) -> StoreResult<Table> {
+        check_table_name(name)?;
+        let table = self.handle(name);
+        self.store.replace_table(&table.gate, |catalog| {
+            catalog.namespace(namespace_of(name))?;
+            match catalog.tables.contains_key(table.name()) {
+                true => Err(StoreError::TableExists { table: table.name().to_owned() }),
+                false => make(table.name()).map(Some),
+            }
+        })?;
+        Ok(table)
+    }
+
+    fn change_table(
+        &self,
+        name: &str,
+        change: impl FnOnce(&StoredTable) -> StoreResult<Option<StoredTable>>,
+    ) -> StoreResult<()> {
+        let table = self.handle(name);
+        self.store.replace_table(&table.gate, |catalog| change(catalog.table(table.name())?))
+    }
+
+    pub(super) fn build(
+        &self,
+        name: &str,
+        schema: &Schema,
+        family: impl FnMut(&Family) -> StoreResult<Arc<StoredFamily>>,
+    ) -> StoreResult<StoredTable> {
+        schema.validate()?;
+        Ok(StoredTable {
+            name: name.to_owned(),
+            families: schema.families().iter().map(family).collect::<StoreResult<_>>()?,
+            split_keys: schema.split_keys().to_vec(),
+            attributes: schema.attributes().clone(),
+            is_enabled: true,
+        })
+    }
+}
