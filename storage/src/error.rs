@@ -52,6 +52,11 @@ pub enum StoreError {
     #[non_exhaustive]
     BadCell { row: Vec<u8>, column: String, problem: String },
 
+    /// The text of a filter is malformed, at this many bytes from its start.
+    #[error("bad filter at offset {position}, near {near}: {problem}")]
+    #[non_exhaustive]
+    BadFilter { position: usize, near: String, problem: String },
+
     /// Stored data is damaged.
     #[error("the database is damaged: {0}")]
     Damaged(String),

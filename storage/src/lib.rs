@@ -9,6 +9,7 @@ mod database;
 mod engine;
 mod error;
 mod escaped;
+mod filter;
 mod folder;
 mod format;
 mod java;
@@ -25,6 +26,7 @@ pub use batch::Batch;
 pub use database::Database;
 pub use error::{StoreError, StoreResult};
 pub use escaped::Escaped;
+pub use filter::{ColumnTest, CompareOp, Comparison, Filter};
 pub use folder::FORMAT_VERSION;
 pub use java::{Decimal, JavaBytes};
 pub use model::{

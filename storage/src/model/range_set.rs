@@ -1,10 +1,41 @@
 use super::key_range::KeyRange;
 
 /// A set of keys, as ranges in order that neither overlap nor are empty.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct RangeSet(Vec<KeyRange>);
 
 impl RangeSet {
+    pub fn all() -> Self {
+        Self(vec![KeyRange::all()])
+    }
+
+    pub fn union(sets: impl IntoIterator<Item = Self>) -> Self {
+        sets.into_iter().flat_map(|set| set.0).collect()
+    }
+
+    /// Unites the gaps, which takes one sort however many sets there are.
+    pub fn intersection(sets: impl IntoIterator<Item = Self>) -> Self {
+        Self::union(sets.into_iter().map(|set| set.complement())).complement()
+    }
+
+    fn complement(&self) -> Self {
+        let starts = [Some(&[][..])].into_iter().chain(self.0.iter().map(KeyRange::end));
+        let ends = self.0.iter().map(|range| Some(range.start())).chain([None]);
+        starts.zip(ends).filter_map(|(start, end)| Some(KeyRange::between(start?, end))).collect()
+    }
+
+    /// The least range that holds the whole set.
+    pub fn span(&self) -> KeyRange {
+        match self.0.first().zip(self.0.last()) {
+            Some((first, last)) => KeyRange::between(first.start(), last.end()),
+            None => KeyRange::between(&[], Some(&[])),
+        }
+    }
+
+    pub fn contains(&self, key: &[u8]) -> bool {
+        self.next_from(key) == Some(key)
+    }
+
     pub fn ranges(&self) -> &[KeyRange] {
         &self.0
     }
@@ -13,6 +44,11 @@ impl RangeSet {
     pub fn next_from<'a>(&'a self, key: &'a [u8]) -> Option<&'a [u8]> {
         let range = self.0.get(self.0.partition_point(|range| range.ends_by(key)))?;
         Some(range.start().max(key))
+    }
+
+    /// The end of the last range that lies wholly below `key`.
+    pub fn end_before(&self, key: &[u8]) -> Option<&[u8]> {
+        self.0[..self.0.partition_point(|range| range.ends_by(key))].last()?.end()
     }
 }
 

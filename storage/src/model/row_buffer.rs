@@ -99,9 +99,15 @@ impl RowBuffer {
 
     pub fn with_key(names: &Arc<Names>, key: &[u8]) -> Box<Self> {
         let mut row = Self::empty(names);
-        row.bytes.extend_from_slice(key);
-        row.key_len = key.len();
+        row.restart(key);
         row
+    }
+
+    /// Drops the cells, and takes a new key.
+    pub fn restart(&mut self, key: &[u8]) {
+        key.clone_into(&mut self.bytes);
+        self.key_len = key.len();
+        self.slots.clear();
     }
 
     #[inline]

@@ -110,6 +110,12 @@ impl Assembler {
         }
     }
 
+    /// Forgets a row that will not be finished.
+    pub fn abandon(&mut self) {
+        self.waiting.clear();
+        self.column.judge = None;
+    }
+
     /// Adds the waiting cells that sort before a loose one. In a tie the loose cell is the later
     /// write, since a column never moves back into the packed record.
     fn release(&mut self, before: Option<(&[u8], i64)>, row: &mut RowBuffer) {

@@ -107,6 +107,18 @@ impl Cursor {
         Ok(is_finished)
     }
 
+    /// Leaves unread all on this side of an engine key that lies between rows.
+    pub fn skip_to(&mut self, edge: &[u8]) -> StoreResult<()> {
+        self.assembler.abandon();
+        self.is_inside_row = false;
+        if !self.reversed {
+            self.entries.advance_to(edge);
+        } else if self.peek()?.is_some_and(|key| key >= edge) {
+            self.entries.seek_before(edge);
+        }
+        Ok(())
+    }
+
     fn leave(&mut self, row_key: &[u8], row: &mut RowBuffer) {
         self.assembler.finish(row);
         self.is_inside_row = false;

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::assembler::Assembler;
 use super::plan::{FamilyPlan, Plan};
 use super::scan::Scan;
-use super::walker::Walker;
+use super::source::Source;
 use crate::catalog::StoredTable;
 use crate::engine::EngineSnapshot;
 use crate::error::StoreResult;
+use crate::filter::Sieve;
 use crate::format::key;
 use crate::model::limits::check_row_key;
 use crate::model::{KeyRange, Row, RowBuffer};
@@ -25,9 +26,9 @@ pub(crate) fn get_rows<K: AsRef<[u8]>>(
     let plan = Plan::new(snapshot, table, scan)?;
     keys.iter().try_for_each(|key| check_row_key(key.as_ref()))?;
     let rows = if plan.families.iter().all(has_known_keys) {
-        look_up(plan, keys)?
+        sift_each(look_up(plan, keys)?, scan)
     } else {
-        keys.iter().map(|key| scan_one(&plan, key.as_ref())).collect::<StoreResult<_>>()?
+        keys.iter().map(|key| scan_one(&plan, scan, key.as_ref())).collect::<StoreResult<_>>()?
     };
     let is_found = |row: &Row| !row.is_empty() && scan.range.contains(row.key());
     Ok(rows.into_iter().map(|row| Some(row).filter(is_found)).collect())
@@ -37,9 +38,20 @@ fn has_known_keys(plan: &FamilyPlan) -> bool {
     !plan.reads_loose || (!plan.family.retention.is_deep() && plan.named_columns().is_some())
 }
 
-fn scan_one(plan: &Plan, key: &[u8]) -> StoreResult<Row> {
-    let mut walker = Walker::new(Plan { range: KeyRange::only(key), ..plan.clone() }, false)?;
-    Ok(Row::new(walker.next_row()?.unwrap_or_else(|| RowBuffer::with_key(&plan.names, key))))
+fn scan_one(plan: &Plan, scan: &Scan, key: &[u8]) -> StoreResult<Row> {
+    let mut source = Source::new(Plan { range: KeyRange::only(key), ..plan.clone() }, scan)?;
+    Ok(Row::new(source.next_row()?.unwrap_or_else(|| RowBuffer::with_key(&plan.names, key))))
+}
+
+/// Each row meets the filter afresh, as in a scan of that row alone.
+fn sift_each(mut rows: Vec<Row>, scan: &Scan) -> Vec<Row> {
+    if let Some(filter) = &scan.filter {
+        for row in &mut rows {
+            let mut sieve = Sieve::new(filter, scan.versions, scan.reversed);
+            *row = Row::new(sieve.sift_whole(row.buffer()));
+        }
+    }
+    rows
 }
 
 fn look_up<K: AsRef<[u8]>>(plan: Plan, keys: &[K]) -> StoreResult<Vec<Row>> {

@@ -2,11 +2,13 @@
 
 mod assembler;
 mod cursor;
+mod filtered;
 mod get;
 mod plan;
 mod regions;
 mod rows;
 mod scan;
+mod source;
 mod walker;
 
 pub(crate) use get::get_rows;

@@ -53,24 +53,33 @@ impl Plan {
         let is_selected = |family: &&Arc<StoredFamily>| {
             scan.columns.is_empty() || scan.columns.contains_key(&*family.name)
         };
-        let families: Vec<_> = (table.families.iter().filter(is_selected).zip(0..))
-            .map(|(family, index)| FamilyPlan::new(index, family, scan, snapshot.now()))
+        let families: Vec<_> = (table.families.iter().filter(is_selected))
+            .map(|family| (family, scan.needed_columns(&family.name)))
+            .filter(|(_, columns)| columns.as_ref().is_none_or(|set| !set.ranges().is_empty()))
+            .zip(0..)
+            .map(|((family, columns), index)| {
+                FamilyPlan::new(index, family, columns, scan, snapshot.now())
+            })
             .collect();
         let names = families.iter().map(|plan| FamilyNames {
             name: plan.family.name.clone(),
             dictionary: plan.dictionary.clone(),
         });
         let names = Arc::new(Names { families: names.collect(), now: snapshot.now() });
-        Ok(Self { snapshot: snapshot.clone(), names, families, range: scan.range.clone() })
+        Ok(Self { snapshot: snapshot.clone(), names, families, range: scan.needed_range() })
     }
 }
 
 impl FamilyPlan {
-    fn new(index: u16, family: &Arc<StoredFamily>, scan: &Scan, now: i64) -> Self {
+    fn new(
+        index: u16,
+        family: &Arc<StoredFamily>,
+        columns: Option<RangeSet>,
+        scan: &Scan,
+        now: i64,
+    ) -> Self {
         let (dictionary, retention) = (family.dictionary(), family.retention);
-        let selected =
-            scan.columns.get(&*family.name).filter(|ranges| !ranges.contains(&KeyRange::all()));
-        let columns: Option<RangeSet> = selected.map(|ranges| ranges.iter().cloned().collect());
+        let versions = scan.needed_versions();
         let is_packed =
             |range: &KeyRange| range.single().is_some_and(|column| dictionary.is_packed(column));
         let only_packed =
@@ -88,13 +97,13 @@ impl FamilyPlan {
             reads_loose: has_loose && !only_packed,
             judges_packed: retention.ttl_millis.is_some()
                 || dictionary.has_cell_ttl()
-                || scan.versions < retention.versions
+                || versions < retention.versions
                 || *times != ALL_TIMES,
             judge: Judge {
                 survival: retention.at(now),
                 from: times.start,
                 until: times.end,
-                wanted: scan.versions,
+                wanted: versions,
             },
             columns,
             dictionary,

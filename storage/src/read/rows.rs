@@ -2,7 +2,7 @@ use std::fmt;
 
 use super::plan::Plan;
 use super::scan::Scan;
-use super::walker::Walker;
+use super::source::Source;
 use crate::error::StoreResult;
 use crate::model::{Row, RowBuffer};
 
@@ -11,7 +11,7 @@ use crate::model::{Row, RowBuffer};
 /// A failure is an item, and the last one: the scan never just ends short.
 #[must_use = "a scan reads nothing until it is iterated"]
 pub struct Rows {
-    walker: Walker,
+    source: Source,
     rows_left: u64,
     piece_size: Option<usize>,
     unfinished: Option<Unfinished>,
@@ -27,17 +27,12 @@ struct Unfinished {
 impl Rows {
     pub(crate) fn new(plan: Plan, scan: &Scan) -> StoreResult<Self> {
         let (rows_left, piece_size) = (scan.limit.unwrap_or(u64::MAX), scan.piece_size);
-        Ok(Self {
-            walker: Walker::new(plan, scan.reversed)?,
-            rows_left,
-            piece_size,
-            unfinished: None,
-        })
+        Ok(Self { source: Source::new(plan, scan)?, rows_left, piece_size, unfinished: None })
     }
 
     #[inline]
     fn next_row(&mut self) -> StoreResult<Option<Row>> {
-        while let Some(row) = self.walker.next_row()?.map(Row::new) {
+        while let Some(row) = self.source.next_row()?.map(Row::new) {
             if !row.is_empty() {
                 return Ok(Some(row));
             }
@@ -50,7 +45,7 @@ impl Rows {
             let Unfinished { mut row, mut handed_out, mut is_all_read } =
                 match self.unfinished.take() {
                     Some(unfinished) => unfinished,
-                    None => match self.walker.start_row()? {
+                    None => match self.source.start_row()? {
                         Some(row) => Unfinished { row, handed_out: 0, is_all_read: false },
                         None => return Ok(None),
                     },
@@ -58,7 +53,7 @@ impl Rows {
             if !is_all_read && row.slots.len() - handed_out <= size {
                 (row, handed_out) = (row.with_only(&row.slots[handed_out..]), 0);
                 // One cell more than a piece, to know whether the row goes on.
-                is_all_read = self.walker.fill(&mut row, size.saturating_add(1))?;
+                is_all_read = self.source.fill(&mut row, size.saturating_add(1))?;
             }
             let rest = &row.slots[handed_out..];
             let mut piece = row.with_only(&rest[..size.min(rest.len())]);

@@ -2,8 +2,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::error::{StoreResult, require};
-use crate::model::KeyRange;
+use crate::filter::Filter;
 use crate::model::limits::check_timestamp;
+use crate::model::{KeyRange, RangeSet};
 
 /// What to read: which rows, columns and versions, and in which order.
 ///
@@ -23,6 +24,7 @@ pub struct Scan {
     pub(super) versions: u32,
     pub(super) times: Option<Range<i64>>,
     pub(super) family_times: BTreeMap<String, Range<i64>>,
+    pub(super) filter: Option<Filter>,
     pub(super) reversed: bool,
     pub(super) limit: Option<u64>,
     pub(super) piece_size: Option<usize>,
@@ -42,6 +44,7 @@ impl Scan {
             versions: 1,
             times: None,
             family_times: BTreeMap::new(),
+            filter: None,
             reversed: false,
             limit: None,
             piece_size: None,
@@ -103,6 +106,18 @@ impl Scan {
         self.time_range(0..if timestamp < 0 { timestamp } else { timestamp.saturating_add(1) })
     }
 
+    /// Reads only what a filter keeps of the selected cells. A second filter is joined by `AND`.
+    ///
+    /// The filter sees every version that the family keeps in the time range;
+    /// [`versions`](Self::versions) and [`limit`](Self::limit) count what passes.
+    pub fn filter(mut self, filter: Filter) -> Self {
+        self.filter = Some(match self.filter {
+            Some(earlier) => earlier.and(filter),
+            None => filter,
+        });
+        self
+    }
+
     /// Reads rows from high keys to low. The cells of a row keep their order.
     pub fn reversed(mut self) -> Self {
         self.reversed = true;
@@ -117,6 +132,8 @@ impl Scan {
 
     /// Hands out each row in pieces of at most this many cells, so that a wide row is never in
     /// memory whole. See [`Row::continues`](crate::Row::continues). Gets ignore this.
+    ///
+    /// A filter that tests a row by its cells, such as `SKIP`, still reads the row whole first.
     pub fn in_pieces(mut self, cells: usize) -> Self {
         self.piece_size = Some(cells);
         self
@@ -134,7 +151,33 @@ impl Scan {
 
     /// Whether scanning the parts of the range one by one gives the same rows as the whole.
     pub(crate) fn is_divisible(&self) -> bool {
-        self.limit.is_none()
+        self.limit.is_none() && !self.filter.as_ref().is_some_and(Filter::depends_on_earlier_rows)
+    }
+
+    /// The range that must be read, which a filter may narrow.
+    pub(super) fn needed_range(&self) -> KeyRange {
+        match &self.filter {
+            Some(filter) => self.range.intersect(&filter.needed_rows(self.reversed).span()),
+            None => self.range.clone(),
+        }
+    }
+
+    /// The qualifiers of a selected family that must be read; `None` for all.
+    pub(super) fn needed_columns(&self, family: &str) -> Option<RangeSet> {
+        let selected = self.columns.get(family).map(|ranges| ranges.iter().cloned().collect());
+        let needed = match &self.filter {
+            Some(filter) => {
+                RangeSet::intersection(selected.into_iter().chain([filter.needed_columns(family)]))
+            }
+            None => selected?,
+        };
+        (needed.ranges() != [KeyRange::all()]).then_some(needed)
+    }
+
+    /// How many versions of each column must be read.
+    pub(super) fn needed_versions(&self) -> u32 {
+        let needs_all = self.filter.as_ref().is_some_and(Filter::needs_every_version);
+        if needs_all { u32::MAX } else { self.versions }
     }
 
     pub(super) fn validate(&self) -> StoreResult<()> {
@@ -144,7 +187,7 @@ impl Scan {
             check_timestamp(times.start.min(times.end))?;
             require!(times.start <= times.end, "the time range {times:?} ends before it starts");
         }
-        Ok(())
+        self.filter.as_ref().map_or(Ok(()), Filter::validate)
     }
 }
 

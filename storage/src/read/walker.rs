@@ -71,4 +71,19 @@ impl Walker {
         }
         Ok(true)
     }
+
+    /// Leaves the rest of the current row unread.
+    pub fn skip_row(&mut self) -> StoreResult<()> {
+        if self.finished == self.cursors.len() {
+            return Ok(());
+        }
+        let edge = if self.reversed { self.row_key.clone() } else { key::after(&self.row_key) };
+        self.cursors[self.finished..].iter_mut().try_for_each(|cursor| cursor.skip_to(&edge))
+    }
+
+    /// Goes on with the rows from this key up or, if reversed, with those below it.
+    pub fn skip_to(&mut self, row: &[u8]) -> StoreResult<()> {
+        let edge = key::of_row(row);
+        self.cursors.iter_mut().try_for_each(|cursor| cursor.skip_to(&edge))
+    }
 }
