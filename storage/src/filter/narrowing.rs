@@ -72,7 +72,7 @@ impl Filter {
                 let counts =
                     |member: &Self| member.has(|node| matches!(node, Node::Columns { .. }));
                 let end = members.iter().position(counts).map_or(members.len(), |at| at + 1);
-                let sets = members[..end].iter().map(|member| member.streamed_columns(family));
+                let sets = members.range(..end).map(|member| member.streamed_columns(family));
                 RangeSet::intersection(sets)
             }
             _ => RangeSet::all(),

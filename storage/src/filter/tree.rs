@@ -1,5 +1,6 @@
 //! A filter as a tree, which is never deep enough to overflow a stack.
 
+use std::collections::VecDeque;
 use std::fmt;
 use std::sync::Arc;
 
@@ -63,7 +64,7 @@ pub(super) enum Node {
         reference: Arc<Reference>,
         excludes: bool,
     },
-    List(Junction, Arc<Vec<Filter>>),
+    List(Junction, Arc<VecDeque<Filter>>),
     Skip(Arc<Filter>),
     While(Arc<Filter>),
     /// Stands for a whole filter that cannot be used, and says why.
@@ -133,17 +134,23 @@ impl Filter {
         }
         let terms = self.terms + other.terms;
         let (mut members, depth) = self.into_list(junction);
-        let (others, other_depth) = other.into_list(junction);
-        members.extend(others);
+        let (mut others, other_depth) = other.into_list(junction);
+        // Moving the shorter list keeps a chain quick to build from either end.
+        if members.len() < others.len() {
+            members.into_iter().rev().for_each(|member| others.push_front(member));
+            members = others;
+        } else {
+            members.extend(others);
+        }
         Self::branch(Node::List(junction, Arc::new(members)), depth.max(other_depth), terms)
     }
 
     /// The members of this as a list, and the depth of that list.
-    fn into_list(self, junction: Junction) -> (Vec<Self>, usize) {
+    fn into_list(self, junction: Junction) -> (VecDeque<Self>, usize) {
         let depth = self.depth;
         match self.node {
             Node::List(own, members) if own == junction => (Arc::unwrap_or_clone(members), depth),
-            _ => (vec![self], depth + 1),
+            _ => ([self].into(), depth + 1),
         }
     }
 
