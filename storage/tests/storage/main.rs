@@ -2,6 +2,7 @@
 
 mod basics;
 mod concurrency;
+mod filters;
 mod model;
 mod opening;
 mod regions;
