@@ -5,6 +5,7 @@ mod atomics;
 mod basics;
 mod concurrency;
 mod expiry;
+mod filters;
 mod model;
 mod opening;
 mod regions;
