@@ -39,7 +39,9 @@ impl<'a> Interpreter<'a> {
     pub fn run(&mut self, lines: impl Lines, mode: Mode) -> Result<Option<u8>> {
         let mut reader = Reader::new(lines);
         while self.exit_status.is_none() {
-            match reader.read() {
+            let statements = reader.read();
+            interrupt::forget();
+            match statements {
                 Ok(Some(statements)) => self.run_statements(statements, mode)?,
                 Ok(None) => break,
                 Err(error) => match error.downcast_ref() {
@@ -51,7 +53,6 @@ impl<'a> Interpreter<'a> {
             self.shell.console.flush()?;
             if interrupt::check().is_err() {
                 reader.lines.discard_pending();
-                interrupt::forget();
             }
         }
         Ok(self.exit_status)
@@ -96,7 +97,11 @@ impl<'a> Interpreter<'a> {
                 (command.run)(&mut self.shell, arguments)
             }
             ("help", _) => {
-                let topic = arguments()?.last_optional("the command", Value::text)?;
+                let topic =
+                    arguments()?.last_optional("the command", |topic, what| match topic {
+                        Value::Table(_) => Ok("get_table".to_owned()),
+                        topic => topic.text(what),
+                    })?;
                 help::show(&mut self.shell.console, topic.as_deref())?;
                 Ok(Value::Nil)
             }

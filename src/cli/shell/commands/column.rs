@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::converter::Converter;
+use crate::cli::shell::console::Console;
 use crate::cli::shell::syntax::Value;
 
 pub struct Column {
@@ -27,6 +28,14 @@ impl Column {
             }
         }
         Ok(column)
+    }
+
+    /// For writes and deletes, where the converter may have been meant as part of the qualifier.
+    pub fn warn_of_converter(&self, console: &mut Console) -> Result<()> {
+        if let Some(Converter { name, .. }) = self.converter {
+            console.warn(format_args!(":{name} is a converter, and no part of the qualifier"))?;
+        }
+        Ok(())
     }
 
     /// Where one column is meant, a bare family stands for its empty qualifier.

@@ -34,6 +34,7 @@ fn delete(shell: &mut Shell, mut arguments: Arguments) -> Result<Value> {
     let row = arguments.next("the row", Value::row_key)?;
     let column = arguments.optional("the column", Column::parse)?;
     let column = column.context("the column is missing; deleteall deletes a whole row")?;
+    column.warn_of_converter(&mut shell.console)?;
     let timestamp = arguments.last_optional("the timestamp", Value::integer)?;
     let delete = Delete::new(&row);
     table.delete(match (&*column.family, &column.qualifier, timestamp) {
@@ -57,6 +58,7 @@ fn delete_all(shell: &mut Shell, mut arguments: Arguments) -> Result<Value> {
     arguments.options().refuse_rest()?;
     let column = arguments.optional("the column", Column::parse)?;
     let column = column.filter(|column| !column.family.is_empty() || column.qualifier.is_some());
+    column.iter().try_for_each(|column| column.warn_of_converter(&mut shell.console))?;
     let timestamp = arguments.last_optional("the timestamp", Value::integer)?;
     let delete = |row: &[u8]| all_versions(row, column.as_ref(), timestamp);
     match rows {

@@ -106,7 +106,11 @@ fn get_splits(shell: &mut Shell, arguments: Arguments) -> Result<Value> {
 }
 
 fn status(shell: &mut Shell, arguments: Arguments) -> Result<Value> {
-    arguments.finish()?;
+    let detail = arguments.last_optional("the detail", Value::text)?;
+    ensure!(
+        detail.is_none_or(|detail| ["summary", "simple", "detailed"].contains(&detail.as_str())),
+        "the detail must be 'summary', 'simple' or 'detailed'"
+    );
     let (tables, folder) = (shell.db.table_names().len(), shell.db.path());
     shell.console.line(format_args!("{tables} table(s) in {folder:?}"))?;
     Ok(Value::Nil)

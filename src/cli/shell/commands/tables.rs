@@ -83,6 +83,7 @@ pub fn find(shell: &Shell, name: &str) -> Result<Option<Table>> {
 
 fn list(shell: &mut Shell, arguments: Arguments) -> Result<Value> {
     let (pattern, mut names) = (arguments.name_pattern()?, shell.db.table_names());
+    // As in HBase, a pattern may spell out the default namespace.
     let names_default = pattern.as_str().contains("default:");
     names.retain(|name| {
         pattern.is_match(name)

@@ -48,11 +48,7 @@ impl Target {
         let table = shell.table(arguments)?;
         let row = arguments.next("the row", Value::row_key)?;
         let column = arguments.next("the column", Column::parse)?;
-        if let Some(converter) = column.converter {
-            shell
-                .console
-                .warn(format_args!(":{} is a converter, which a write ignores", converter.name))?;
-        }
+        column.warn_of_converter(&mut shell.console)?;
         let ttl = options.take("TTL", Value::integer)?.map(Duration::from_millis);
         options.finish(&mut shell.console)?;
         Ok(Self { table, row, column, ttl })
@@ -87,6 +83,7 @@ fn incr(shell: &mut Shell, mut arguments: Arguments) -> Result<Value> {
     // For HBase's wording if the cell is no counter.
     counters::read(&table, &row, &column)?;
     let increment = Increment::new(&row).add(family, qualifier, amount);
+    // A counter's timestamps always rise, and ahead of the clock it would survive a deleteall.
     shell.pace.wait(&table, &row);
     let written = table.increment(ttl.into_iter().fold(increment, Increment::ttl))?;
     shell.pace.note(&table, &row);

@@ -14,5 +14,5 @@ pub(super) fn is_typographic_quote(letter: char) -> bool {
 /// The likely cause, if text that does not parse was pasted from a web page or a document.
 pub fn typographic_hint(text: &str) -> Option<String> {
     let quote = text.chars().find(|&letter| is_typographic_quote(letter))?;
-    Some(format!("{quote} is a typographic quote: retype it as a straight ' or \""))
+    Some(format!("{quote} is a typographic quote: retype it as ' or \""))
 }

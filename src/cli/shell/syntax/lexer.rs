@@ -112,7 +112,9 @@ impl Lexer {
                 self.push(Token::Mark(first));
             }
             ',' | '=' | '.' => self.push(Token::Mark(first)),
-            _ if is_typographic_quote(first) => self.reject(format!("unexpected {first}")),
+            _ if is_typographic_quote(first) => {
+                self.reject("a string needs straight quotes".into())
+            }
             _ => self.reject(format!("unexpected {first:?}: {NOT_RUBY}")),
         }
         rest
