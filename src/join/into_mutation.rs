@@ -1,29 +1,44 @@
-use harrowdb_storage::{Append, Delete, Increment, Mutation, Put};
+use harrowdb_storage::{Append, Delete, Increment, Mutation, Put, Row};
 
-/// An item that can be saved to a table: a mutation, or a `(key, columns)` pair.
+/// An item that writes cells to one row:
 ///
-/// The columns are any collection of `(family, qualifier, value)`, or of
-/// `(family, collection of (qualifier, value))` such as a map of maps.
-pub trait IntoMutation {
-    /// The change to one row.
-    fn into_mutation(self) -> Mutation;
+/// - a [`Put`];
+/// - a [`Row`], which is copied with its timestamps;
+/// - a cell, as `(key, family, qualifier, value)` or `(key, family, qualifier, timestamp, value)`;
+/// - `(key, columns)`, where the columns are any collection of `(family, qualifier, value)`, or of
+///   `(family, collection of (qualifier, value))` such as a map of maps.
+pub trait IntoPut {
+    /// The cells.
+    fn into_put(self) -> Put;
 }
 
-macro_rules! mutations {
-    ($($mutation:ty),*) => {$(
-        impl IntoMutation for $mutation {
-            fn into_mutation(self) -> Mutation {
-                self.into()
-            }
-        }
-    )*};
+impl IntoPut for Put {
+    fn into_put(self) -> Put {
+        self
+    }
 }
 
-mutations!(Mutation, Put, Delete, Increment, Append);
+impl IntoPut for Row {
+    fn into_put(self) -> Put {
+        self.to_put()
+    }
+}
 
-impl<K: AsRef<[u8]>, C: IntoIterator<Item: Columns>> IntoMutation for (K, C) {
-    fn into_mutation(self) -> Mutation {
-        self.1.into_iter().fold(Put::new(self.0), |put, columns| columns.add_to(put)).into()
+impl<K: AsRef<[u8]>, F: AsRef<str>, Q: AsRef<[u8]>, V: AsRef<[u8]>> IntoPut for (K, F, Q, V) {
+    fn into_put(self) -> Put {
+        Put::new(self.0).set(self.1.as_ref(), self.2, self.3)
+    }
+}
+
+impl<K: AsRef<[u8]>, F: AsRef<str>, Q: AsRef<[u8]>, V: AsRef<[u8]>> IntoPut for (K, F, Q, i64, V) {
+    fn into_put(self) -> Put {
+        Put::new(self.0).set_at(self.1.as_ref(), self.2, self.3, self.4)
+    }
+}
+
+impl<K: AsRef<[u8]>, C: IntoIterator<Item: Columns>> IntoPut for (K, C) {
+    fn into_put(self) -> Put {
+        self.1.into_iter().fold(Put::new(self.0), |put, columns| columns.add_to(put))
     }
 }
 
@@ -39,12 +54,32 @@ impl<F: AsRef<str>, Q: AsRef<[u8]>, V: AsRef<[u8]>> Columns for (F, Q, V) {
     }
 }
 
-impl<F: AsRef<str>, Q: AsRef<[u8]>, V: AsRef<[u8]>, C: IntoIterator<Item = (Q, V)>> Columns
-    for (F, C)
-{
+impl<F: AsRef<str>, Q: AsRef<[u8]>, V: AsRef<[u8]>, C: IntoIterator<Item = (Q, V)>> Columns for (F, C) {
     fn add_to(self, put: Put) -> Put {
-        self.1
-            .into_iter()
-            .fold(put, |put, (qualifier, value)| put.set(self.0.as_ref(), qualifier, value))
+        self.1.into_iter().fold(put, |put, (qualifier, value)| put.set(self.0.as_ref(), qualifier, value))
     }
 }
+
+/// An item that can be saved to a table: any mutation, or anything that is [`IntoPut`].
+pub trait IntoMutation {
+    /// The change to one row.
+    fn into_mutation(self) -> Mutation;
+}
+
+impl<T: IntoPut> IntoMutation for T {
+    fn into_mutation(self) -> Mutation {
+        self.into_put().into()
+    }
+}
+
+macro_rules! mutations {
+    ($($mutation:ty),*) => {$(
+        impl IntoMutation for $mutation {
+            fn into_mutation(self) -> Mutation {
+                self.into()
+            }
+        }
+    )*};
+}
+
+mutations!(Mutation, Delete, Increment, Append);

@@ -48,6 +48,13 @@ pub enum StoreError {
     #[non_exhaustive]
     TableDisabled { table: String },
 
+    /// A rewrite or bulk load was committed, but could not be put in place.
+    #[error(
+        "table {table:?} has a committed change that is not yet in place ({cause}); it takes no writes until the database is opened again, which completes the change"
+    )]
+    #[non_exhaustive]
+    Unfinished { table: String, cause: String },
+
     /// No namespace has this name.
     #[error("unknown namespace {namespace:?}; {}", listing("namespaces", known))]
     #[non_exhaustive]

@@ -13,12 +13,16 @@ mod escaped;
 mod filter;
 mod folder;
 mod format;
+mod gate;
+mod ingestion;
 mod java;
 mod locks;
 mod model;
 mod options;
 mod read;
 mod snapshot;
+#[doc(hidden)]
+pub mod staging;
 mod store;
 mod table;
 mod write;

@@ -1,40 +1,10 @@
-//! The locks that order writers. Gates are taken first, by table name; then rows, by stripe.
+//! The locks that order the writers of one row.
 
-use std::collections::HashMap;
 use std::hash::BuildHasher;
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::{Arc, Weak};
 
 use hashbrown::DefaultHashBuilder;
-use parking_lot::{Mutex, RwLock, RwLockReadGuard, RwLockWriteGuard};
-
-/// A table's writers hold its gate shared. Whatever changes the table's shape holds it alone.
-pub(crate) struct Gate {
-    pub table: Arc<str>,
-    pub lock: RwLock<()>,
-}
-
-impl Gate {
-    pub fn new(table: &str) -> Self {
-        Self { table: table.into(), lock: RwLock::new(()) }
-    }
-}
-
-/// One gate for each table name in use, whether or not the table exists.
-#[derive(Default)]
-pub(crate) struct Gates(Mutex<HashMap<String, Weak<Gate>>>);
-
-impl Gates {
-    pub fn of(&self, table: &str) -> Arc<Gate> {
-        let mut gates = self.0.lock();
-        gates.get(table).and_then(Weak::upgrade).unwrap_or_else(|| {
-            let gate = Arc::new(Gate::new(table));
-            gates.retain(|_, gate| gate.strong_count() > 0);
-            gates.insert(table.to_owned(), Arc::downgrade(&gate));
-            gate
-        })
-    }
-}
+use parking_lot::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 const STRIPE_BITS: u32 = 14;
 

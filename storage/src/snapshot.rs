@@ -5,9 +5,10 @@ use crate::catalog::{Catalog, StoredTable};
 use crate::engine::EngineSnapshot;
 use crate::error::StoreResult;
 use crate::model::limits::short_table_name;
-use crate::model::{Row, Schema};
+use crate::model::{Mutation, Row, Schema};
 use crate::read::{Plan, Region, RegionSize, Rows, Scan, find_regions, get_rows};
 use crate::store::Store;
+use crate::write::validate_row;
 
 /// A whole database at one instant. Later writes and expiry do not show in it.
 ///
@@ -41,10 +42,9 @@ impl Snapshot {
     ///
     /// If the table did not exist then, or was disabled.
     pub fn table(&self, name: &str) -> StoreResult<TableView> {
-        Ok(TableView {
-            engine: self.engine.clone(),
-            table: self.catalog.enabled_table(short_table_name(name))?.clone(),
-        })
+        let table = self.catalog.table(short_table_name(name))?.if_enabled()?;
+        let engine = table.ingestion.as_ref().map_or(&self.engine, |ingestion| &ingestion.before);
+        Ok(TableView { engine: engine.clone(), table: table.clone() })
     }
 }
 
@@ -110,6 +110,10 @@ impl TableView {
             &self.table.split_keys,
             size,
         )
+    }
+
+    pub(crate) fn validate(&self, row: &[u8], mutations: &[Mutation]) -> StoreResult<()> {
+        validate_row(row, mutations, &self.table, self.engine.engine().options.max_cell_size)
     }
 
     /// Cuts a scan by regions into scans that give the same rows, one after another.

@@ -11,7 +11,8 @@ use crate::catalog::{Catalog, CatalogFile, StoredFamily, StoredTable};
 use crate::engine::{Engine, EngineSnapshot};
 use crate::error::StoreResult;
 use crate::folder::{self, Access, Folder};
-use crate::locks::{Gate, Gates, RowLocks};
+use crate::gate::{Gate, Gates};
+use crate::locks::RowLocks;
 use crate::model::Family;
 use crate::model::limits::namespace_of;
 use crate::options::Options;
@@ -43,7 +44,6 @@ impl Store {
         if file.snapshot_time.is_some() {
             return Err(folder::refusal(path, "it is a named snapshot, which can only be read"));
         }
-        folder.clear_scratch()?;
         let engine = Arc::new(Engine::open(folder, options, &file.families())?);
         let store = Self {
             id: OPENED.fetch_add(1, Ordering::Relaxed),
@@ -57,6 +57,8 @@ impl Store {
         if is_new {
             store.edit_catalog(|_| Ok(()))?;
         }
+        store.finish_ingestions()?;
+        store.engine.folder.clear_scratch()?;
         Ok(store)
     }
 
@@ -84,7 +86,7 @@ impl Store {
         gate: &Gate,
         make: impl FnOnce(&Catalog) -> StoreResult<Option<StoredTable>>,
     ) -> StoreResult<()> {
-        let _alone = gate.lock.write();
+        let _alone = gate.alone()?;
         // Held to the end, so that dropped families are deleted after the catalog is unlocked.
         let before = self.catalog();
         let table = make(&before)?;

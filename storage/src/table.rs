@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use crate::database::Database;
 use crate::error::StoreResult;
-use crate::locks::Gate;
+use crate::gate::Gate;
 use crate::model::{Append, Delete, Increment, KeyRange, Mutation, Put, Row, Schema};
 use crate::read::{Region, RegionSize, Rows, Scan};
 use crate::snapshot::{Snapshot, TableView};

@@ -25,7 +25,7 @@ impl Table {
     /// snapshot sees. It returns when done, and no result changes.
     pub fn compact(&self) -> StoreResult<()> {
         let (catalog, engine) = (self.store.catalog(), &self.store.engine);
-        for family in &catalog.enabled_table(self.name())?.families {
+        for family in &catalog.table(self.name())?.if_enabled()?.families {
             // The compaction filter goes by the last time that the clock gave.
             engine.clock.now();
             engine.compact(&family.space)?;

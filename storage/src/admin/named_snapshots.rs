@@ -64,9 +64,9 @@ impl Database {
         let folder = Folder::open(draft.path(), Access::Create)?;
         let table = self.handle(table);
         let file = {
-            let _unchanging = table.gate.lock.read();
+            let _unchanging = table.gate.shared()?;
             let file = CatalogFile::of_snapshot(
-                self.store.catalog().table(table.name())?,
+                self.store.catalog().settled_table(table.name())?,
                 engine.clock.now(),
             );
             engine.checkpoint(&folder.engine_path())?;

@@ -136,7 +136,8 @@ impl Database {
         change: impl FnOnce(&StoredTable) -> StoreResult<Option<StoredTable>>,
     ) -> StoreResult<()> {
         let table = self.handle(name);
-        self.store.replace_table(&table.gate, |catalog| change(catalog.table(table.name())?))
+        self.store
+            .replace_table(&table.gate, |catalog| change(catalog.settled_table(table.name())?))
     }
 
     pub(super) fn build(
@@ -152,6 +153,7 @@ impl Database {
             split_keys: schema.split_keys().to_vec(),
             attributes: schema.attributes().clone(),
             is_enabled: true,
+            ingestion: None,
         })
     }
 }

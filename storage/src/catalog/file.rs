@@ -1,13 +1,14 @@
 //! The catalog on disk: a line with a checksum, then JSON.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Catalog, StoredFamily, StoredTable};
-use crate::engine::Engine;
+use super::{Catalog, Ingestion, StoredFamily, StoredTable};
+use crate::engine::{Engine, EngineSnapshot};
 use crate::error::{StoreError, StoreResult};
 use crate::model::limits::DEFAULT_NAMESPACE;
 use crate::model::{Compression, Family};
@@ -28,6 +29,8 @@ struct TableEntry {
     split_keys: Vec<Vec<u8>>,
     attributes: BTreeMap<String, String>,
     enabled: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    ingesting: Option<BTreeMap<u64, Vec<PathBuf>>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -80,7 +83,11 @@ impl CatalogFile {
     pub fn load(self, engine: &Arc<Engine>) -> StoreResult<Catalog> {
         let mut catalog = Catalog { tables: BTreeMap::new(), namespaces: self.namespaces };
         catalog.namespaces.entry(DEFAULT_NAMESPACE.to_owned()).or_default();
-        for (name, TableEntry { families, split_keys, attributes, enabled }) in self.tables {
+        for (name, TableEntry { families, split_keys, attributes, enabled, ingesting }) in
+            self.tables
+        {
+            let ingestion =
+                ingesting.map(|files| Ingestion { files, before: EngineSnapshot::new(engine) });
             let load =
                 |family: &FamilyEntry| StoredFamily::load(engine, family.id, family.settings());
             let families = families.iter().map(load).collect::<StoreResult<_>>()?;
@@ -92,6 +99,7 @@ impl CatalogFile {
                     split_keys,
                     attributes,
                     is_enabled: enabled,
+                    ingestion,
                 }),
             );
         }
@@ -99,7 +107,7 @@ impl CatalogFile {
     }
 
     pub fn encode(&self) -> Vec<u8> {
-        let json = serde_json::to_vec(self).expect("every key in the catalog is a string");
+        let json = serde_json::to_vec(self).expect("the catalog holds only text and numbers");
         [checksum_line(&json).into_bytes(), json].concat()
     }
 
@@ -125,6 +133,7 @@ impl TableEntry {
             split_keys: table.split_keys.clone(),
             attributes: table.attributes.clone(),
             enabled: table.is_enabled,
+            ingesting: table.ingestion.as_ref().map(|ingestion| ingestion.files.clone()),
         };
         (table.name.clone(), entry)
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 pub(crate) use family::StoredFamily;
 pub(crate) use file::CatalogFile;
-pub(crate) use table::StoredTable;
+pub(crate) use table::{Ingestion, StoredTable};
 
 use crate::error::{StoreError, StoreResult};
 
@@ -28,14 +28,22 @@ impl Catalog {
         self.tables.get(name).ok_or_else(unknown)
     }
 
+    /// A table that no ingestion has left half done. Only its gate's holders can rely on that.
     #[inline]
-    pub fn enabled_table(&self, name: &str) -> StoreResult<&Arc<StoredTable>> {
+    pub fn settled_table(&self, name: &str) -> StoreResult<&Arc<StoredTable>> {
         let table = self.table(name)?;
-        if table.is_enabled {
-            Ok(table)
-        } else {
-            Err(StoreError::TableDisabled { table: name.to_owned() })
+        match table.ingestion {
+            None => Ok(table),
+            Some(_) => Err(StoreError::Unfinished {
+                table: name.to_owned(),
+                cause: "an earlier call failed".into(),
+            }),
         }
+    }
+
+    #[inline]
+    pub fn writable_table(&self, name: &str) -> StoreResult<&Arc<StoredTable>> {
+        self.settled_table(name)?.if_enabled()
     }
 
     pub fn namespace(&self, name: &str) -> StoreResult<&BTreeMap<String, String>> {

@@ -1,7 +1,9 @@
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::StoredFamily;
+use crate::engine::EngineSnapshot;
 use crate::error::{StoreError, StoreResult};
 use crate::format::short;
 use crate::model::Schema;
@@ -14,6 +16,16 @@ pub(crate) struct StoredTable {
     pub split_keys: Vec<Vec<u8>>,
     pub attributes: BTreeMap<String, String>,
     pub is_enabled: bool,
+    pub ingestion: Option<Ingestion>,
+}
+
+/// Files that are on their way into several of a table's families.
+#[derive(Clone)]
+pub(crate) struct Ingestion {
+    /// By family id, relative to the database's folder.
+    pub files: BTreeMap<u64, Vec<PathBuf>>,
+    /// What readers see meanwhile.
+    pub before: Arc<EngineSnapshot>,
 }
 
 impl StoredTable {
@@ -34,6 +46,15 @@ impl StoredTable {
                 known,
             }
         })
+    }
+
+    #[inline]
+    pub fn if_enabled<'a>(self: &'a Arc<Self>) -> StoreResult<&'a Arc<Self>> {
+        if self.is_enabled {
+            Ok(self)
+        } else {
+            Err(StoreError::TableDisabled { table: self.name.clone() })
+        }
     }
 
     pub fn schema(&self) -> Schema {

@@ -2,6 +2,7 @@
 
 mod batch;
 mod expiry;
+mod files;
 mod sizes;
 mod snapshot;
 mod tuning;
@@ -16,6 +17,7 @@ use rocksdb::{
 };
 
 pub(crate) use batch::{EngineBatch, Sink};
+pub(crate) use files::{FileFormat, FileWriter};
 pub(crate) use sizes::Sizes;
 pub(crate) use snapshot::{EngineSnapshot, Entries};
 

@@ -48,6 +48,18 @@ pub fn after(key: &[u8]) -> Vec<u8> {
     [&key[..key.len() - 1], &[1]].concat()
 }
 
+/// The row that a key belongs to.
+pub fn row_of(key: &[u8]) -> Result<Vec<u8>, Malformed> {
+    let mut row = Vec::new();
+    read_part(key, &mut row).map(|_| row)
+}
+
+/// The length of `row` as a part.
+#[inline]
+pub fn part_len(row: &[u8]) -> usize {
+    row.len() + row.iter().filter(|&&byte| byte == 0).count() + 2
+}
+
 /// Appends the bytes of the part that `key` starts with, and returns the part's length.
 #[inline]
 pub fn read_part(key: &[u8], bytes: &mut Vec<u8>) -> Result<usize, Malformed> {

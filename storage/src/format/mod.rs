@@ -20,6 +20,26 @@ pub(crate) enum Change<'a> {
     Remove,
 }
 
+impl<'a> Change<'a> {
+    #[inline]
+    pub fn record(self) -> Option<&'a [u8]> {
+        match self {
+            Self::Merge(record) | Self::Replace(record) => Some(record),
+            Self::Remove => None,
+        }
+    }
+
+    /// The same kind of change, with another record.
+    #[inline]
+    pub fn with(self, record: &[u8]) -> Change<'_> {
+        match self {
+            Self::Merge(_) => Change::Merge(record),
+            Self::Replace(_) => Change::Replace(record),
+            Self::Remove => Change::Remove,
+        }
+    }
+}
+
 #[cfg(test)]
 fn seeded() -> proptest::test_runner::Config {
     use proptest::test_runner::{Config, RngSeed};

@@ -32,6 +32,19 @@ fn read_long(input: &[u8]) -> Result<(u64, &[u8]), Malformed> {
     Err(Malformed)
 }
 
+/// Writes `bytes` after their length.
+#[inline]
+pub fn write_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
+    write(out, bytes.len() as u64);
+    out.extend_from_slice(bytes);
+}
+
+#[inline]
+pub fn read_bytes<'a>(input: &mut &'a [u8]) -> Result<&'a [u8], Malformed> {
+    let length = read(input)? as usize;
+    input.split_off(..length).ok_or(Malformed)
+}
+
 /// Interleaves negative and positive numbers, so that small ones of either sign stay short.
 pub fn zigzag(number: i64) -> u64 {
     ((number << 1) ^ (number >> 63)) as u64

@@ -1,9 +1,12 @@
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::family::millis;
 use super::put_buffer::{PutBuffer, PutCell, Run, Stamp};
+use super::row_buffer::Names;
 use crate::escaped::Escaped;
+use crate::format::varint;
 
 /// Cells to write to one row.
 ///
@@ -71,6 +74,19 @@ impl Put {
     #[inline]
     pub(super) fn with_capacity(row: &[u8], cell_bytes: usize) -> Self {
         Self { buffer: PutBuffer::new(row, cell_bytes), ttl_millis: None }
+    }
+
+    /// Appends all but the row key to `out`, for `thaw` in this process with the same `origins`.
+    #[inline]
+    pub(crate) fn freeze(&self, out: &mut Vec<u8>, origins: &mut Vec<Arc<Names>>) {
+        varint::write(out, self.ttl_millis.map_or(0, |ttl| ttl as u64 + 1));
+        self.buffer.freeze(out, origins);
+    }
+
+    #[inline]
+    pub(crate) fn thaw(row: &[u8], mut frozen: &[u8], origins: &[Arc<Names>]) -> Option<Self> {
+        let ttl_millis = varint::read(&mut frozen).ok()?.checked_sub(1).map(|ttl| ttl as i64);
+        Some(Self { buffer: PutBuffer::thaw(row, frozen, origins)?, ttl_millis })
     }
 
     pub(crate) fn has_ttl(&self) -> bool {

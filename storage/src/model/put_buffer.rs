@@ -175,6 +175,43 @@ impl PutBuffer {
     }
 
     #[inline]
+    pub(super) fn freeze(&self, out: &mut Vec<u8>, origins: &mut Vec<Arc<Names>>) {
+        let origin = self.origins.as_ref().map_or(0, |names| {
+            if !origins.last().is_some_and(|last| Arc::ptr_eq(last, names)) {
+                origins.push(names.clone());
+            }
+            origins.len()
+        });
+        let flags = usize::from(self.has_origin)
+            | usize::from(self.has_negative_time) << 1
+            | usize::from(self.inherits_expiry) << 2;
+        for number in
+            [self.family.start, self.family.end, origin, self.cells, self.largest_cell, flags]
+        {
+            varint::write(out, number as u64);
+        }
+        out.extend_from_slice(&self.bytes[self.row_len..]);
+    }
+
+    #[inline]
+    pub(super) fn thaw(row: &[u8], mut frozen: &[u8], origins: &[Arc<Names>]) -> Option<Self> {
+        let mut number = || varint::read(&mut frozen).ok().map(|number| number as usize);
+        let (family, origin, cells, largest_cell, flags) =
+            (number()?..number()?, number()?, number()?, number()?, number()?);
+        Some(Self {
+            bytes: [row, frozen].concat(),
+            row_len: row.len(),
+            family,
+            has_origin: flags & 1 != 0,
+            origins: origin.checked_sub(1).and_then(|origin| origins.get(origin).cloned()),
+            cells,
+            largest_cell,
+            has_negative_time: flags & 2 != 0,
+            inherits_expiry: flags & 4 != 0,
+        })
+    }
+
+    #[inline]
     pub(super) fn runs(&self, ttl_millis: Option<i64>) -> impl Iterator<Item = Run<'_>> {
         let mut rest = &self.bytes[self.row_len..];
         let is_whole_put = self.family.start == self.row_len + RUN_HEADER;

@@ -7,11 +7,21 @@ use crate::error::StoreResult;
 use crate::format::dictionary::Place;
 use crate::format::record::{self, Entry};
 use crate::format::{Change, key};
-use crate::model::{Put, PutCell, Run};
+use crate::model::{Mutation, Put, PutCell, Run};
+
+/// Whether a mutation can be written without reading its row.
+#[inline]
+pub(crate) fn is_blind(mutation: &Mutation, placement: &Placement<'_>) -> bool {
+    let Mutation::Put(put) = mutation else { return false };
+    let is_blind = |family: &[u8]| {
+        placement.table.find(family).is_ok_and(|index| placement.takes_blind_puts(index))
+    };
+    !put.has_ttl() && put.runs().all(|run| is_blind(run.family))
+}
 
 /// Encodes puts as records to merge, without reading their rows.
 #[derive(Default)]
-pub(super) struct BlindEncoder {
+pub(crate) struct BlindEncoder {
     key: Vec<u8>,
     record: Vec<u8>,
     packed: Vec<u8>,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::blind::BlindEncoder;
+use super::blind::{BlindEncoder, is_blind};
 use super::editor::RowEditor;
 use super::placement::Placement;
 use super::validate::validate;
@@ -10,7 +10,8 @@ use crate::catalog::{StoredFamily, StoredTable};
 use crate::engine::{EngineBatch, EngineSnapshot};
 use crate::error::StoreResult;
 use crate::format::dictionary::Needs;
-use crate::locks::{Gate, RowId};
+use crate::gate::Gate;
+use crate::locks::RowId;
 use crate::model::Mutation;
 use crate::store::Store;
 
@@ -41,7 +42,7 @@ pub(super) fn until_placed<'a, T>(
         }
         // A dictionary grows a bounded number of times, so this is rare and the loop ends.
         for Lack(gate, family, needs) in lacks {
-            let _alone = gate.lock.write();
+            let _alone = gate.alone()?;
             family.grow_dictionary(&needs)?;
         }
     }
@@ -50,12 +51,14 @@ pub(super) fn until_placed<'a, T>(
 /// `writes` are in order of table name, which is the order in which gates are taken.
 pub(crate) fn commit(store: &Store, writes: &[TableWrite<'_>]) -> StoreResult<()> {
     until_placed(|lacks| {
-        let _gates: Vec<_> = writes.iter().map(|write| write.gate.lock.read()).collect();
+        let gates =
+            writes.iter().map(|write| write.gate.shared()).collect::<StoreResult<Vec<_>>>()?;
         let (catalog, limit) = (store.catalog(), store.engine.options.max_cell_size);
         let mut placements = Vec::new();
-        for write in writes {
-            let table = catalog.enabled_table(&write.gate.table)?;
+        for (write, watchers) in writes.iter().zip(&gates) {
+            let table = catalog.writable_table(&write.gate.table)?;
             write.mutations.iter().try_for_each(|mutation| validate(mutation, table, limit))?;
+            watchers.note(write.mutations.iter().map(Mutation::row));
             placements.push(Placement::new(table));
         }
         apply(store, writes, placements, lacks)
@@ -122,14 +125,6 @@ fn apply<'a>(
         lacks.extend(Lack::all(write.gate, placement));
     }
     if lacks.is_empty() { batch.write() } else { Ok(()) }
-}
-
-fn is_blind(mutation: &Mutation, placement: &Placement<'_>) -> bool {
-    let Mutation::Put(put) = mutation else { return false };
-    let is_blind = |family: &[u8]| {
-        placement.table.find(family).is_ok_and(|index| placement.takes_blind_puts(index))
-    };
-    !put.has_ttl() && put.runs().all(|run| is_blind(run.family))
 }
 
 /// Each row once, in order, with whether it goes through an editor.

@@ -14,13 +14,15 @@ use crate::model::{
 };
 
 /// Applies mutations, in order, to a row that no other writer can touch meanwhile.
-pub(super) struct RowEditor<'a, 'p> {
+pub(crate) struct RowEditor<'a, 'p> {
     snapshot: &'a Arc<EngineSnapshot>,
     placement: &'p mut Placement<'a>,
-    row: &'a [u8],
+    row: &'p [u8],
     /// The time for mutations that give none.
     pub now: i64,
-    families: BTreeMap<usize, FamilyEditor<'a>>,
+    /// Whether such mutations also prevail over cells dated in the future.
+    pub supersedes: bool,
+    families: BTreeMap<usize, FamilyEditor<'p>>,
     /// The cells that increments and appends made, by family and qualifier.
     updated: BTreeMap<(usize, Vec<u8>), Version>,
 }
@@ -29,30 +31,37 @@ impl<'a, 'p> RowEditor<'a, 'p> {
     pub fn new(
         snapshot: &'a Arc<EngineSnapshot>,
         placement: &'p mut Placement<'a>,
-        row: &'a [u8],
+        row: &'p [u8],
     ) -> Self {
         Self {
             snapshot,
             placement,
             row,
             now: snapshot.now(),
+            supersedes: false,
             families: BTreeMap::new(),
             updated: BTreeMap::new(),
         }
     }
 
     pub fn apply(&mut self, mutation: &Mutation) -> StoreResult<()> {
-        let (table, now) = (self.placement.table, self.now);
+        let (table, now, supersedes) = (self.placement.table, self.now, self.supersedes);
         match mutation {
             Mutation::Put(put) => put.runs().try_for_each(|run| {
                 let (family, placement) = self.family(table.find(run.family)?);
-                run.cells(now).try_for_each(|cell| family.put(&cell, placement))
+                run.cells(now).try_for_each(|mut cell| {
+                    if supersedes && cell.timestamp == now {
+                        family.lift_above_stored(&mut cell)?;
+                    }
+                    family.put(&cell, placement)
+                })
             }),
             Mutation::Delete(delete) => delete.targets.iter().try_for_each(|target| {
                 let mut families = match &target.family {
                     Some(family) => table.find(family).map(|index| index..index + 1)?,
                     None => 0..table.families.len(),
                 };
+                let now = if supersedes { i64::MAX } else { now };
                 families.try_for_each(|index| {
                     self.family(index).0.delete(target.qualifier.as_deref(), target.reach, now)
                 })
@@ -93,6 +102,24 @@ impl<'a, 'p> RowEditor<'a, 'p> {
 
     /// The cells that increments and appends made.
     pub fn updated_cells(&self) -> Row {
+        self.to_row(&self.updated)
+    }
+
+    /// The newest version of every column, as the edits leave it.
+    pub fn newest_cells(&mut self) -> StoreResult<Row> {
+        let mut cells = BTreeMap::new();
+        for index in 0..self.placement.table.families.len() {
+            let family = self.family(index).0;
+            for qualifier in family.qualifiers()? {
+                cells.extend(
+                    family.newest(&qualifier, None)?.map(|version| ((index, qualifier), version)),
+                );
+            }
+        }
+        Ok(self.to_row(&cells))
+    }
+
+    fn to_row(&self, cells: &BTreeMap<(usize, Vec<u8>), Version>) -> Row {
         let families =
             self.placement.table.families.iter().enumerate().map(|(index, family)| FamilyNames {
                 name: family.name.clone(),
@@ -100,7 +127,7 @@ impl<'a, 'p> RowEditor<'a, 'p> {
             });
         let names = Arc::new(Names { families: families.collect(), now: self.snapshot.now() });
         let mut row = RowBuffer::with_key(&names, self.row);
-        for ((family, qualifier), version) in &self.updated {
+        for ((family, qualifier), version) in cells {
             row.push(*family as u16, qualifier, &version.entry(0));
         }
         Row::new(row)
@@ -110,7 +137,7 @@ impl<'a, 'p> RowEditor<'a, 'p> {
         self.families.into_values().try_for_each(|family| family.save(self.placement, sink))
     }
 
-    fn family(&mut self, index: usize) -> (&mut FamilyEditor<'a>, &mut Placement<'a>) {
+    fn family(&mut self, index: usize) -> (&mut FamilyEditor<'p>, &mut Placement<'a>) {
         let new = || FamilyEditor::new(self.snapshot, self.placement, index, self.row);
         (self.families.entry(index).or_insert_with(new), self.placement)
     }

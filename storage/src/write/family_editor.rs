@@ -56,18 +56,31 @@ impl<'a> FamilyEditor<'a> {
     }
 
     pub fn delete(&mut self, qualifier: Option<&[u8]>, reach: Reach, now: i64) -> StoreResult<()> {
-        let mut qualifiers = match qualifier {
-            Some(qualifier) => vec![qualifier.to_vec()],
-            None => [self.stored.qualifiers()?, self.columns.keys().cloned().collect()].concat(),
-        };
-        qualifiers.sort();
-        qualifiers.dedup();
-        for qualifier in qualifiers {
+        for qualifier in
+            qualifier.map_or_else(|| self.qualifiers(), |only| Ok(vec![only.to_vec()]))?
+        {
             let column = self.column(&qualifier)?;
             column.delete(reach, now);
             if !column.is_changed {
                 self.columns.remove(&qualifier);
             }
+        }
+        Ok(())
+    }
+
+    /// Every qualifier that is stored or has been edited.
+    pub fn qualifiers(&mut self) -> StoreResult<Vec<Vec<u8>>> {
+        let mut qualifiers = self.stored.qualifiers()?;
+        qualifiers.extend(self.columns.keys().cloned());
+        qualifiers.sort();
+        qualifiers.dedup();
+        Ok(qualifiers)
+    }
+
+    /// Dates a cell no earlier than its column's newest version.
+    pub fn lift_above_stored(&mut self, cell: &mut PutCell<'_>) -> StoreResult<()> {
+        if let Some(newest) = self.newest(cell.qualifier, None)? {
+            cell.timestamp = cell.timestamp.max(newest.timestamp);
         }
         Ok(())
     }

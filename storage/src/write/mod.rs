@@ -15,7 +15,11 @@ mod row_commit;
 mod stored_row;
 mod validate;
 
+pub(crate) use blind::{BlindEncoder, is_blind};
 pub(crate) use commit::{TableWrite, commit, commit_unlisted};
 pub use condition::{ColumnCondition, Condition};
+pub(crate) use editor::RowEditor;
+pub(crate) use placement::Placement;
 pub(crate) use range_delete::delete_rows;
 pub(crate) use row_commit::commit_row;
+pub(crate) use validate::validate_row;

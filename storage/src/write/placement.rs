@@ -2,6 +2,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::catalog::{StoredFamily, StoredTable};
+use crate::error::StoreResult;
 use crate::format::dictionary::{Dictionary, Needs, Place};
 use crate::format::record::NEVER;
 use crate::model::PutCell;
@@ -35,6 +36,23 @@ impl<'a> Placement<'a> {
     pub fn takes_blind_puts(&self, family: usize) -> bool {
         !self.table.families[family].retention.is_deep()
             && !self.dictionaries[family].has_cell_ttl()
+    }
+
+    pub fn has_future_cells(&self) -> bool {
+        self.dictionaries.iter().any(|dictionary| dictionary.has_future_cells())
+    }
+
+    pub fn lacks_nothing(&self) -> bool {
+        self.needs.is_empty()
+    }
+
+    /// Makes up what was lacking. The caller holds the table's gate alone.
+    pub fn grow_dictionaries(&mut self) -> StoreResult<()> {
+        self.needs
+            .iter()
+            .try_for_each(|(&family, needs)| self.table.families[family].grow_dictionary(needs))?;
+        *self = Self::new(self.table);
+        Ok(())
     }
 
     pub fn into_needs(self) -> impl Iterator<Item = (Arc<StoredFamily>, Needs)> {

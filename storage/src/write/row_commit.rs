@@ -4,11 +4,10 @@ use super::commit::{Lack, until_placed};
 use super::condition::Condition;
 use super::editor::RowEditor;
 use super::placement::Placement;
-use super::validate::validate;
+use super::validate::validate_row;
 use crate::engine::{EngineBatch, EngineSnapshot};
-use crate::error::{StoreError, StoreResult, require};
-use crate::escaped::excerpt;
-use crate::locks::Gate;
+use crate::error::{StoreError, StoreResult};
+use crate::gate::Gate;
 use crate::model::{Mutation, Row};
 use crate::read::get_rows;
 use crate::store::Store;
@@ -22,20 +21,11 @@ pub(crate) fn commit_row(
 ) -> StoreResult<Option<Row>> {
     let no_mutation = || StoreError::InvalidInput("there is no mutation to apply".into());
     let row = mutations.first().ok_or_else(no_mutation)?.row();
-    for other in mutations.iter().map(Mutation::row) {
-        require!(
-            other == row,
-            "the mutations must all be of one row, but name {} and {}",
-            excerpt(row),
-            excerpt(other)
-        );
-    }
     until_placed(|lacks| {
-        let _gate = gate.lock.read();
+        let watchers = gate.shared()?;
         let catalog = store.catalog();
-        let table = catalog.enabled_table(&gate.table)?;
-        let limit = store.engine.options.max_cell_size;
-        mutations.iter().try_for_each(|mutation| validate(mutation, table, limit))?;
+        let table = catalog.writable_table(&gate.table)?;
+        validate_row(row, mutations, table, store.engine.options.max_cell_size)?;
 
         let _row = store.row_locks.lock(&[(store.row_locks.id(&gate.table, row), true)]);
         let (snapshot, mut placement) = (EngineSnapshot::new(&store.engine), Placement::new(table));
@@ -52,6 +42,7 @@ pub(crate) fn commit_row(
                 .map(|cell| cell.timestamp())
                 .fold(editor.now, i64::max);
         }
+        watchers.note([row].into_iter());
         mutations.iter().try_for_each(|mutation| editor.apply(mutation))?;
         let (updated, mut batch) = (editor.updated_cells(), EngineBatch::new(&store.engine, 256));
         editor.save(&mut batch)?;

@@ -25,6 +25,26 @@ pub(super) fn validate(
     }
 }
 
+/// Validates mutations that must all be of one row.
+#[inline]
+pub(crate) fn validate_row(
+    row: &[u8],
+    mutations: &[Mutation],
+    table: &StoredTable,
+    max_cell_size: usize,
+) -> StoreResult<()> {
+    mutations.iter().try_for_each(|mutation| {
+        let other = mutation.row();
+        require!(
+            other == row,
+            "the mutations must all be of one row, but name {} and {}",
+            excerpt(row),
+            excerpt(other)
+        );
+        validate(mutation, table, max_cell_size)
+    })
+}
+
 fn validate_put(put: &Put, table: &StoredTable, max_cell_size: usize) -> StoreResult<()> {
     let PutBuffer { largest_cell, has_negative_time, .. } = put.buffer;
     let is_plainly_valid = !has_negative_time

@@ -1,0 +1,110 @@
+use std::sync::Arc;
+use std::time::Instant;
+
+use harrowdb_compute::{Dataset, Job, JobError, JobResult, parallelize};
+use harrowdb_storage::staging::{Blocks, Precedence, PutSorter, SortedPuts, Stage};
+use harrowdb_storage::{KeyRange, Mutation, Table, TableView};
+
+use super::into_mutation::IntoPut;
+use super::report::{Report, RowsRead};
+use super::staged::StagedJob;
+
+/// Beyond this, sorting a larger run loses more to cache misses than merging gains.
+const LARGEST_RUN: usize = 32 << 20;
+
+/// Loads a dataset of puts or cells into a table as one change.
+pub trait BulkLoad: Dataset<Item: IntoPut> {
+    /// Runs the job, sorts its items, and moves them into the table as files, all or nothing.
+    ///
+    /// The items may come in any order and be larger than memory. The result is as if they had
+    /// been put one by one, in the dataset's order, at the instant of commit.
+    ///
+    /// ```
+    /// # use harrowdb::prelude::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// let table = Database::open(&folder)?.ensure_table("people", ["info"])?;
+    /// parallelize([("ada", "info", "city", "Paris"), ("ada", "info", "city", "London")]).bulk_load(&table)?;
+    /// assert_eq!(table.get("ada")?.unwrap().value("info", "city"), Some(&b"London"[..]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the job fails or is cancelled, or a put is invalid. The table is then as it was.
+    fn bulk_load(&self, table: &Table) -> JobResult<Report> {
+        let start = Instant::now();
+        let view = table.view().map_err(JobError::new)?;
+        let partitions = self.for_each_partition(|items, job| {
+            // The other half of the budget is left to the dataset's own shuffles.
+            let quarter = job.memory_budget() / 4;
+            let blocks = job.shared(0, || Blocks::new(table, quarter).map_err(JobError::new))?;
+            let mut sorter = PutSorter::new(&view, &blocks, (quarter / job.threads()).min(LARGEST_RUN));
+            let mut report = Report::default();
+            for item in items {
+                let put = item?.into_put();
+                report.rows_read += 1;
+                report.empty_skipped += u64::from(put.is_empty());
+                if !put.is_empty() {
+                    sorter.push(put).map_err(JobError::new)?;
+                }
+            }
+            let runs = sorter.finish().map_err(JobError::new)?;
+            Ok((report, runs, Shared::of(job, blocks)?))
+        })?;
+        drop(view);
+
+        let input = Report::total(partitions.iter().map(|(report, ..)| report));
+        let Some(shared) = partitions.first().map(|(.., shared)| shared.clone()) else { return Ok(input) };
+        let puts = SortedPuts::new(&shared.blocks, partitions.into_iter().flat_map(|(_, runs, _)| runs).collect());
+        let output = Load { puts, threads: shared.threads }.run(table)?;
+        let rows_read = shared.rows_read.or(input.rows_read);
+        Ok(Report { rows_read, empty_skipped: input.empty_skipped, elapsed: start.elapsed(), ..output })
+    }
+}
+
+impl<D: Dataset<Item: IntoPut>> BulkLoad for D {}
+
+/// What all partitions of the sorting job have in common.
+#[derive(Clone)]
+struct Shared {
+    blocks: Arc<Blocks>,
+    rows_read: Arc<RowsRead>,
+    threads: usize,
+}
+
+impl Shared {
+    fn of(job: &Job, blocks: Arc<Blocks>) -> JobResult<Self> {
+        Ok(Self { blocks, rows_read: RowsRead::of(job)?, threads: job.threads() })
+    }
+}
+
+struct Load<'a> {
+    puts: SortedPuts<'a>,
+    threads: usize,
+}
+
+impl StagedJob for Load<'_> {
+    const PRECEDENCE: Precedence = Precedence::Timestamp;
+
+    fn range(&self) -> KeyRange {
+        KeyRange::all()
+    }
+
+    fn first_pass(&self, stage: &Stage) -> JobResult<Report> {
+        let ranges = self.puts.ranges(self.threads);
+        let reports = parallelize(&ranges).split_into(ranges.len()).for_each_partition(|ranges, job| {
+            let mut writer = stage.writer();
+            for range in ranges {
+                self.puts.each_row(&range?, JobError::new, |puts| {
+                    job.check().and_then(|()| writer.add(puts[0].row(), puts).map_err(JobError::new))
+                })?;
+            }
+            writer.finish().map(|()| Report::default()).map_err(JobError::new)
+        })?;
+        Ok(Report::total(&reports))
+    }
+
+    fn redo(&self, _: &TableView, row: &[u8]) -> JobResult<Vec<Mutation>> {
+        self.puts.of_row(row).map_err(JobError::new)
+    }
+}

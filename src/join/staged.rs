@@ -1,0 +1,55 @@
+//! Runs an all-or-nothing job: a first pass in parallel, then the rows written meanwhile.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use harrowdb_compute::{Dataset, JobError, JobResult, parallelize};
+use harrowdb_storage::staging::{Precedence, Stage};
+use harrowdb_storage::{KeyRange, Mutation, Table, TableView};
+
+use super::report::Report;
+
+const ROWS_PER_TASK: usize = 4096;
+
+pub(super) trait StagedJob: Sync {
+    const PRECEDENCE: Precedence;
+
+    /// The rows that the job may change.
+    fn range(&self) -> KeyRange;
+
+    /// Stages every row, and reports the rows read and the partitions.
+    fn first_pass(&self, stage: &Stage) -> JobResult<Report>;
+
+    /// One row's mutations, given the table as it now is.
+    fn redo(&self, view: &TableView, row: &[u8]) -> JobResult<Vec<Mutation>>;
+
+    fn run(&self, table: &Table) -> JobResult<Report> {
+        loop {
+            let mut stage = Stage::begin(table, &self.range(), Self::PRECEDENCE).map_err(JobError::new)?;
+            let mut report = self.first_pass(&stage)?;
+            while let Some(rows) = stage.next_round().map_err(JobError::new)? {
+                let tasks = parallelize(Vec::from_iter(rows.chunks(ROWS_PER_TASK)));
+                tasks.try_map(|rows| self.redo_all(&stage, rows)).for_each(drop)?;
+                report.rows_redone += rows.len() as u64;
+            }
+            // An empty job notices a cancel for the last time.
+            parallelize(0..0).count()?;
+            // On this thread: those of the pool may be among the paused writers.
+            let committed = stage.commit(JobError::new, |stage, rows| {
+                report.rows_redone += rows.len() as u64;
+                catch_unwind(AssertUnwindSafe(|| self.redo_all(stage, rows))).unwrap_or_else(|panic| Err(JobError::panicked(&*panic)))
+            })?;
+            if let Some(counts) = committed {
+                let (rows_written, cells_written) = (counts.rows as u64, counts.cells as u64);
+                return Ok(Report { rows_written, cells_written, batches: u64::from(rows_written > 0), ..report });
+            }
+        }
+    }
+
+    fn redo_all(&self, stage: &Stage, rows: &[Vec<u8>]) -> JobResult<()> {
+        let mut writer = stage.writer();
+        for row in rows {
+            writer.add(row, &self.redo(stage.view(), row)?).map_err(JobError::new)?;
+        }
+        writer.finish().map_err(JobError::new)
+    }
+}

@@ -1,0 +1,18 @@
+//! The steps of all-or-nothing jobs. `harrowdb` runs them in parallel, as `rewrite` and `bulk_load`.
+//!
+//! This module is the seam between two crates that are released together, and is no stable API.
+
+mod changes;
+mod part;
+mod preview;
+mod publish;
+mod runs;
+mod sorted_puts;
+mod stage;
+mod writer;
+
+pub use preview::{check, preview};
+pub use runs::Blocks;
+pub use sorted_puts::{PutRun, PutSorter, SortedPuts};
+pub use stage::{Counts, Precedence, Stage};
+pub use writer::StageWriter;

@@ -1,0 +1,182 @@
+use super::changes::Changes;
+use super::part::PartWriter;
+use super::runs::{RunWriter, garbled};
+use super::stage::{Counts, Precedence, Stage};
+use crate::engine::Sink;
+use crate::error::StoreResult;
+use crate::format::merge::merge;
+use crate::format::{Change, key, varint};
+use crate::model::Mutation;
+use crate::write::{BlindEncoder, Placement, RowEditor, is_blind};
+
+/// Small, since each redone row reads one block.
+const LEDGER_BLOCK_SIZE: usize = 4 << 10;
+
+/// Stages rows, in ascending order, for one task of one round.
+pub struct StageWriter<'a> {
+    stage: &'a Stage,
+    placement: Placement<'a>,
+    encoder: BlindEncoder,
+    /// The current row's changes, and its entry in the ledger.
+    changes: Changes,
+    entry: Vec<u8>,
+    parts: Vec<PartWriter<'a>>,
+    ledger: RunWriter<'a>,
+    counts: Counts,
+}
+
+impl<'a> StageWriter<'a> {
+    pub(super) fn new(stage: &'a Stage) -> Self {
+        Self {
+            stage,
+            placement: Placement::new(&stage.view.table),
+            encoder: BlindEncoder::default(),
+            changes: Changes::default(),
+            entry: Vec::new(),
+            parts: stage
+                .families
+                .iter()
+                .map(|family| PartWriter::new(&family.files, &stage.blocks))
+                .collect(),
+            ledger: RunWriter::new(&stage.blocks, LEDGER_BLOCK_SIZE),
+            counts: Counts::default(),
+        }
+    }
+
+    /// Stages a row's mutations in place of any staged for it in earlier rounds.
+    pub fn add(&mut self, row: &[u8], mutations: &[Mutation]) -> StoreResult<()> {
+        let earlier = self.earlier_entry(row)?;
+        if mutations.is_empty() && earlier.is_none() {
+            return Ok(());
+        }
+        self.stage.view.validate(row, mutations)?;
+        self.encode(row, mutations)?;
+        self.changes.sort();
+        if let Some(earlier) = earlier {
+            self.undo(row, &earlier)?;
+        }
+        let cells: usize = mutations.iter().map(Mutation::cells_written).sum();
+        self.counts.rows += i64::from(!mutations.is_empty());
+        self.counts.cells += cells as i64;
+        self.entry.clear();
+        varint::write(&mut self.entry, (cells as u64) << 1 | u64::from(!mutations.is_empty()));
+        self.send_changes(key::part_len(row))?;
+        self.ledger.push(row, &self.entry)
+    }
+
+    /// Hands the task's work to the stage.
+    pub fn finish(self) -> StoreResult<()> {
+        let parts =
+            self.parts.into_iter().map(PartWriter::finish).collect::<StoreResult<Vec<_>>>()?;
+        let ledger = self.ledger.finish()?;
+        let mut finished = self.stage.finished.lock();
+        finished.parts.extend(
+            parts.into_iter().enumerate().filter_map(|(family, part)| Some((family, part?))),
+        );
+        finished.ledgers.push(ledger);
+        finished.counts.rows += self.counts.rows;
+        finished.counts.cells += self.counts.cells;
+        Ok(())
+    }
+
+    fn earlier_entry(&self, row: &[u8]) -> StoreResult<Option<Vec<u8>>> {
+        for ledger in self.stage.ledgers.iter().rev() {
+            if let Some(found) = ledger.find(&self.stage.blocks, row)? {
+                return Ok(Some(found.value().to_vec()));
+            }
+        }
+        Ok(None)
+    }
+
+    fn encode(&mut self, row: &[u8], mutations: &[Mutation]) -> StoreResult<()> {
+        let (stage, snapshot) = (self.stage, &self.stage.view.engine);
+        let supersedes = stage.precedence == Precedence::Staged;
+        loop {
+            self.changes.clear();
+            // A redone row cannot merge: what it would merge with is stale.
+            if stage.ledgers.is_empty()
+                && !(supersedes && self.placement.has_future_cells())
+                && mutations.iter().all(|mutation| is_blind(mutation, &self.placement))
+            {
+                for mutation in mutations {
+                    let Mutation::Put(put) = mutation else { continue };
+                    self.encoder.encode(
+                        put,
+                        snapshot.now(),
+                        &mut self.placement,
+                        &mut self.changes,
+                    )?;
+                }
+            } else {
+                let mut editor = RowEditor::new(snapshot, &mut self.placement, row);
+                editor.supersedes = supersedes;
+                mutations.iter().try_for_each(|mutation| editor.apply(mutation))?;
+                editor.save(&mut self.changes)?;
+            }
+            if self.placement.lacks_nothing() {
+                return Ok(());
+            }
+            let _alone = (!stage.is_paused).then(|| stage.table.gate.alone()).transpose()?;
+            self.placement.grow_dictionaries()?;
+        }
+    }
+
+    /// Puts back the stored record of each key that was staged before and is not staged now.
+    fn undo(&mut self, row: &[u8], mut entry: &[u8]) -> StoreResult<()> {
+        let counts = varint::read(&mut entry).map_err(|_| garbled())? as i64;
+        self.counts.rows -= counts & 1;
+        self.counts.cells -= counts >> 1;
+        let (view, staged_now) = (&self.stage.view, self.changes.len());
+        while !entry.is_empty() {
+            let family = varint::read(&mut entry)
+                .ok()
+                .and_then(|index| view.table.families.get(index as usize));
+            let (family, suffix) =
+                family.zip(varint::read_bytes(&mut entry).ok()).ok_or_else(garbled)?;
+            let key = [&key::of_row(row), suffix].concat();
+            if !self.changes.has_among(staged_now, family.space.id, &key) {
+                let stored = view.engine.get(&family.space, &key)?;
+                self.changes.add(
+                    &family.space,
+                    &key,
+                    stored.as_deref().map_or(Change::Remove, Change::Replace),
+                )?;
+            }
+        }
+        self.changes.sort();
+        Ok(())
+    }
+
+    /// Sends each key to its family's part once, and lists it in the ledger entry.
+    fn send_changes(&mut self, row_key_len: usize) -> StoreResult<()> {
+        let (families, mut changes) =
+            (&self.stage.view.table.families, self.changes.iter().peekable());
+        while let Some((space, key, mut change)) = changes.next() {
+            let index =
+                families.iter().position(|family| family.space.id == space).ok_or_else(garbled)?;
+            let mut merged: Option<Vec<u8>> = None;
+            while let Some((.., later)) = changes.next_if(|next| (next.0, next.1) == (space, key)) {
+                match (later, merged.as_deref().or(change.record())) {
+                    (Change::Merge(put), Some(earlier)) => {
+                        merged = Some(merge(
+                            [earlier, put].into_iter(),
+                            families[index].retention.versions,
+                        ))
+                    }
+                    _ => (change, merged) = (later, None),
+                }
+            }
+            let change = match merged.as_deref().map_or(change, |merged| change.with(merged)) {
+                // A record to merge would cost every read until the next compaction.
+                Change::Merge(record) if self.stage.families[index].was_empty => {
+                    Change::Replace(record)
+                }
+                change => change,
+            };
+            self.parts[index].add(key, change)?;
+            varint::write(&mut self.entry, index as u64);
+            varint::write_bytes(&mut self.entry, &key[row_key_len..]);
+        }
+        Ok(())
+    }
+}
