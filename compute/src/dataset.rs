@@ -190,7 +190,7 @@ pub trait Dataset: Sync {
         F: Fn(&mut dyn Iterator<Item = JobResult<Self::Item>>, &Job) -> JobResult<R> + Sync,
     {
         Job::run(|job| {
-            job.stage(&self.partitions(job)?, |index, partition| {
+            job.stage("action", &self.partitions(job)?, |index, partition| {
                 let mut items = job.watch(self.items(partition, job)?);
                 let mut failed = false;
                 let mut items = std::iter::from_fn(|| {
@@ -213,7 +213,7 @@ fn fold_partitions<D: Dataset + ?Sized, A: Send>(
     step: impl Fn(A, D::Item) -> A + Sync,
 ) -> JobResult<Vec<A>> {
     Job::run(|job| {
-        job.stage(&dataset.partitions(job)?, |_, partition| {
+        job.stage("action", &dataset.partitions(job)?, |_, partition| {
             let mut items = job.watch(dataset.items(partition, job)?);
             items.try_fold(start(), |total, item| Ok(step(total, item?)))
         })

@@ -1,5 +1,6 @@
 use std::any::Any;
 use std::error::Error;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{fmt, io};
 
 pub(crate) type BoxError = Box<dyn Error + Send + Sync>;
@@ -44,7 +45,7 @@ impl JobError {
         self.0.kind
     }
 
-    /// The index of the partition that failed, unless the job failed before any ran.
+    /// The index of the partition that failed, if the failure lay in one.
     pub fn partition(&self) -> Option<usize> {
         self.0.partition
     }
@@ -63,7 +64,7 @@ impl JobError {
         Self::of(JobErrorKind::Cancelled, "the job was cancelled".into())
     }
 
-    pub(crate) fn panicked(payload: &(dyn Any + Send)) -> Self {
+    fn panicked(payload: &(dyn Any + Send)) -> Self {
         let message = (payload.downcast_ref::<&str>().copied())
             .or_else(|| payload.downcast_ref::<String>().map(String::as_str))
             .unwrap_or("no message");
@@ -71,7 +72,9 @@ impl JobError {
     }
 
     pub(crate) fn in_partition(mut self, partition: usize) -> Self {
-        self.0.partition.get_or_insert(partition);
+        if self.kind() != JobErrorKind::Cancelled {
+            self.0.partition.get_or_insert(partition);
+        }
         self
     }
 }
@@ -96,4 +99,9 @@ impl From<io::Error> for JobError {
     fn from(error: io::Error) -> Self {
         Self::new(error)
     }
+}
+
+/// Runs `body`, and turns its panic into an error.
+pub(crate) fn catching<R>(body: impl FnOnce() -> JobResult<R>) -> JobResult<R> {
+    catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| Err(JobError::panicked(&*panic)))
 }

@@ -15,15 +15,19 @@
 //! # Ok::<(), harrowdb_compute::JobError>(())
 //! ```
 
+mod context;
 mod data;
 mod dataset;
 mod error;
 mod job;
 pub mod ops;
 mod parallelize;
+mod plan;
 
+pub use context::{CancelToken, Context, ContextBuilder, Progress};
 pub use data::{Data, Key};
 pub use dataset::Dataset;
 pub use error::{JobError, JobErrorKind, JobResult};
 pub use job::Job;
 pub use parallelize::{Indexed, Parallelize, parallelize};
+pub use plan::Plan;

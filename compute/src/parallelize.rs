@@ -2,8 +2,6 @@ use std::ops::Range;
 
 use crate::{Dataset, Job, JobResult};
 
-const PARTITIONS_PER_THREAD: usize = 4;
-
 /// Makes a dataset of a vector, an array, a slice or a range of integers.
 ///
 /// A range is never built in memory.
@@ -41,7 +39,8 @@ impl<C: Indexed> Dataset for Parallelize<C> {
 
     fn partitions(&self, job: &Job) -> JobResult<Vec<Range<usize>>> {
         let size = self.collection.size();
-        let count = self.partitions.unwrap_or(job.threads() * PARTITIONS_PER_THREAD);
+        job.name_source(format_args!("{size} items"));
+        let count = self.partitions.unwrap_or(job.default_partitions());
         let count = count.clamp(1, size.max(1));
         let cut = |index: usize| (size as u128 * index as u128 / count as u128) as usize;
         Ok((0..count).map(|index| cut(index)..cut(index + 1)).collect())

@@ -30,7 +30,7 @@ where
     fn partitions(&self, job: &Job) -> JobResult<Vec<Vec<(K, V)>>> {
         let inputs = self.parent.partitions(job)?;
         let buckets: Vec<Mutex<Vec<(K, V)>>> = inputs.iter().map(|_| Mutex::default()).collect();
-        job.stage(&inputs, |_, input| {
+        job.stage("shuffle for reduce_by_key", &inputs, |_, input| {
             let mut routed = vec![Vec::new(); buckets.len()];
             for pair in self.reduce(job.watch(self.parent.items(input, job)?))? {
                 routed[ROUTER.hash_one(&pair.0) as usize % buckets.len()].push(pair);
@@ -38,7 +38,7 @@ where
             buckets.iter().zip(routed).for_each(|(bucket, pairs)| bucket.lock().extend(pairs));
             Ok(())
         })?;
-        job.stage(&buckets, |_, bucket| {
+        job.stage("shuffle for reduce_by_key", &buckets, |_, bucket| {
             let pairs = std::mem::take(&mut *bucket.lock());
             Ok(self.reduce(job.watch(pairs.into_iter().map(Ok)))?.into_iter().collect())
         })
