@@ -21,12 +21,9 @@ fn run() -> Result<(), Box<dyn Error>> {
     let path = std::env::args_os().nth(1).ok_or("usage: flights DB")?;
     let flights = Database::open_with(path, Options::new().create(false))?.table("flights")?;
 
-    let report = flights
-        .rows(Scan::all().column("d", "dep_delay"))
-        .try_map(|row| delay(&row).map(|delay| (row, delay)))
-        .filter(|(_, delay)| delay.is_some_and(i64::is_negative))
-        .map(|(row, _)| row.map_values(|_| "0"))
-        .save_to(&flights)?;
+    let report = flights.rewrite(Scan::all().column("d", "dep_delay"), |row| {
+        delay(row).map(|delay| delay.is_some_and(i64::is_negative).then(|| row.map_values(|_| "0")))
+    })?;
     println!("{report}");
 
     let mut totals = flights

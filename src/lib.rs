@@ -5,13 +5,19 @@ mod join;
 
 pub use error::{Error, Result};
 pub use harrowdb_compute::*;
-pub use harrowdb_storage::*;
-pub use join::{Columns, IntoMutation, Report, SaveOptions, SaveToTable, TableDataset, TableRows};
+pub use harrowdb_storage::{
+    Append, Batch, Cell, ColumnCondition, ColumnTest, CompareOp, Comparison, Compression,
+    Condition, Database, Decimal, Delete, Escaped, FORMAT_VERSION, Family, Filter, Increment,
+    JavaBytes, KeyRange, KeyReader, Mutation, Options, Put, Region, RegionSize, Row, RowKey, Rows,
+    Scan, Schema, Snapshot, SnapshotInfo, SplitAlgorithm, StoreError, StoreResult, Table,
+    TableView,
+};
+pub use join::*;
 
 /// The traits and types that most programs use.
 pub mod prelude {
     pub use crate::{
-        Database, Dataset, Delete, Family, Increment, Put, Row, RowKey, SaveToTable, Scan, Table,
-        TableDataset, parallelize,
+        BulkLoad, Database, Dataset, Delete, Family, Filter, Increment, LookUp, Put, RewriteTable,
+        Row, RowKey, SaveToTable, Scan, Table, TableDataset, parallelize,
     };
 }

@@ -19,6 +19,7 @@ fn main() {
     let mut timings =
         Timings::new(criterion.measurement_time(Duration::from_secs(2)).configure_from_args());
     standard_table(&mut timings);
+    loads(&mut timings);
     wide::wide_rows(&mut timings);
     timings.print_ratios(&[
         ("scan/harrowdb", "scan/packed"),
@@ -26,6 +27,10 @@ fn main() {
         ("scan/harrowdb_one_thread", "scan/harrowdb"),
         ("rewrite/harrowdb", "rewrite/packed"),
         ("rewrite/harrowdb", "rewrite/key_per_cell"),
+        ("rewrite/harrowdb_atomic", "rewrite/harrowdb"),
+        ("rewrite/harrowdb_atomic", "rewrite/packed"),
+        ("load/harrowdb", "load/packed"),
+        ("load/harrowdb_bulk", "load/harrowdb"),
         ("column_get/wide_row", "column_get/small_row"),
         ("column_get/wide_row_packed", "column_get/small_row"),
         ("column_put/wide_row", "column_put/small_row"),
@@ -74,7 +79,28 @@ fn standard_table(timings: &mut Timings) {
 
     let rewrite = |()| assert_eq!(standard::rewrite(&table).unwrap().rows_written, standard.rows);
     timings.measure("rewrite/harrowdb", || table.compact().unwrap(), rewrite);
+    let rewrite =
+        |()| assert_eq!(standard::rewrite_atomic(&table).unwrap().rows_written, standard.rows);
+    timings.measure("rewrite/harrowdb_atomic", || table.compact().unwrap(), rewrite);
     for (name, bare) in &floors {
         timings.measure(&format!("rewrite/{name}"), || bare.compact(), |()| bare.rewrite());
     }
+}
+
+/// Each case returns its database, so that closing it is not timed.
+fn loads(timings: &mut Timings) {
+    let standard = Standard::new(1_000_000);
+    let folder = || tempfile::tempdir().unwrap();
+    let table = || {
+        let folder = folder();
+        (Database::open(&folder).unwrap().create_table("standard", [FAMILY]).unwrap(), folder)
+    };
+    timings
+        .measure("load/harrowdb", table, |table| standard.load(&table.0).map(|()| table).unwrap());
+    timings.measure("load/harrowdb_bulk", table, |table| {
+        standard.bulk_load(&table.0).map(|_| table).unwrap()
+    });
+    timings.measure("load/packed", folder, |folder| {
+        (Bare::load(folder.path(), Layout::Packed, &standard), folder)
+    });
 }

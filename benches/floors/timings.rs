@@ -16,18 +16,18 @@ impl Timings {
     }
 
     /// Times `work` under a name of the form `group/case`. `prepare` runs before each call, untimed.
-    pub fn measure<T>(
+    pub fn measure<T, R>(
         &mut self,
         name: &str,
         mut prepare: impl FnMut() -> T,
-        mut work: impl FnMut(T),
+        mut work: impl FnMut(T) -> R,
     ) {
         let (group, case) = name.split_once('/').unwrap();
         let samples = self.samples.entry(name.to_owned()).or_default();
         let mut once = || {
             let input = prepare();
             let start = Instant::now();
-            work(input);
+            let _dropped_later = work(input);
             samples.push(start.elapsed());
             samples[samples.len() - 1]
         };

@@ -18,6 +18,9 @@ mod custom_dataset;
 #[path = "../../examples/device_tracks.rs"]
 mod device_tracks;
 #[expect(dead_code, reason = "the example has a main of its own")]
+#[path = "../../examples/live_rewrite.rs"]
+mod live_rewrite;
+#[expect(dead_code, reason = "the example has a main of its own")]
 #[path = "../../examples/rewrite_table.rs"]
 mod rewrite_table;
 #[expect(dead_code, reason = "the example has a main of its own")]
@@ -38,6 +41,8 @@ pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
     let db = Database::open(&folder)?;
     writeln!(out, "1. Rewrite a whole table")?;
     main_job(&db, args.rows, out)?;
+    writeln!(out, "\nThe same job beside live writers, all or nothing")?;
+    live_rewrite::run(&db, out).map_err(unbox)?;
     writeln!(out, "\n2. Device tracks under a composite binary key")?;
     device_tracks::run(&db, out).map_err(unbox)?;
     writeln!(out, "\n3. A user-defined dataset")?;

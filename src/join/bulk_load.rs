@@ -38,7 +38,8 @@ pub trait BulkLoad: Dataset<Item: IntoPut> {
             // The other half of the budget is left to the dataset's own shuffles.
             let quarter = job.memory_budget() / 4;
             let blocks = job.shared(0, || Blocks::new(table, quarter).map_err(JobError::new))?;
-            let mut sorter = PutSorter::new(&view, &blocks, (quarter / job.threads()).min(LARGEST_RUN));
+            let mut sorter =
+                PutSorter::new(&view, &blocks, (quarter / job.threads()).min(LARGEST_RUN));
             let mut report = Report::default();
             for item in items {
                 let put = item?.into_put();
@@ -54,11 +55,21 @@ pub trait BulkLoad: Dataset<Item: IntoPut> {
         drop(view);
 
         let input = Report::total(partitions.iter().map(|(report, ..)| report));
-        let Some(shared) = partitions.first().map(|(.., shared)| shared.clone()) else { return Ok(input) };
-        let puts = SortedPuts::new(&shared.blocks, partitions.into_iter().flat_map(|(_, runs, _)| runs).collect());
+        let Some(shared) = partitions.first().map(|(.., shared)| shared.clone()) else {
+            return Ok(input);
+        };
+        let puts = SortedPuts::new(
+            &shared.blocks,
+            partitions.into_iter().flat_map(|(_, runs, _)| runs).collect(),
+        );
         let output = Load { puts, threads: shared.threads }.run(table)?;
         let rows_read = shared.rows_read.or(input.rows_read);
-        Ok(Report { rows_read, empty_skipped: input.empty_skipped, elapsed: start.elapsed(), ..output })
+        Ok(Report {
+            rows_read,
+            empty_skipped: input.empty_skipped,
+            elapsed: start.elapsed(),
+            ..output
+        })
     }
 }
 
@@ -92,15 +103,17 @@ impl StagedJob for Load<'_> {
 
     fn first_pass(&self, stage: &Stage) -> JobResult<Report> {
         let ranges = self.puts.ranges(self.threads);
-        let reports = parallelize(&ranges).split_into(ranges.len()).for_each_partition(|ranges, job| {
-            let mut writer = stage.writer();
-            for range in ranges {
-                self.puts.each_row(&range?, JobError::new, |puts| {
-                    job.check().and_then(|()| writer.add(puts[0].row(), puts).map_err(JobError::new))
-                })?;
-            }
-            writer.finish().map(|()| Report::default()).map_err(JobError::new)
-        })?;
+        let reports =
+            parallelize(&ranges).split_into(ranges.len()).for_each_partition(|ranges, job| {
+                let mut writer = stage.writer();
+                for range in ranges {
+                    self.puts.each_row(&range?, JobError::new, |puts| {
+                        job.check()
+                            .and_then(|()| writer.add(puts[0].row(), puts).map_err(JobError::new))
+                    })?;
+                }
+                writer.finish().map(|()| Report::default()).map_err(JobError::new)
+            })?;
         Ok(Report::total(&reports))
     }
 

@@ -54,9 +54,13 @@ impl<F: AsRef<str>, Q: AsRef<[u8]>, V: AsRef<[u8]>> Columns for (F, Q, V) {
     }
 }
 
-impl<F: AsRef<str>, Q: AsRef<[u8]>, V: AsRef<[u8]>, C: IntoIterator<Item = (Q, V)>> Columns for (F, C) {
+impl<F: AsRef<str>, Q: AsRef<[u8]>, V: AsRef<[u8]>, C: IntoIterator<Item = (Q, V)>> Columns
+    for (F, C)
+{
     fn add_to(self, put: Put) -> Put {
-        self.1.into_iter().fold(put, |put, (qualifier, value)| put.set(self.0.as_ref(), qualifier, value))
+        self.1
+            .into_iter()
+            .fold(put, |put, (qualifier, value)| put.set(self.0.as_ref(), qualifier, value))
     }
 }
 

@@ -44,7 +44,11 @@ impl<D: Dataset<Item: AsRef<[u8]>>> Dataset for LookedUp<D> {
         self.keys.partitions(job)
     }
 
-    fn items(&self, partition: &D::Partition, job: &Job) -> JobResult<impl Iterator<Item = JobResult<Self::Item>>> {
+    fn items(
+        &self,
+        partition: &D::Partition,
+        job: &Job,
+    ) -> JobResult<impl Iterator<Item = JobResult<Self::Item>>> {
         let (view, mut keys) = (self.table.view(job)?, self.keys.items(partition, job)?.fuse());
         let mut next_batch = move || {
             let keys = keys.by_ref().take(KEYS_PER_BATCH).collect::<JobResult<Vec<_>>>()?;

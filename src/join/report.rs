@@ -11,12 +11,14 @@ use harrowdb_compute::{Job, JobResult};
 pub struct Report {
     /// Rows that the job read from tables; or, if it read none, the items that it saved or skipped.
     pub rows_read: u64,
-    /// Mutations applied.
+    /// Mutations saved; for a rewrite or a bulk load, distinct rows changed.
     pub rows_written: u64,
     /// Cells that those wrote.
     pub cells_written: u64,
     /// Items that named no cell, and so wrote nothing.
     pub empty_skipped: u64,
+    /// Rows that others wrote during a rewrite or bulk load, each time that one was done again.
+    pub rows_redone: u64,
     /// Atomic batches written.
     pub batches: u64,
     /// Partitions that wrote them.
@@ -31,13 +33,17 @@ impl Report {
         self.rows_read as f64 / self.elapsed.as_secs_f64().max(1e-9)
     }
 
-    pub(super) fn plus(mut self, partition: &Self) -> Self {
-        self.rows_written += partition.rows_written;
-        self.cells_written += partition.cells_written;
-        self.empty_skipped += partition.empty_skipped;
-        self.batches += partition.batches;
-        self.partitions += 1;
-        self
+    pub(super) fn total<'a>(partitions: impl IntoIterator<Item = &'a Self>) -> Self {
+        let mut total = Self::default();
+        for partition in partitions {
+            total.rows_read += partition.rows_read;
+            total.rows_written += partition.rows_written;
+            total.cells_written += partition.cells_written;
+            total.empty_skipped += partition.empty_skipped;
+            total.batches += partition.batches;
+            total.partitions += 1;
+        }
+        total
     }
 }
 
@@ -47,6 +53,9 @@ impl fmt::Display for Report {
         write!(f, "read {rows_read} rows, wrote {rows_written} rows and {cells_written} cells")?;
         if *empty_skipped > 0 {
             write!(f, ", skipped {empty_skipped} with no cells")?;
+        }
+        if self.rows_redone > 0 {
+            write!(f, ", redid {}", self.rows_redone)?;
         }
         write!(f, " in {:.2} s ({:.0} rows/s)", self.elapsed.as_secs_f64(), self.rows_per_second())
     }
@@ -65,7 +74,8 @@ impl RowsRead {
         self.0.fetch_add(rows, Ordering::Relaxed);
     }
 
-    pub fn get(&self) -> u64 {
-        self.0.load(Ordering::Relaxed)
+    /// The count, or `items` if the job read no table.
+    pub fn or(&self, items: u64) -> u64 {
+        Some(self.0.load(Ordering::Relaxed)).filter(|&rows| rows > 0).unwrap_or(items)
     }
 }

@@ -34,14 +34,22 @@ pub trait RewriteTable {
     ///
     /// If `change` fails or panics, a mutation is invalid, the job is cancelled, or the scan has a
     /// limit or a filter that depends on earlier rows. The table is then as it was.
-    fn rewrite<C: RowChanges>(&self, scan: Scan, change: impl Fn(&Row) -> C + Sync) -> JobResult<Report>;
+    fn rewrite<C: RowChanges>(
+        &self,
+        scan: Scan,
+        change: impl Fn(&Row) -> C + Sync,
+    ) -> JobResult<Report>;
 
     /// Runs a [`rewrite`](Self::rewrite) on a snapshot and writes nothing.
     ///
     /// # Errors
     ///
     /// Where the rewrite would fail.
-    fn preview_rewrite<C: RowChanges>(&self, scan: Scan, change: impl Fn(&Row) -> C + Sync) -> JobResult<Preview>;
+    fn preview_rewrite<C: RowChanges>(
+        &self,
+        scan: Scan,
+        change: impl Fn(&Row) -> C + Sync,
+    ) -> JobResult<Preview>;
 }
 
 /// What a rewrite would do.
@@ -65,13 +73,21 @@ pub struct ChangedRow {
 }
 
 impl RewriteTable for Table {
-    fn rewrite<C: RowChanges>(&self, scan: Scan, change: impl Fn(&Row) -> C + Sync) -> JobResult<Report> {
+    fn rewrite<C: RowChanges>(
+        &self,
+        scan: Scan,
+        change: impl Fn(&Row) -> C + Sync,
+    ) -> JobResult<Report> {
         let (start, scan) = (Instant::now(), staging::row_by_row(scan).map_err(JobError::new)?);
         let report = Rewrite { scan, change }.run(self)?;
         Ok(Report { elapsed: start.elapsed(), ..report })
     }
 
-    fn preview_rewrite<C: RowChanges>(&self, scan: Scan, change: impl Fn(&Row) -> C + Sync) -> JobResult<Preview> {
+    fn preview_rewrite<C: RowChanges>(
+        &self,
+        scan: Scan,
+        change: impl Fn(&Row) -> C + Sync,
+    ) -> JobResult<Preview> {
         let (start, scan) = (Instant::now(), staging::row_by_row(scan).map_err(JobError::new)?);
         let (rewrite, view) = (Rewrite { scan, change }, self.view().map_err(JobError::new)?);
         let partitions = view.rows(rewrite.scan.clone()).for_each_partition(|rows, _| {
@@ -85,8 +101,18 @@ impl RewriteTable for Table {
             })?;
             Ok((report, sample))
         })?;
-        let report = Report { elapsed: start.elapsed(), ..Report::total(partitions.iter().map(|(report, _)| report)) };
-        Ok(Preview { report, sample: partitions.into_iter().flat_map(|(_, sample)| sample).take(SAMPLE_SIZE).collect() })
+        let report = Report {
+            elapsed: start.elapsed(),
+            ..Report::total(partitions.iter().map(|(report, _)| report))
+        };
+        Ok(Preview {
+            report,
+            sample: partitions
+                .into_iter()
+                .flat_map(|(_, sample)| sample)
+                .take(SAMPLE_SIZE)
+                .collect(),
+        })
     }
 }
 
@@ -110,7 +136,10 @@ impl<C: RowChanges, F: Fn(&Row) -> C> Rewrite<F> {
             if !mutations.is_empty() {
                 apply(row.key(), &mutations).map_err(JobError::new)?;
                 report.rows_written += 1;
-                report.cells_written += mutations.drain(..).map(|mutation| mutation.cells_written() as u64).sum::<u64>();
+                report.cells_written += mutations
+                    .drain(..)
+                    .map(|mutation| mutation.cells_written() as u64)
+                    .sum::<u64>();
             }
         }
         Ok(report)

@@ -32,7 +32,7 @@ impl Default for SaveOptions {
     }
 }
 
-/// Saves a dataset of mutations, or of `(key, columns)` pairs, to a table.
+/// Saves a dataset of mutations, cells or `(key, columns)` pairs to a table, batch by batch.
 ///
 /// ```
 /// # use harrowdb::prelude::*;
@@ -61,14 +61,10 @@ pub trait SaveToTable: Dataset<Item: IntoMutation> {
             let mutations = items.map(|item| item.map(IntoMutation::into_mutation));
             Ok((save_partition(mutations, table, options)?, RowsRead::of(job)?))
         })?;
-        let mut report =
-            partitions.iter().fold(Report::default(), |total, (part, _)| total.plus(part));
-        report.rows_read = match partitions.first().map_or(0, |(_, rows_read)| rows_read.get()) {
-            0 => report.rows_written + report.empty_skipped,
-            rows_read => rows_read,
-        };
-        report.elapsed = start.elapsed();
-        Ok(report)
+        let report = Report::total(partitions.iter().map(|(report, _)| report));
+        let items = report.rows_written + report.empty_skipped;
+        let rows_read = partitions.first().map_or(0, |(_, rows_read)| rows_read.or(items));
+        Ok(Report { rows_read, elapsed: start.elapsed(), ..report })
     }
 }
 

@@ -1,7 +1,5 @@
 //! Runs an all-or-nothing job: a first pass in parallel, then the rows written meanwhile.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use harrowdb_compute::{Dataset, JobError, JobResult, parallelize};
 use harrowdb_storage::staging::{Precedence, Stage};
 use harrowdb_storage::{KeyRange, Mutation, Table, TableView};
@@ -24,7 +22,8 @@ pub(super) trait StagedJob: Sync {
 
     fn run(&self, table: &Table) -> JobResult<Report> {
         loop {
-            let mut stage = Stage::begin(table, &self.range(), Self::PRECEDENCE).map_err(JobError::new)?;
+            let mut stage =
+                Stage::begin(table, &self.range(), Self::PRECEDENCE).map_err(JobError::new)?;
             let mut report = self.first_pass(&stage)?;
             while let Some(rows) = stage.next_round().map_err(JobError::new)? {
                 let tasks = parallelize(Vec::from_iter(rows.chunks(ROWS_PER_TASK)));
@@ -36,11 +35,16 @@ pub(super) trait StagedJob: Sync {
             // On this thread: those of the pool may be among the paused writers.
             let committed = stage.commit(JobError::new, |stage, rows| {
                 report.rows_redone += rows.len() as u64;
-                catch_unwind(AssertUnwindSafe(|| self.redo_all(stage, rows))).unwrap_or_else(|panic| Err(JobError::panicked(&*panic)))
+                JobError::catch(|| self.redo_all(stage, rows))
             })?;
             if let Some(counts) = committed {
                 let (rows_written, cells_written) = (counts.rows as u64, counts.cells as u64);
-                return Ok(Report { rows_written, cells_written, batches: u64::from(rows_written > 0), ..report });
+                return Ok(Report {
+                    rows_written,
+                    cells_written,
+                    batches: u64::from(rows_written > 0),
+                    ..report
+                });
             }
         }
     }

@@ -102,3 +102,14 @@ fn failures_reach_the_caller_and_leave_the_store_usable() {
         10_000
     );
 }
+
+#[test]
+fn keys_are_looked_up_in_order() {
+    let (_folder, db) = database();
+    let table = numbers(&db);
+    let keys = parallelize(0..1000).split_into(2).map(|n| key(n * 20));
+    let found = keys.look_up(&table, Scan::all()).map(|(_, row)| row.map(|row| row.key().to_vec()));
+    let expected = (0..1000).map(|n| (n * 20 < ROWS).then(|| key(n * 20).into()));
+    assert_eq!(found.collect().unwrap(), Vec::from_iter(expected));
+    assert!(parallelize([""]).look_up(&table, Scan::all()).count().is_err());
+}

@@ -1,17 +1,34 @@
 //! The `harrowdb` crate and its binary, as users meet them.
 
+mod bulk_load;
 #[cfg(feature = "cli")]
 mod cli;
 mod jobs;
+mod rewrite;
 mod workloads;
 
-use harrowdb::Database;
+use harrowdb::{Database, Options, Row, Scan, Table};
 use tempfile::TempDir;
 
 fn database() -> (TempDir, Database) {
     let folder = tempfile::tempdir().unwrap();
     let db = Database::open(&folder).unwrap();
     (folder, db)
+}
+
+/// Its time is always 1000.
+fn frozen_database() -> (TempDir, Database) {
+    let folder = tempfile::tempdir().unwrap();
+    let db = Database::open_with(&folder, Options::new().clock(|| 1000)).unwrap();
+    (folder, db)
+}
+
+fn all_cells(table: &Table) -> Vec<Row> {
+    table.scan(Scan::all().all_versions()).unwrap().map(Result::unwrap).collect()
+}
+
+fn staged_files(folder: &TempDir) -> usize {
+    folder.path().join("scratch").read_dir().map_or(0, Iterator::count)
 }
 
 fn on_threads<R: Send>(threads: usize, job: impl FnOnce() -> R + Send) -> R {

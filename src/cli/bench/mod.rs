@@ -31,6 +31,10 @@ enum Workload {
     Get,
     /// Change every cell, in batches
     Rewrite,
+    /// Change every cell, all or nothing
+    RewriteAtomic,
+    /// Write the table through sorted files, all or nothing
+    BulkLoad,
 }
 
 #[derive(serde::Serialize)]
@@ -59,7 +63,9 @@ pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
             Workload::Load => store.load(),
             Workload::Scan => store.scan(),
             Workload::Get => store.get(),
-            Workload::Rewrite => store.rewrite(),
+            Workload::Rewrite => store.rewrite(standard::rewrite),
+            Workload::RewriteAtomic => store.rewrite(standard::rewrite_atomic),
+            Workload::BulkLoad => store.bulk_load(),
         }?;
         let workload =
             workload.to_possible_value().map(|name| name.get_name().to_owned()).unwrap_or_default();

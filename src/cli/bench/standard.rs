@@ -56,6 +56,10 @@ impl Standard {
         self.batches().try_map(|rows| table.write(rows.map(|row| self.put(row)))).for_each(drop)
     }
 
+    pub fn bulk_load(&self, table: &Table) -> JobResult<Report> {
+        parallelize(0..self.rows).map(|row| self.put(row)).bulk_load(table)
+    }
+
     /// What `scan` gives once every value has been `changed` so many times.
     pub fn checksum(&self, changes: usize) -> JobResult<u64> {
         let after_changes =
@@ -90,4 +94,8 @@ pub fn scan(table: &Table) -> JobResult<u64> {
 
 pub fn rewrite(table: &Table) -> JobResult<Report> {
     table.rows(Scan::all()).map(|row| row.map_values(changed)).save_to(table)
+}
+
+pub fn rewrite_atomic(table: &Table) -> JobResult<Report> {
+    table.rewrite(Scan::all(), |row| row.map_values(changed))
 }

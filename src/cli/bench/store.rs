@@ -2,6 +2,7 @@
 
 use anyhow::{Context, ensure};
 use harrowdb::prelude::*;
+use harrowdb::{JobResult, Report};
 use tempfile::TempDir;
 
 use super::standard::{self, FAMILY, Standard};
@@ -71,9 +72,15 @@ impl StoreBench {
         Ok((rows.len() as u64, seconds))
     }
 
-    pub fn rewrite(&mut self) -> Measured {
+    pub fn bulk_load(&self) -> Measured {
+        let loaded = Loaded::empty(self.rows)?;
+        let (report, seconds) = timed(|| loaded.standard.bulk_load(&loaded.table))?;
+        loaded.check_table().map(|()| (report.rows_written, seconds))
+    }
+
+    pub fn rewrite(&mut self, rewrite: fn(&Table) -> JobResult<Report>) -> Measured {
         let loaded = self.compacted()?;
-        let (report, seconds) = timed(|| standard::rewrite(&loaded.table))?;
+        let (report, seconds) = timed(|| rewrite(&loaded.table))?;
         loaded.changes += 1;
         loaded.check_table().map(|()| (report.rows_written, seconds))
     }

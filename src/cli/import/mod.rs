@@ -3,16 +3,15 @@ mod records;
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::time::Instant;
+use std::sync::Mutex;
 
 use anyhow::{Context, ensure};
 use harrowdb::prelude::*;
+use indicatif::ProgressBar;
 
 use super::output;
 use key_spec::KeySpec;
 use records::{Record, Records};
-
-const ROWS_PER_BATCH: usize = 1000;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -34,33 +33,58 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
-    let start = Instant::now();
     let in_file = || format!("{:?}", args.file);
     let mut records = Records::open(&args.file).with_context(in_file)?;
     let header = records.header().with_context(in_file)?;
     let key = KeySpec::parse(&args.key, &header)?;
-    let table = Database::open(&args.db)?.ensure_table(&args.table, [args.family.as_str()])?;
+    let db = Database::open(&args.db)?;
+    let old_schema = db.table(&args.table).and_then(|table| table.schema()).ok();
+    let table = db.ensure_table(&args.table, [args.family.as_str()])?;
 
     let bar = output::progress_bar("importing", args.file.metadata()?.len());
-    let (mut rows, mut cells, mut batch) = (0, 0, Vec::new());
-    while let Some(record) = records.read().with_context(in_file)? {
-        let put = to_put(args, &key, &header, &record)
-            .with_context(|| format!("{}: line {}", in_file(), record.line))?;
-        (rows, cells) = (rows + 1, cells + put.len());
-        batch.push(put);
-        if batch.len() == ROWS_PER_BATCH {
-            table.write(batch.drain(..))?;
-            bar.set_position(records.bytes_read);
-        }
-    }
-    table.write(batch)?;
-    drop(bar);
-    let seconds = start.elapsed().as_secs_f64();
+    let reader = Mutex::new(Some(Reader { args, key, header, records, bar }));
+    let puts = parallelize([()]).flat_map(|()| {
+        reader.lock().ok().and_then(|mut reader| reader.take()).into_iter().flatten()
+    });
+    let report =
+        match puts.try_map(|put| put.map_err(|error| format!("{error:#}"))).bulk_load(&table) {
+            Ok(report) => report,
+            Err(error) => {
+                match old_schema {
+                    Some(schema) => db.alter_table(&args.table, |_| schema)?,
+                    None => db.drop_table(&args.table)?,
+                }
+                return Err(anyhow::Error::from_boxed(error.into_cause())).with_context(in_file);
+            }
+        };
+    let (rows, cells, seconds) =
+        (report.rows_written, report.cells_written, report.elapsed.as_secs_f64());
     Ok(writeln!(
         out,
         "imported {rows} rows and {cells} cells into {} in {seconds:.2} s",
         table.name()
     )?)
+}
+
+struct Reader<'a> {
+    args: &'a Args,
+    key: KeySpec,
+    header: Vec<String>,
+    records: Records,
+    bar: ProgressBar,
+}
+
+impl Iterator for Reader<'_> {
+    type Item = anyhow::Result<Put>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.bar.set_position(self.records.bytes_read);
+        let to_put = |record: Record<'_>| {
+            to_put(self.args, &self.key, &self.header, &record)
+                .with_context(|| format!("line {}", record.line))
+        };
+        Some(self.records.read().transpose()?.and_then(to_put))
+    }
 }
 
 fn to_put(

@@ -6,6 +6,7 @@ use crate::error::{StoreResult, require};
 use crate::escaped::excerpt;
 
 pub const LONGEST_KEY: usize = 32_767;
+pub const MOST_FAMILIES: usize = 1000;
 const LONGEST_NAME: usize = 255;
 const LONGEST_FAMILY: usize = 127;
 

@@ -12,6 +12,7 @@ mod range_set;
 mod row;
 mod row_buffer;
 mod row_key;
+mod row_serde;
 mod schema;
 mod split;
 mod update;

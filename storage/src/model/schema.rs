@@ -1,11 +1,9 @@
 use std::collections::BTreeMap;
 
 use super::family::Family;
-use super::limits::check_row_key;
+use super::limits::{MOST_FAMILIES, check_row_key};
 use crate::error::{StoreResult, require};
 use crate::escaped::excerpt;
-
-const MOST_FAMILIES: usize = 1000;
 
 /// A table's families, split keys and attributes. An array of families, or of their names, converts to one.
 ///

@@ -154,6 +154,10 @@ impl Scan {
         self.limit.is_none() && !self.filter.as_ref().is_some_and(Filter::depends_on_earlier_rows)
     }
 
+    pub(crate) fn whole_rows_ascending(self) -> Self {
+        Self { reversed: false, piece_size: None, ..self }
+    }
+
     /// The range that must be read, which a filter may narrow.
     pub(super) fn needed_range(&self) -> KeyRange {
         match &self.filter {

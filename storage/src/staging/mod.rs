@@ -16,3 +16,15 @@ pub use runs::Blocks;
 pub use sorted_puts::{PutRun, PutSorter, SortedPuts};
 pub use stage::{Counts, Precedence, Stage};
 pub use writer::StageWriter;
+
+use crate::error::{StoreResult, require};
+use crate::read::Scan;
+
+/// The scan with its rows whole and ascending, unless what it finds in a row depends on others.
+pub fn row_by_row(scan: Scan) -> StoreResult<Scan> {
+    require!(
+        scan.is_divisible(),
+        "a rewrite judges each row on its own, so its scan can have no limit, PageFilter or WHILE"
+    );
+    Ok(scan.whole_rows_ascending())
+}

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::runs::{Blocks, Run, RunCursor, RunWriter, garbled};
 use crate::error::{StoreError, StoreResult};
 use crate::model::{KeyRange, Mutation, Names, Put};
+use crate::snapshot::TableView;
 
 const BLOCK_SIZE: usize = 32 << 10;
 /// About 128 MiB of puts to a range, and so to a file.
@@ -15,6 +16,7 @@ const BLOCKS_PER_RANGE: usize = 4096;
 
 /// Sorts one stream of puts into runs.
 pub struct PutSorter<'a> {
+    table: &'a TableView,
     blocks: &'a Blocks,
     run_size: usize,
     /// Each put's row key, then the rest of it.
@@ -38,8 +40,9 @@ pub struct PutRun {
 
 impl<'a> PutSorter<'a> {
     /// Sorts `run_size` bytes at a time.
-    pub fn new(blocks: &'a Blocks, run_size: usize) -> Self {
+    pub fn new(table: &'a TableView, blocks: &'a Blocks, run_size: usize) -> Self {
         Self {
+            table,
             blocks,
             run_size,
             bytes: Vec::new(),
@@ -49,9 +52,12 @@ impl<'a> PutSorter<'a> {
         }
     }
 
-    /// Adds a put.
+    /// Adds a put, or fails at once if the table would refuse it.
     #[inline]
-    pub fn push(&mut self, put: &Put) -> StoreResult<()> {
+    pub fn push(&mut self, put: Put) -> StoreResult<()> {
+        let mutation = Mutation::Put(put);
+        self.table.validate(mutation.row(), std::slice::from_ref(&mutation))?;
+        let Mutation::Put(put) = mutation else { return Ok(()) };
         let start = self.bytes.len();
         self.bytes.extend_from_slice(put.row());
         put.freeze(&mut self.bytes, &mut self.origins);

@@ -54,8 +54,8 @@ pub struct Stage {
     pub(super) finished: Mutex<Finished>,
     pub(super) blocks: Blocks,
     watch: Arc<Watch>,
-    /// How many rows the last round redid.
-    redone: usize,
+    /// How many rows this round redoes; `None` in the first.
+    pub(super) redone: Option<usize>,
 }
 
 pub(super) struct StagedFamily {
@@ -100,7 +100,7 @@ impl Stage {
             finished,
             blocks,
             watch,
-            redone: usize::MAX,
+            redone: None,
         })
     }
 
@@ -118,7 +118,7 @@ impl Stage {
     pub fn next_round(&mut self) -> StoreResult<Option<Vec<Vec<u8>>>> {
         prepare(self)?;
         let waiting = self.watch.written.lock().as_ref().map_or(0, |rows| rows.len());
-        if waiting <= FEW_ROWS || waiting > self.redone / 4 * 3 {
+        if waiting <= FEW_ROWS || self.redone.is_some_and(|redone| waiting > redone / 4 * 3) {
             return Ok(None);
         }
         let table = self.table.clone();
@@ -160,7 +160,7 @@ impl Stage {
         }
         let Some(rows) = written.as_mut().map(std::mem::take) else { return Ok(None) };
         self.ledgers.append(&mut self.finished.get_mut().ledgers);
-        (self.view, self.redone) = (view, rows.len());
+        (self.view, self.redone) = (view, Some(rows.len()));
         Ok(Some(rows.into_iter().collect()))
     }
 }

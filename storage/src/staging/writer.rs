@@ -94,7 +94,7 @@ impl<'a> StageWriter<'a> {
         loop {
             self.changes.clear();
             // A redone row cannot merge: what it would merge with is stale.
-            if stage.ledgers.is_empty()
+            if stage.redone.is_none()
                 && !(supersedes && self.placement.has_future_cells())
                 && mutations.iter().all(|mutation| is_blind(mutation, &self.placement))
             {

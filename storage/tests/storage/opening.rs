@@ -68,15 +68,7 @@ fn a_damaged_file_fails_a_scan_instead_of_ending_it() {
         .write((0..20_000u32).map(|row| Put::new(row.to_be_bytes()).set("f", "q", row.to_string())))
         .unwrap();
     drop(table);
-    fixture.close();
-    let files = fixture.engine_files("sst");
-    let largest = files.iter().max_by_key(|file| file.metadata().unwrap().len()).unwrap();
-    let mut bytes = fs::read(largest).unwrap();
-    let middle = bytes.len() / 3;
-    bytes[middle] ^= 1;
-    fs::write(largest, bytes).unwrap();
-
-    fixture.reopen();
+    fixture.damage_largest_file();
     for scan in [Scan::all(), Scan::all().reversed()] {
         let last = fixture.table().scan(scan).unwrap().last().unwrap();
         assert!(matches!(last, Err(StoreError::Damaged(_))), "{last:?}");

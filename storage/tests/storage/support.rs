@@ -62,6 +62,18 @@ impl Fixture {
         files.filter(|file| file.extension().is_some_and(|found| found == extension)).collect()
     }
 
+    /// Flips a bit a third of the way through the largest data file, and reopens.
+    pub fn damage_largest_file(&mut self) {
+        self.close();
+        let files = self.engine_files("sst");
+        let largest = files.iter().max_by_key(|file| file.metadata().unwrap().len()).unwrap();
+        let mut bytes = std::fs::read(largest).unwrap();
+        let place = bytes.len() / 3;
+        bytes[place] ^= 1;
+        std::fs::write(largest, bytes).unwrap();
+        self.reopen();
+    }
+
     pub fn advance(&self, millis: i64) {
         self.time.fetch_add(millis, Ordering::SeqCst);
     }

@@ -11,6 +11,7 @@ fn the_demo_prints_real_results() {
         "read 1800 rows, wrote 1800 rows and 9000 cells",
         "verified 2,000 rows",
         "█",
+        "0 lost",
         "40bab137c0b007a222fa3fa1782c5ea700000174876e8000",
         "a=2, d=1, f=1, t=3",
         "pair: Andy with Tom",

@@ -1,7 +1,5 @@
 //! Narrowing, seeking, pieces and splitting save work, and never change an answer.
 
-use std::time::{Duration, Instant};
-
 use harrowdb_storage::{Family, Filter, KeyRange, Put, RegionSize, Row, Scan, Schema, Table};
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -137,33 +135,28 @@ fn key_filters_narrow_the_regions() {
     assert_eq!(ranges("PrefixFilter('a') AND PrefixFilter('e')"), []);
 }
 
+/// A block a third of the way through the row is damaged, so whatever reads through it fails.
 #[test]
 fn a_wide_row_is_not_read_through() {
-    let (_db, table) = Fixture::with_table(["f"]);
-    let puts = (0..30_000).map(|n| Put::new("wide").set("f", format!("q{n:05}"), "v"));
-    table.write(puts).unwrap();
-    table.flush().unwrap();
-    let time = |scan: &Scan| -> Duration {
-        let start = Instant::now();
-        rows(&table, scan.clone());
-        start.elapsed()
-    };
-    let whole = time(&Scan::all().filter(without_shortcuts("FirstKeyOnlyFilter()")));
+    let (mut fixture, table) = Fixture::with_table(["f"]);
+    table.write((0..30_000).map(|n| Put::new("wide").set("f", format!("q{n:05}"), "v"))).unwrap();
+    let pieces = rows(&table, filtered("QualifierFilter(=,'regexstring:0$')").in_pieces(1000));
+    assert_eq!(Vec::from_iter(pieces.iter().map(Row::len)), [1000; 3]);
+    drop(table);
+    fixture.damage_largest_file();
+
+    let table = fixture.table();
+    assert!(table.get("wide").is_err());
     for (text, expected) in [
         ("MultipleColumnPrefixFilter('q00500','q29000')", "wide[q00500=v q29000=v]"),
         ("ColumnRangeFilter('q20000',false,'q20001',true)", "wide[q20001=v]"),
         ("QualifierFilter(>,'binary:q29998')", "wide[q29999=v]"),
-        ("ColumnValueFilter('f','q12345',=,'binary:v')", "wide[q12345=v]"),
+        ("ColumnValueFilter('f','q23456',=,'binary:v')", "wide[q23456=v]"),
         ("FirstKeyOnlyFilter()", "wide[q00000=v]"),
         ("ColumnPrefixFilter('q2') AND ColumnPaginationFilter(1,5)", "wide[q20005=v]"),
     ] {
         for scan in [filtered(text), filtered(text).reversed()] {
-            assert_eq!(brief(&table, scan.clone()), expected);
-            // Seeking is about a hundred times quicker, which leaves room for a busy machine.
-            assert!((0..20).any(|_| time(&scan) * 10 < whole), "{text}");
+            assert_eq!(brief(&table, scan), expected);
         }
     }
-
-    let pieces = rows(&table, filtered("QualifierFilter(=,'regexstring:0$')").in_pieces(1000));
-    assert_eq!(Vec::from_iter(pieces.iter().map(Row::len)), [1000; 3]);
 }
