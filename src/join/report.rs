@@ -55,7 +55,7 @@ impl fmt::Display for Report {
             write!(f, ", skipped {empty_skipped} with no cells")?;
         }
         if self.rows_redone > 0 {
-            write!(f, ", redid {}", self.rows_redone)?;
+            write!(f, ", redid {} rows,", self.rows_redone)?;
         }
         write!(f, " in {:.2} s ({:.0} rows/s)", self.elapsed.as_secs_f64(), self.rows_per_second())
     }

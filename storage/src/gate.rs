@@ -5,11 +5,10 @@ use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 use std::thread::{self, ThreadId};
 
-use hashbrown::HashSet;
 use parking_lot::{Mutex, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use crate::error::{StoreResult, require};
-use crate::model::KeyRange;
+use crate::watch::Watchers;
 
 pub(crate) struct Gate {
     pub table: Arc<str>,
@@ -72,47 +71,5 @@ impl Gates {
             gates.insert(table.to_owned(), Arc::downgrade(&gate));
             gate
         })
-    }
-}
-
-/// The staged jobs that need to know which rows are written while they run.
-#[derive(Default)]
-pub(crate) struct Watchers(Vec<Weak<Watch>>);
-
-pub(crate) struct Watch {
-    range: KeyRange,
-    /// `None` once too much has changed to list.
-    pub written: Mutex<Option<HashSet<Vec<u8>>>>,
-}
-
-impl Watchers {
-    pub fn add(&mut self, range: KeyRange) -> Arc<Watch> {
-        let watch = Arc::new(Watch { range, written: Mutex::new(Some(HashSet::new())) });
-        self.0.retain(|watch| watch.strong_count() > 0);
-        self.0.push(Arc::downgrade(&watch));
-        watch
-    }
-
-    pub fn remove(&mut self, watch: &Arc<Watch>) {
-        self.0.retain(|other| other.as_ptr() != Arc::as_ptr(watch));
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.iter().all(|watch| watch.strong_count() == 0)
-    }
-
-    #[inline]
-    pub fn note<'a>(&self, rows: impl Iterator<Item = &'a [u8]> + Clone) {
-        for watch in self.0.iter().filter_map(Weak::upgrade) {
-            if let Some(written) = &mut *watch.written.lock() {
-                for row in rows.clone().filter(|row| watch.range.contains(row)) {
-                    written.get_or_insert_with(row, <[u8]>::to_vec);
-                }
-            }
-        }
-    }
-
-    pub fn note_everything(&self) {
-        self.0.iter().filter_map(Weak::upgrade).for_each(|watch| *watch.written.lock() = None);
     }
 }

@@ -25,6 +25,7 @@ mod snapshot;
 pub mod staging;
 mod store;
 mod table;
+mod watch;
 mod write;
 
 pub use admin::SnapshotInfo;

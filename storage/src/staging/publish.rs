@@ -68,7 +68,7 @@ fn write_batch(stage: &mut Stage, alone: &Alone<'_>) -> StoreResult<()> {
             batch.add(&family.space, key, change)?;
             if is_watched {
                 let row = key::row_of(key).map_err(|_| family.malformed(key))?;
-                alone.watchers.note([&row[..]].into_iter());
+                alone.watchers.note(&row);
             }
         }
     }

@@ -5,6 +5,7 @@
 //! runs with writers paused, and the commit follows in the same pause.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use parking_lot::Mutex;
 
@@ -14,10 +15,10 @@ use super::runs::{Blocks, Run};
 use super::writer::StageWriter;
 use crate::engine::EngineSnapshot;
 use crate::error::{StoreError, StoreResult};
-use crate::gate::Watch;
 use crate::model::KeyRange;
 use crate::snapshot::TableView;
 use crate::table::Table;
+use crate::watch::Watch;
 
 /// For small parts and the ledgers, before they go to disk.
 const MEMORY: usize = 8 << 20;
@@ -53,7 +54,7 @@ pub struct Stage {
     pub(super) ledgers: Vec<Run>,
     pub(super) finished: Mutex<Finished>,
     pub(super) blocks: Blocks,
-    watch: Arc<Watch>,
+    pub(super) watch: Arc<Watch>,
     /// How many rows this round redoes; `None` in the first.
     pub(super) redone: Option<usize>,
 }
@@ -159,6 +160,7 @@ impl Stage {
             *written = None;
         }
         let Some(rows) = written.as_mut().map(std::mem::take) else { return Ok(None) };
+        self.watch.allowance.store(FEW_ROWS / 2, Ordering::Relaxed);
         self.ledgers.append(&mut self.finished.get_mut().ledgers);
         (self.view, self.redone) = (view, Some(rows.len()));
         Ok(Some(rows.into_iter().collect()))

@@ -1,3 +1,5 @@
+use std::sync::atomic::Ordering;
+
 use super::changes::Changes;
 use super::part::PartWriter;
 use super::runs::{RunWriter, garbled};
@@ -23,6 +25,7 @@ pub struct StageWriter<'a> {
     parts: Vec<PartWriter<'a>>,
     ledger: RunWriter<'a>,
     counts: Counts,
+    rows_seen: u64,
 }
 
 impl<'a> StageWriter<'a> {
@@ -40,11 +43,13 @@ impl<'a> StageWriter<'a> {
                 .collect(),
             ledger: RunWriter::new(&stage.blocks, LEDGER_BLOCK_SIZE),
             counts: Counts::default(),
+            rows_seen: 0,
         }
     }
 
     /// Stages a row's mutations in place of any staged for it in earlier rounds.
     pub fn add(&mut self, row: &[u8], mutations: &[Mutation]) -> StoreResult<()> {
+        self.pace_writers();
         let earlier = self.earlier_entry(row)?;
         if mutations.is_empty() && earlier.is_none() {
             return Ok(());
@@ -77,6 +82,14 @@ impl<'a> StageWriter<'a> {
         finished.counts.rows += self.counts.rows;
         finished.counts.cells += self.counts.cells;
         Ok(())
+    }
+
+    /// Lets others write one more row for every three redone, so that the rounds shrink.
+    fn pace_writers(&mut self) {
+        self.rows_seen += 1;
+        if self.stage.redone.is_some() && self.rows_seen.is_multiple_of(3) {
+            self.stage.watch.allowance.fetch_add(1, Ordering::Relaxed);
+        }
     }
 
     fn earlier_entry(&self, row: &[u8]) -> StoreResult<Option<Vec<u8>>> {

@@ -58,7 +58,7 @@ pub(crate) fn commit(store: &Store, writes: &[TableWrite<'_>]) -> StoreResult<()
         for (write, watchers) in writes.iter().zip(&gates) {
             let table = catalog.writable_table(&write.gate.table)?;
             write.mutations.iter().try_for_each(|mutation| validate(mutation, table, limit))?;
-            watchers.note(write.mutations.iter().map(Mutation::row));
+            watchers.admit(write.mutations.iter().map(Mutation::row));
             placements.push(Placement::new(table));
         }
         apply(store, writes, placements, lacks)

@@ -21,7 +21,7 @@ pub(crate) fn delete_rows(store: &Store, gate: &Gate, rows: &KeyRange) -> StoreR
             entries.seek_first();
             while let Some(key) = entries.key()? {
                 let row = key::row_of(key).map_err(|_| family.malformed(key))?;
-                alone.watchers.note([&row[..]].into_iter());
+                alone.watchers.note(&row);
                 entries.advance_to(&key::after(&key::of_row(&row)));
             }
         }

@@ -27,6 +27,7 @@ pub(crate) fn commit_row(
         let table = catalog.writable_table(&gate.table)?;
         validate_row(row, mutations, table, store.engine.options.max_cell_size)?;
 
+        watchers.admit([row].into_iter());
         let _row = store.row_locks.lock(&[(store.row_locks.id(&gate.table, row), true)]);
         let (snapshot, mut placement) = (EngineSnapshot::new(&store.engine), Placement::new(table));
         let mut editor = RowEditor::new(&snapshot, &mut placement, row);
@@ -42,7 +43,6 @@ pub(crate) fn commit_row(
                 .map(|cell| cell.timestamp())
                 .fold(editor.now, i64::max);
         }
-        watchers.note([row].into_iter());
         mutations.iter().try_for_each(|mutation| editor.apply(mutation))?;
         let (updated, mut batch) = (editor.updated_cells(), EngineBatch::new(&store.engine, 256));
         editor.save(&mut batch)?;
