@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::io::{Write, stdout};
 
-use harrowdb::{Dataset, Job, JobResult};
+use harrowdb::{Dataset, Job, JobResult, PairDataset};
 
 /// One partition per string.
 struct Strings(Vec<&'static str>);

@@ -11,7 +11,7 @@ pub use join::{Columns, IntoMutation, Report, SaveOptions, SaveToTable, TableDat
 /// The traits and types that most programs use.
 pub mod prelude {
     pub use crate::{
-        Database, Dataset, Delete, Family, Increment, Put, Row, RowKey, SaveToTable, Scan, Table,
-        TableDataset, parallelize,
+        Context, Database, Dataset, Delete, Family, Increment, PairDataset, Put, Row, RowKey,
+        SaveToTable, Scan, Table, TableDataset, parallelize,
     };
 }

@@ -1,16 +1,18 @@
 use std::error::Error;
+use std::iter::Sum;
 
-use crate::data::{Data, Key};
-use crate::error::{JobError, JobResult};
-use crate::job::Job;
+use crate::actions::{self, Stream};
 use crate::ops::{
-    Cartesian, Filter, FilterMap, FlatMap, Items, Map, MapPartitions, ReduceByKey, TryMap,
+    Cache, Cartesian, Coalesce, CombineByKey, Filter, FilterMap, FlatMap, Items, Map,
+    MapPartitions, Reduce, Repartition, Sample, TryMap, Union, UnorderedPairs, ZipWithIndex,
 };
+use crate::{Data, Job, JobResult, Key, Plan};
 
 /// A lazy collection, cut into partitions that run in parallel.
 ///
 /// Two methods make a source, and the source then has every operator. An action borrows its
 /// dataset, so it can run again; an operator takes it, so write `(&data).map(..)` to keep it.
+/// A dataset of pairs also has the operators of [`PairDataset`](crate::PairDataset).
 ///
 /// ```
 /// use harrowdb_compute::{Dataset, Job, JobResult};
@@ -38,7 +40,8 @@ use crate::ops::{
 /// # Errors
 ///
 /// Every action returns the first error or panic of any partition, and stops the others.
-pub trait Dataset: Sync {
+#[must_use = "a dataset does nothing until an action runs it"]
+pub trait Dataset: Send + Sync {
     /// What the dataset holds.
     type Item: Send;
 
@@ -56,51 +59,51 @@ pub trait Dataset: Sync {
     ) -> JobResult<impl Iterator<Item = JobResult<Self::Item>>>;
 
     /// Transforms each item.
-    fn map<U, F>(self, transform: F) -> Map<Self, F>
+    fn map<U, F>(self, transform: F) -> impl Dataset<Item = U>
     where
         Self: Sized,
         U: Send,
-        F: Fn(Self::Item) -> U + Sync,
+        F: Fn(Self::Item) -> U + Send + Sync,
     {
         Map { parent: self, transform }
     }
 
     /// Transforms each item, and fails the job at the first error.
-    fn try_map<U, E, F>(self, transform: F) -> TryMap<Self, F>
+    fn try_map<U, E, F>(self, transform: F) -> impl Dataset<Item = U>
     where
         Self: Sized,
         U: Send,
         E: Into<Box<dyn Error + Send + Sync>>,
-        F: Fn(Self::Item) -> Result<U, E> + Sync,
+        F: Fn(Self::Item) -> Result<U, E> + Send + Sync,
     {
         TryMap { parent: self, transform }
     }
 
     /// Keeps the items that pass a test.
-    fn filter<F>(self, keep: F) -> Filter<Self, F>
+    fn filter<F>(self, keep: F) -> impl Dataset<Item = Self::Item>
     where
         Self: Sized,
-        F: Fn(&Self::Item) -> bool + Sync,
+        F: Fn(&Self::Item) -> bool + Send + Sync,
     {
         Filter { parent: self, keep }
     }
 
     /// Transforms each item, and drops those that give `None`.
-    fn filter_map<U, F>(self, transform: F) -> FilterMap<Self, F>
+    fn filter_map<U, F>(self, transform: F) -> impl Dataset<Item = U>
     where
         Self: Sized,
         U: Send,
-        F: Fn(Self::Item) -> Option<U> + Sync,
+        F: Fn(Self::Item) -> Option<U> + Send + Sync,
     {
         FilterMap { parent: self, transform }
     }
 
     /// Turns each item into any number of items.
-    fn flat_map<I, F>(self, expand: F) -> FlatMap<Self, F>
+    fn flat_map<I, F>(self, expand: F) -> impl Dataset<Item = I::Item>
     where
         Self: Sized,
         I: IntoIterator<Item: Send>,
-        F: Fn(Self::Item) -> I + Sync,
+        F: Fn(Self::Item) -> I + Send + Sync,
     {
         FlatMap { parent: self, expand }
     }
@@ -113,30 +116,64 @@ pub trait Dataset: Sync {
     /// assert_eq!(firsts.collect()?, [0, 1, 5, 6]);
     /// # Ok::<(), harrowdb_compute::JobError>(())
     /// ```
-    fn map_partitions<'a, I, F>(self, transform: F) -> MapPartitions<'a, Self, F>
+    fn map_partitions<'a, I, F>(self, transform: F) -> impl Dataset<Item = I::Item>
     where
-        Self: Sized + Send + 'a,
+        Self: Sized + 'a,
         I: IntoIterator<Item: Send>,
-        F: Fn(Items<'a, Self::Item>) -> I + Sync,
+        F: Fn(Items<'a, Self::Item>) -> I + Send + Sync,
+    {
+        MapPartitions::new(self, move |_, items| transform(items))
+    }
+
+    /// Like [`map_partitions`](Self::map_partitions), with each partition's index.
+    fn map_partitions_with_index<'a, I, F>(self, transform: F) -> impl Dataset<Item = I::Item>
+    where
+        Self: Sized + 'a,
+        I: IntoIterator<Item: Send>,
+        F: Fn(usize, Items<'a, Self::Item>) -> I + Send + Sync,
     {
         MapPartitions::new(self, transform)
     }
 
-    /// Combines the values of each key, first within a partition and then across them.
-    ///
-    /// `combine` should be associative and commutative. Keys come out in no set order.
-    fn reduce_by_key<K, V, F>(self, combine: F) -> ReduceByKey<Self, F>
+    /// Pairs each item with a key made from it.
+    fn key_by<K, F>(self, key: F) -> impl Dataset<Item = (K, Self::Item)>
     where
-        Self: Sized + Dataset<Item = (K, V)>,
-        K: Key,
-        V: Data,
-        F: Fn(V, V) -> V + Sync,
+        Self: Sized,
+        K: Send,
+        F: Fn(&Self::Item) -> K + Send + Sync,
     {
-        ReduceByKey { parent: self, combine }
+        self.map(move |item| (key(&item), item))
+    }
+
+    /// Pairs each item with its position, from 0. The dataset is read twice, first to count it.
+    fn zip_with_index(self) -> impl Dataset<Item = (Self::Item, u64)>
+    where
+        Self: Sized,
+    {
+        ZipWithIndex::new(self)
+    }
+
+    /// Keeps each item with the probability `fraction`. A fraction outside 0 to 1 fails the job.
+    ///
+    /// The same seed and the same partitions give the same sample.
+    fn sample(self, fraction: f64, seed: u64) -> impl Dataset<Item = Self::Item>
+    where
+        Self: Sized,
+    {
+        Sample { parent: self, fraction, seed }
+    }
+
+    /// These items and then those of `other`, duplicates included.
+    fn union<D>(self, other: D) -> impl Dataset<Item = Self::Item>
+    where
+        Self: Sized,
+        D: Dataset<Item = Self::Item>,
+    {
+        Union(self, other)
     }
 
     /// Pairs every item with every item of `other`, in no set order and in bounded memory.
-    fn cartesian<D>(self, other: D) -> Cartesian<Self, D>
+    fn cartesian<D>(self, other: D) -> impl Dataset<Item = (Self::Item, D::Item)>
     where
         Self: Sized + Dataset<Item: Clone>,
         D: Dataset<Item: Clone>,
@@ -144,20 +181,145 @@ pub trait Dataset: Sync {
         Cartesian { left: self, right: other }
     }
 
-    /// Runs the job and returns all items, in partition order.
+    /// Pairs every item with every later item, in no set order and in bounded memory.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// let pairs = parallelize(['a', 'b', 'c']).unordered_pairs();
+    /// assert_eq!(pairs.collect()?, [('a', 'b'), ('a', 'c'), ('b', 'c')]);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
+    fn unordered_pairs(self) -> impl Dataset<Item = (Self::Item, Self::Item)>
+    where
+        Self: Sized + Dataset<Item: Clone>,
+    {
+        UnorderedPairs(self)
+    }
+
+    /// Keeps one of each set of equal items, in no set order.
+    fn distinct(self) -> impl Dataset<Item = Self::Item>
+    where
+        Self: Sized + Dataset<Item: Key>,
+    {
+        let keys = self.map(|item| (item, ()));
+        CombineByKey::new("shuffle for distinct", keys, Reduce(|(), ()| ())).map(|(item, ())| item)
+    }
+
+    /// Joins neighbouring partitions until at most `partitions` are left. The order stays.
+    fn coalesce(self, partitions: usize) -> impl Dataset<Item = Self::Item>
+    where
+        Self: Sized,
+    {
+        Coalesce { parent: self, partitions }
+    }
+
+    /// Shuffles the items evenly into so many partitions, kept between 1 and 10,000.
+    fn repartition(self, partitions: usize) -> impl Dataset<Item = Self::Item>
+    where
+        Self: Sized + Dataset<Item: Data>,
+    {
+        Repartition::new(self, partitions)
+    }
+
+    /// Keeps the items from the first action on, in memory or spilled, until it is dropped.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// let squares = parallelize(1..4).map(|n| n * n).cache();
+    /// assert_eq!(squares.sum()?, 14);
+    /// assert_eq!((&squares).filter(|n| *n > 1).collect()?, [4, 9]);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
+    fn cache(self) -> impl Dataset<Item = Self::Item>
+    where
+        Self: Sized + Dataset<Item: Data>,
+    {
+        Cache::new(self)
+    }
+
+    /// Lists the stages that an action would run, and runs none of them.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// let plan = parallelize(0..100).split_into(5).repartition(2).plan()?;
+    /// assert_eq!(
+    ///     plan.to_string(),
+    ///     "stage 1: 5 partitions of 100 items -> shuffle for repartition\n\
+    ///      stage 2: 2 partitions of stage 1 -> action\n"
+    /// );
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
+    fn plan(&self) -> JobResult<Plan> {
+        actions::plan(self)
+    }
+
+    /// Runs the job and returns all items, in order.
     fn collect(&self) -> JobResult<Vec<Self::Item>> {
-        let parts = fold_partitions(self, Vec::new, |mut items, item| {
-            items.push(item);
-            items
-        })?;
-        let mut all = Vec::with_capacity(parts.iter().map(Vec::len).sum());
-        parts.into_iter().for_each(|mut part| all.append(&mut part));
-        Ok(all)
+        actions::collect(self)
+    }
+
+    /// Yields the items in order, computing each on the calling thread when it is asked for.
+    ///
+    /// Shuffles run in parallel, at the first item. Dropping the stream ends the job.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// for square in parallelize(0..u64::MAX).map(|n| n * n).stream() {
+    ///     if square? > 100 {
+    ///         break;
+    ///     }
+    /// }
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
+    fn stream(&self) -> Stream<'_, Self::Item> {
+        Stream::new(self)
+    }
+
+    /// Runs the job until it has the first `count` items.
+    fn take(&self, count: usize) -> JobResult<Vec<Self::Item>> {
+        actions::take(self, count)
+    }
+
+    /// Runs the job until it has the first item; `None` if it has none.
+    fn first(&self) -> JobResult<Option<Self::Item>> {
+        Ok(self.take(1)?.pop())
+    }
+
+    /// Runs the job and returns the `count` greatest items, the greatest first.
+    fn top(&self, count: usize) -> JobResult<Vec<Self::Item>>
+    where
+        Self::Item: Ord,
+    {
+        actions::top(self, count)
+    }
+
+    /// Runs the job and returns the least item, or the first of several.
+    fn min(&self) -> JobResult<Option<Self::Item>>
+    where
+        Self::Item: Ord,
+    {
+        self.reduce(Ord::min)
+    }
+
+    /// Runs the job and returns the greatest item, or the last of several.
+    fn max(&self) -> JobResult<Option<Self::Item>>
+    where
+        Self::Item: Ord,
+    {
+        self.reduce(Ord::max)
     }
 
     /// Runs the job and counts its items.
     fn count(&self) -> JobResult<u64> {
-        Ok(fold_partitions(self, || 0, |count, _| count + 1)?.into_iter().sum())
+        self.aggregate(0, |count, _| count + 1, |a, b| a + b)
+    }
+
+    /// Runs the job and adds up its items, as [`Iterator::sum`] does.
+    fn sum(&self) -> JobResult<Self::Item>
+    where
+        Self::Item: Sum,
+    {
+        actions::sum(self)
     }
 
     /// Runs the job and combines its items in order; `None` if it has none.
@@ -167,17 +329,39 @@ pub trait Dataset: Sync {
     where
         F: Fn(Self::Item, Self::Item) -> Self::Item + Sync,
     {
-        let step = |total, item| match total {
-            Some(total) => Some(combine(total, item)),
-            None => Some(item),
-        };
-        let totals = fold_partitions(self, || None, step)?;
-        Job::run(|_| Ok(totals.into_iter().flatten().fold(None, step)))
+        actions::reduce(self, combine)
+    }
+
+    /// Like [`reduce`](Self::reduce), from a `zero` that changes nothing it is combined with.
+    fn fold<F>(&self, zero: Self::Item, combine: F) -> JobResult<Self::Item>
+    where
+        Self::Item: Clone + Sync,
+        F: Fn(Self::Item, Self::Item) -> Self::Item + Sync,
+    {
+        self.aggregate(zero, &combine, &combine)
+    }
+
+    /// Runs the job, `add`s each partition's items to a copy of `zero`, and `merge`s those totals
+    /// in order.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// let words = parallelize(["to", "be", "or", "not"]);
+    /// assert_eq!(words.aggregate(0, |letters, word| letters + word.len(), |a, b| a + b)?, 9);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
+    fn aggregate<T, A, M>(&self, zero: T, add: A, merge: M) -> JobResult<T>
+    where
+        T: Clone + Send + Sync,
+        A: Fn(T, Self::Item) -> T + Sync,
+        M: Fn(T, T) -> T,
+    {
+        actions::fold(self, || zero.clone(), add, merge)
     }
 
     /// Runs the job and hands each item to `visit`, on many threads at once.
     fn for_each<F: Fn(Self::Item) + Sync>(&self, visit: F) -> JobResult<()> {
-        fold_partitions(self, || (), |(), item| visit(item)).map(drop)
+        self.aggregate((), |(), item| visit(item), |(), ()| ())
     }
 
     /// Runs the job with one call of `consume` per partition, and returns the results in order.
@@ -189,35 +373,8 @@ pub trait Dataset: Sync {
         R: Send,
         F: Fn(&mut dyn Iterator<Item = JobResult<Self::Item>>, &Job) -> JobResult<R> + Sync,
     {
-        Job::run(|job| {
-            job.stage("action", &self.partitions(job)?, |index, partition| {
-                let mut items = job.watch(self.items(partition, job)?);
-                let mut failed = false;
-                let mut items = std::iter::from_fn(|| {
-                    let item = if failed { None } else { items.next() };
-                    Some(item?.map_err(|error| {
-                        failed = true;
-                        job.fail(error.in_partition(index));
-                        JobError::cancelled()
-                    }))
-                });
-                consume(&mut items, job)
-            })
-        })
+        actions::for_each_partition(self, consume)
     }
-}
-
-fn fold_partitions<D: Dataset + ?Sized, A: Send>(
-    dataset: &D,
-    start: impl Fn() -> A + Sync,
-    step: impl Fn(A, D::Item) -> A + Sync,
-) -> JobResult<Vec<A>> {
-    Job::run(|job| {
-        job.stage("action", &dataset.partitions(job)?, |_, partition| {
-            let mut items = job.watch(dataset.items(partition, job)?);
-            items.try_fold(start(), |total, item| Ok(step(total, item?)))
-        })
-    })
 }
 
 impl<D: Dataset> Dataset for &D {

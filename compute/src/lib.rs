@@ -3,7 +3,7 @@
 //! Operators describe a job and an action runs it, one partition per task.
 //!
 //! ```
-//! use harrowdb_compute::{Dataset, parallelize};
+//! use harrowdb_compute::{Dataset, PairDataset, parallelize};
 //!
 //! let mut counts = parallelize(["to be", "or not to be"])
 //!     .flat_map(|line| line.split(' '))
@@ -15,19 +15,28 @@
 //! # Ok::<(), harrowdb_compute::JobError>(())
 //! ```
 
+mod actions;
 mod context;
 mod data;
 mod dataset;
 mod error;
+mod flatten;
+mod generator;
 mod job;
-pub mod ops;
+mod ops;
+mod pair_dataset;
 mod parallelize;
 mod plan;
+mod shuffle;
+mod spill;
 
+pub use actions::Stream;
 pub use context::{CancelToken, Context, ContextBuilder, Progress};
 pub use data::{Data, Key};
 pub use dataset::Dataset;
 pub use error::{JobError, JobErrorKind, JobResult};
 pub use job::Job;
+pub use ops::Items;
+pub use pair_dataset::PairDataset;
 pub use parallelize::{Indexed, Parallelize, parallelize};
 pub use plan::Plan;

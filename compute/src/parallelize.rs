@@ -39,7 +39,7 @@ impl<C: Indexed> Dataset for Parallelize<C> {
 
     fn partitions(&self, job: &Job) -> JobResult<Vec<Range<usize>>> {
         let size = self.collection.size();
-        job.name_source(format_args!("{size} items"));
+        job.name_source(format_args!("{size} item{}", if size == 1 { "" } else { "s" }));
         let count = self.partitions.unwrap_or(job.default_partitions());
         let count = count.clamp(1, size.max(1));
         let cut = |index: usize| (size as u128 * index as u128 / count as u128) as usize;
@@ -56,7 +56,7 @@ impl<C: Indexed> Dataset for Parallelize<C> {
 }
 
 /// A collection whose items can be read by position.
-pub trait Indexed: Sync {
+pub trait Indexed: Send + Sync {
     /// What the collection holds.
     type Item: Send;
 

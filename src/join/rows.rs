@@ -79,7 +79,9 @@ impl Dataset for TableRows {
 
     fn partitions(&self, job: &Job) -> JobResult<Vec<Scan>> {
         let size = self.region_size.unwrap_or(RegionSize::ForThreads(job.threads()));
-        self.source.view(job)?.split(&self.scan, size).map_err(JobError::new)
+        let view = self.source.view(job)?;
+        job.name_source(format_args!("table {}", view.name()));
+        view.split(&self.scan, size).map_err(JobError::new)
     }
 
     fn items(&self, region: &Scan, job: &Job) -> JobResult<impl Iterator<Item = JobResult<Row>>> {

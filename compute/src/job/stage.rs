@@ -1,5 +1,6 @@
 //! One pass over the partitions of a dataset.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
@@ -48,13 +49,23 @@ impl Job {
             return Ok(Vec::new());
         }
         let stage = self.start_stage(purpose, partitions.len());
-        let run = |(index, partition)| {
-            let result =
-                stage.run_task(index, || self.check().and_then(|()| task(index, partition)));
-            result.map_err(|error| self.fail(error)).ok()
+        self.run_tasks(&stage, partitions, 0..partitions.len(), task)
+    }
+
+    /// Runs the part of a stage that reads the partitions in `range`.
+    pub(crate) fn run_tasks<P: Sync, R: Send>(
+        &self,
+        stage: &Stage,
+        partitions: &[P],
+        range: Range<usize>,
+        task: impl Fn(usize, &P) -> JobResult<R> + Sync,
+    ) -> JobResult<Vec<R>> {
+        let run = |index| {
+            let task = || self.check().and_then(|()| task(index, &partitions[index]));
+            stage.run_task(index, task).map_err(|error| self.fail(error)).ok()
         };
-        let results: Option<Vec<R>> = (self.context())
-            .in_pool(|| partitions.par_iter().enumerate().with_max_len(1).map(run).collect());
+        let results: Option<Vec<R>> =
+            (self.context()).in_pool(|| range.into_par_iter().with_max_len(1).map(run).collect());
         match self.0.first_error.lock().take() {
             Some(error) => Err(error),
             None => results.ok_or_else(JobError::cancelled),

@@ -1,18 +1,15 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::flat_map::flatten;
+use crate::flatten::flatten;
 use crate::{Dataset, Job, JobResult};
 
 /// How many right items a task holds. It reads its left partition once per block.
-const BLOCK: usize = 4096;
+pub(super) const BLOCK: usize = 4096;
 
-/// The dataset that [`Dataset::cartesian`] returns.
-#[derive(Clone)]
-#[must_use = "a dataset does nothing until an action runs it"]
-pub struct Cartesian<L, R> {
-    pub(crate) left: L,
-    pub(crate) right: R,
+pub(crate) struct Cartesian<L, R> {
+    pub left: L,
+    pub right: R,
 }
 
 impl<L: Dataset<Item: Clone>, R: Dataset<Item: Clone>> Dataset for Cartesian<L, R> {
@@ -41,7 +38,7 @@ impl<L: Dataset<Item: Clone>, R: Dataset<Item: Clone>> Dataset for Cartesian<L, 
     }
 }
 
-fn blocks<T>(
+pub(super) fn blocks<T>(
     mut items: impl Iterator<Item = JobResult<T>>,
 ) -> impl Iterator<Item = JobResult<Rc<[T]>>> {
     let mut ended = false;
@@ -55,7 +52,7 @@ fn blocks<T>(
     })
 }
 
-fn pairs<A: Clone, B: Clone>(
+pub(super) fn pairs<A: Clone, B: Clone>(
     lefts: impl Iterator<Item = JobResult<A>>,
     block: Rc<[B]>,
 ) -> impl Iterator<Item = JobResult<(A, B)>> {

@@ -1,17 +1,14 @@
 use super::parent_partitions;
 use crate::{Dataset, Job, JobResult};
 
-/// The dataset that [`Dataset::filter`] returns.
-#[derive(Clone)]
-#[must_use = "a dataset does nothing until an action runs it"]
-pub struct Filter<D, F> {
-    pub(crate) parent: D,
-    pub(crate) keep: F,
+pub(crate) struct Filter<D, F> {
+    pub parent: D,
+    pub keep: F,
 }
 
 impl<D: Dataset, F> Dataset for Filter<D, F>
 where
-    F: Fn(&D::Item) -> bool + Sync,
+    F: Fn(&D::Item) -> bool + Send + Sync,
 {
     type Item = D::Item;
 
@@ -28,17 +25,14 @@ where
     }
 }
 
-/// The dataset that [`Dataset::filter_map`] returns.
-#[derive(Clone)]
-#[must_use = "a dataset does nothing until an action runs it"]
-pub struct FilterMap<D, F> {
-    pub(crate) parent: D,
-    pub(crate) transform: F,
+pub(crate) struct FilterMap<D, F> {
+    pub parent: D,
+    pub transform: F,
 }
 
 impl<D: Dataset, U: Send, F> Dataset for FilterMap<D, F>
 where
-    F: Fn(D::Item) -> Option<U> + Sync,
+    F: Fn(D::Item) -> Option<U> + Send + Sync,
 {
     type Item = U;
 

@@ -2,17 +2,14 @@ use super::parent_partitions;
 use crate::error::BoxError;
 use crate::{Dataset, Job, JobError, JobResult};
 
-/// The dataset that [`Dataset::map`] returns.
-#[derive(Clone)]
-#[must_use = "a dataset does nothing until an action runs it"]
-pub struct Map<D, F> {
-    pub(crate) parent: D,
-    pub(crate) transform: F,
+pub(crate) struct Map<D, F> {
+    pub parent: D,
+    pub transform: F,
 }
 
 impl<D: Dataset, U: Send, F> Dataset for Map<D, F>
 where
-    F: Fn(D::Item) -> U + Sync,
+    F: Fn(D::Item) -> U + Send + Sync,
 {
     type Item = U;
 
@@ -27,17 +24,14 @@ where
     }
 }
 
-/// The dataset that [`Dataset::try_map`] returns.
-#[derive(Clone)]
-#[must_use = "a dataset does nothing until an action runs it"]
-pub struct TryMap<D, F> {
-    pub(crate) parent: D,
-    pub(crate) transform: F,
+pub(crate) struct TryMap<D, F> {
+    pub parent: D,
+    pub transform: F,
 }
 
 impl<D: Dataset, U: Send, E: Into<BoxError>, F> Dataset for TryMap<D, F>
 where
-    F: Fn(D::Item) -> Result<U, E> + Sync,
+    F: Fn(D::Item) -> Result<U, E> + Send + Sync,
 {
     type Item = U;
 

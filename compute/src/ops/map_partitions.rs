@@ -1,44 +1,66 @@
+use std::cell::Cell;
 use std::marker::PhantomData;
+use std::rc::Rc;
 use std::sync::Arc;
 
-use super::items::{Failure, Items};
-use crate::{Dataset, Job, JobResult};
+use crate::generator::Generator;
+use crate::{Dataset, Job, JobError, JobResult};
 
-/// The dataset that [`Dataset::map_partitions`] returns.
-#[derive(Clone)]
-#[must_use = "a dataset does nothing until an action runs it"]
-pub struct MapPartitions<'a, D, F> {
+/// The items of one partition, as [`Dataset::map_partitions`] hands them out.
+///
+/// If reading fails, the iterator ends early and the job fails.
+pub struct Items<'a, T> {
+    items: Generator<'a, T>,
+    failure: Rc<Cell<Option<JobError>>>,
+}
+
+impl<T> Iterator for Items<'_, T> {
+    type Item = T;
+
+    fn next(&mut self) -> Option<T> {
+        self.items.next()?.map_err(|error| self.failure.set(Some(error))).ok()
+    }
+}
+
+/// Transforms each partition, given its index and its items.
+pub(crate) struct MapPartitions<'a, D, F> {
     parent: Arc<D>,
     transform: F,
     borrows: PhantomData<&'a ()>,
 }
 
 impl<D, F> MapPartitions<'_, D, F> {
-    pub(crate) fn new(parent: D, transform: F) -> Self {
+    pub fn new(parent: D, transform: F) -> Self {
         Self { parent: Arc::new(parent), transform, borrows: PhantomData }
     }
 }
 
-impl<'a, D: Dataset + Send + 'a, I: IntoIterator<Item: Send>, F> Dataset for MapPartitions<'a, D, F>
+impl<'a, D: Dataset + 'a, I: IntoIterator<Item: Send>, F> Dataset for MapPartitions<'a, D, F>
 where
-    F: Fn(Items<'a, D::Item>) -> I + Sync,
+    F: Fn(usize, Items<'a, D::Item>) -> I + Send + Sync,
 {
     type Item = I::Item;
-    type Partition = Arc<D::Partition>;
+    type Partition = (usize, Arc<D::Partition>);
 
     fn partitions(&self, job: &Job) -> JobResult<Vec<Self::Partition>> {
-        Ok(self.parent.partitions(job)?.into_iter().map(Arc::new).collect())
+        Ok(self.parent.partitions(job)?.into_iter().map(Arc::new).enumerate().collect())
     }
 
     fn items(
         &self,
-        partition: &Self::Partition,
+        (index, partition): &Self::Partition,
         job: &Job,
     ) -> JobResult<impl Iterator<Item = JobResult<I::Item>>> {
-        let failure = Failure::default();
-        let input =
-            Items::new(self.parent.clone(), partition.clone(), job.clone(), failure.clone());
-        let mut output = (self.transform)(input).into_iter();
+        let (parent, partition, job) = (self.parent.clone(), partition.clone(), job.clone());
+        let items = Generator::new(|output| async move {
+            for item in job.watch(parent.items(&partition, &job)?) {
+                output.emit(item?).await;
+            }
+            Ok(())
+        });
+        let failure = Rc::new(Cell::new(None));
+        let input = Items { items, failure: Rc::clone(&failure) };
+        let mut output = (self.transform)(*index, input).into_iter();
         Ok(std::iter::from_fn(move || {
             let item = output.next();
             // Whatever was made from input that ended in an error must not get out.

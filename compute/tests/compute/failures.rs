@@ -3,11 +3,11 @@
 use std::num::ParseIntError;
 use std::sync::Barrier;
 
-use harrowdb_compute::{Dataset, JobErrorKind, parallelize};
+use harrowdb_compute::{Context, Dataset, JobErrorKind, PairDataset, parallelize};
 
 use crate::on_threads;
 
-fn failing_in_partition_two() -> impl Dataset<Item = u8> + Send {
+fn failing_in_partition_two() -> impl Dataset<Item = u8> {
     parallelize(["1", "2", "x", "4"]).split_into(4).try_map(str::parse::<u8>)
 }
 
@@ -29,6 +29,18 @@ fn no_operator_hides_an_error() {
         source().map_partitions(|items| [items.count()]).count(),
         source().map_partitions(|items| items.filter(|_| false)).count(),
         source().map(|n| (n, n)).reduce_by_key(u8::max).count(),
+        source().map(|n| (n, n)).group_by_key().count(),
+        source().map(|n| (n, n)).sort_by_key().count(),
+        source().map(|n| (n, n)).join(parallelize([(0, 0)])).count(),
+        parallelize([(0, 0)]).join(source().map(|n| (n, n))).count(),
+        source().sample(0.0, 1).count(),
+        source().zip_with_index().count(),
+        source().union(parallelize([1])).count(),
+        source().coalesce(4).count(),
+        source().repartition(2).count(),
+        source().cache().count(),
+        source().take(3).map(|_| 0),
+        source().stream().last().unwrap().map(u64::from),
         source().cartesian(parallelize([1])).count(),
         parallelize([1]).cartesian(source()).count(),
         source().for_each_partition(|items, _| Ok(items.count())).map(|_| 0),
@@ -46,6 +58,21 @@ fn a_panic_becomes_an_error() {
         parallelize(0..4).split_into(4).for_each(|n| assert!(n != 3, "bad {n}")).unwrap_err();
     assert_eq!(error.kind(), JobErrorKind::Panicked);
     assert_eq!(error.to_string(), "partition 3: panicked: bad 3");
+}
+
+#[test]
+fn a_panic_anywhere_in_a_job_becomes_an_error() {
+    let numbers = &parallelize(0..4u64).split_into(4);
+    let watched = Context::builder().on_progress(|_| panic!("bad")).build().unwrap();
+    let results = [
+        numbers.fold(0, |a, b| if a > 0 { panic!("bad") } else { b }),
+        numbers.map(|n| (0, n)).reduce_by_key(|_, _| panic!("bad")).count(),
+        numbers.map(|_| panic!("bad")).stream().last().unwrap(),
+        watched.install(|| numbers.count()),
+    ];
+    for result in results {
+        assert_eq!(result.unwrap_err().kind(), JobErrorKind::Panicked);
+    }
 }
 
 #[test]

@@ -1,0 +1,168 @@
+use std::collections::HashMap;
+
+use crate::ops::{self, Aggregate, CombineByKey, Join, Reduce, SortByKey};
+use crate::shuffle::Unmatched;
+use crate::{Data, Dataset, JobResult, Key};
+
+/// The operators of every [`Dataset`] of `(key, value)` pairs.
+///
+/// All that group by key shuffle their input, and give their keys in no set order.
+///
+/// ```
+/// use harrowdb_compute::{Dataset, PairDataset, parallelize};
+///
+/// let names = parallelize([(1, "Ada"), (2, "Alan")]).map_values(String::from);
+/// let spent = parallelize([(2, 5), (1, 10), (2, 15)]).reduce_by_key(|a, b| a + b);
+/// let report = names.join(spent).values().sort_by_key().collect()?;
+/// assert_eq!(report, [("Ada".into(), 10), ("Alan".into(), 20)]);
+/// # Ok::<(), harrowdb_compute::JobError>(())
+/// ```
+pub trait PairDataset<K: Send, V: Send>: Dataset<Item = (K, V)> + Sized {
+    /// The key of each pair.
+    fn keys(self) -> impl Dataset<Item = K> {
+        self.map(|(key, _)| key)
+    }
+
+    /// The value of each pair.
+    fn values(self) -> impl Dataset<Item = V> {
+        self.map(|(_, value)| value)
+    }
+
+    /// Transforms each value, and keeps its key.
+    fn map_values<U, F>(self, transform: F) -> impl Dataset<Item = (K, U)>
+    where
+        U: Send,
+        F: Fn(V) -> U + Send + Sync,
+    {
+        self.map(move |(key, value)| (key, transform(value)))
+    }
+
+    /// Turns each value into any number of values, all with its key.
+    fn flat_map_values<I, F>(self, expand: F) -> impl Dataset<Item = (K, I::Item)>
+    where
+        K: Clone,
+        I: IntoIterator<Item: Send>,
+        F: Fn(V) -> I + Send + Sync,
+    {
+        self.flat_map(move |(key, value)| {
+            expand(value).into_iter().map(move |value| (key.clone(), value))
+        })
+    }
+
+    /// Combines the values of each key in order, first within a partition and then across them.
+    ///
+    /// `combine` should be associative.
+    fn reduce_by_key<F>(self, combine: F) -> impl Dataset<Item = (K, V)>
+    where
+        K: Key,
+        V: Data,
+        F: Fn(V, V) -> V + Send + Sync,
+    {
+        CombineByKey::new("shuffle for reduce_by_key", self, Reduce(combine))
+    }
+
+    /// Does for the values of each key what [`Dataset::aggregate`] does for a whole dataset.
+    ///
+    /// Only the totals cross the shuffle, so the values may be of any type.
+    fn aggregate_by_key<T, A, M>(self, zero: T, add: A, merge: M) -> impl Dataset<Item = (K, T)>
+    where
+        K: Key,
+        T: Data,
+        A: Fn(T, V) -> T + Send + Sync,
+        M: Fn(T, T) -> T + Send + Sync,
+    {
+        CombineByKey::new("shuffle for aggregate_by_key", self, Aggregate { zero, add, merge })
+    }
+
+    /// Gathers the values of each key, in order. One key's values must fit in memory.
+    fn group_by_key(self) -> impl Dataset<Item = (K, Vec<V>)>
+    where
+        K: Key,
+        V: Data,
+    {
+        ops::group_by_key(self)
+    }
+
+    /// Gathers the values of each key from both datasets, in order. One key's values must fit in
+    /// memory.
+    fn cogroup<W, D>(self, other: D) -> impl Dataset<Item = (K, (Vec<V>, Vec<W>))>
+    where
+        K: Key,
+        V: Data,
+        W: Data,
+        D: Dataset<Item = (K, W)>,
+    {
+        ops::cogroup(self, other)
+    }
+
+    /// Sorts by key, and keeps the order of pairs with equal keys.
+    ///
+    /// Wrap keys in [`Reverse`](std::cmp::Reverse) to descend.
+    fn sort_by_key(self) -> impl Dataset<Item = (K, V)>
+    where
+        K: Data + Ord,
+        V: Data,
+    {
+        SortByKey::new(self)
+    }
+
+    /// Pairs each value with every value of `other` that has the same key.
+    ///
+    /// `other` goes into hash tables, so the join is fastest if it is the smaller side.
+    fn join<W, D>(self, other: D) -> impl Dataset<Item = (K, (V, W))>
+    where
+        K: Key,
+        V: Data,
+        W: Data,
+        D: Dataset<Item = (K, W)>,
+    {
+        Join::new(self, other, Unmatched { left: false, right: false })
+            .filter_map(|(key, (left, right))| Some((key, (left?, right?))))
+    }
+
+    /// Like [`join`](Self::join), and keeps the pairs of this dataset that match nothing.
+    fn left_outer_join<W, D>(self, other: D) -> impl Dataset<Item = (K, (V, Option<W>))>
+    where
+        K: Key,
+        V: Data,
+        W: Data,
+        D: Dataset<Item = (K, W)>,
+    {
+        Join::new(self, other, Unmatched { left: true, right: false })
+            .filter_map(|(key, (left, right))| Some((key, (left?, right))))
+    }
+
+    /// Like [`join`](Self::join), and keeps the pairs of `other` that match nothing.
+    fn right_outer_join<W, D>(self, other: D) -> impl Dataset<Item = (K, (Option<V>, W))>
+    where
+        K: Key,
+        V: Data,
+        W: Data,
+        D: Dataset<Item = (K, W)>,
+    {
+        Join::new(self, other, Unmatched { left: false, right: true })
+            .filter_map(|(key, (left, right))| Some((key, (left, right?))))
+    }
+
+    /// Like [`join`](Self::join), and keeps the pairs of both sides that match nothing.
+    fn full_outer_join<W, D>(self, other: D) -> impl Dataset<Item = (K, (Option<V>, Option<W>))>
+    where
+        K: Key,
+        V: Data,
+        W: Data,
+        D: Dataset<Item = (K, W)>,
+    {
+        Join::new(self, other, Unmatched { left: true, right: true })
+    }
+
+    /// Runs the job and counts the pairs of each key.
+    fn count_by_key(&self) -> JobResult<HashMap<K, u64>>
+    where
+        K: Key,
+    {
+        let counts = self.aggregate_by_key(0, |count, _| count + 1, |a, b| a + b);
+        Ok(counts.collect()?.into_iter().collect())
+    }
+}
+
+impl<K: Send, V: Send, D: Dataset<Item = (K, V)>> PairDataset<K, V> for D {}
