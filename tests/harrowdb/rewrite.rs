@@ -8,7 +8,7 @@ use std::thread;
 use std::time::Duration;
 
 use harrowdb::prelude::*;
-use harrowdb::{CancelToken, Context, JobErrorKind, Mutation, StoreResult};
+use harrowdb::{CancelToken, JobErrorKind, Mutation, StoreResult};
 
 use crate::{all_cells, database, frozen_database, on_threads, staged_files};
 
