@@ -20,7 +20,7 @@ impl<D: Dataset> Dataset for Coalesce<D> {
         group: &Self::Partition,
         job: &Job,
     ) -> JobResult<impl Iterator<Item = JobResult<D::Item>>> {
-        Ok(group.iter().flat_map(move |partition| flatten(self.parent.items(partition, job))))
+        Ok(flatten(group.iter().map(move |partition| self.parent.items(partition, job))))
     }
 }
 

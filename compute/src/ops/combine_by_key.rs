@@ -118,6 +118,6 @@ impl<D: Dataset<Item = (K, V)>, K: Key, V, C: Combine<V>> Dataset for CombineByK
             Ok(table.into_iter().map(Ok))
         };
         let buckets = shuffle::within_workspace(buckets, job);
-        Ok(buckets.flat_map(move |bucket| flatten(bucket.and_then(merge_totals))))
+        Ok(flatten(buckets.map(move |bucket| merge_totals(bucket?))))
     }
 }

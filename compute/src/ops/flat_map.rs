@@ -21,6 +21,6 @@ where
         job: &Job,
     ) -> JobResult<impl Iterator<Item = JobResult<I::Item>>> {
         let items = job.watch(self.parent.items(partition, job)?);
-        Ok(items.flat_map(|item| flatten(item.map(|item| (self.expand)(item).into_iter().map(Ok)))))
+        Ok(flatten(items.map(|item| Ok((self.expand)(item?).into_iter().map(Ok)))))
     }
 }

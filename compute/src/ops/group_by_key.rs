@@ -52,6 +52,6 @@ impl<D: Dataset<Item = (K, V)>, K: Key, V: Data> Dataset for GroupByKey<D> {
             Ok(groups.into_iter().map(Ok))
         };
         let buckets = shuffle::within_workspace(buckets, job);
-        Ok(buckets.flat_map(move |bucket| flatten(bucket.and_then(group))))
+        Ok(flatten(buckets.map(move |bucket| group(bucket?))))
     }
 }

@@ -41,8 +41,7 @@ where
         buckets: &Self::Partition,
         job: &Job,
     ) -> JobResult<impl Iterator<Item = JobResult<Self::Item>>> {
-        Ok(shuffle::within_workspace(buckets, job).flat_map(move |bucket| {
-            flatten(bucket.map(|(left, right)| shuffle::join(left, &right, self.keep, job)))
-        }))
+        let join = move |(left, right)| shuffle::join(left, &right, self.keep, job);
+        Ok(flatten(shuffle::within_workspace(buckets, job).map(move |bucket| bucket.map(join))))
     }
 }

@@ -11,6 +11,7 @@ mod hashed;
 mod join;
 mod map;
 mod map_partitions;
+mod pairing;
 mod repartition;
 mod sample;
 mod sort_by_key;

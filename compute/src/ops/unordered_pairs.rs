@@ -1,9 +1,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use either::Either;
-
-use super::cartesian::{BLOCK, blocks, pairs};
+use super::pairing::{BLOCK, Sweep, blocks};
 use crate::flatten::flatten;
 use crate::{Dataset, Job, JobResult};
 
@@ -28,26 +26,17 @@ impl<D: Dataset<Item: Clone>> Dataset for UnorderedPairs<D> {
         (earlier, later): &Self::Partition,
         job: &Job,
     ) -> JobResult<impl Iterator<Item = JobResult<Self::Item>>> {
-        let pair_block = move |number: usize, block: Rc<[D::Item]>| {
-            let firsts = job.watch(self.0.items(earlier, job)?);
-            Ok(if Arc::ptr_eq(earlier, later) {
-                let before_block = pairs(firsts.take(number * BLOCK), Rc::clone(&block));
-                Either::Left(before_block.chain(pairs_within(block)))
-            } else {
-                Either::Right(pairs(firsts, block))
-            })
+        let is_one_partition = Arc::ptr_eq(earlier, later);
+        let sweeps = move |start: usize, block: Rc<[D::Item]>| {
+            // Within one partition, an item meets only those that come after it.
+            let end = if is_one_partition { start + block.len() } else { usize::MAX };
+            let firsts = job.watch(self.0.items(earlier, job)?).take(end).enumerate();
+            Ok(firsts.map(move |(at, first)| {
+                let next = if is_one_partition { (at + 1).saturating_sub(start) } else { 0 };
+                Ok(Sweep { first: first?, block: Rc::clone(&block), next })
+            }))
         };
         let blocks = blocks(job.watch(self.0.items(later, job)?)).enumerate();
-        Ok(blocks.flat_map(move |(number, block)| {
-            flatten(block.and_then(|block| pair_block(number, block)))
-        }))
+        Ok(flatten(flatten(blocks.map(move |(number, block)| sweeps(number * BLOCK, block?)))))
     }
-}
-
-fn pairs_within<T: Clone>(block: Rc<[T]>) -> impl Iterator<Item = JobResult<(T, T)>> {
-    (0..block.len()).flat_map(move |first| {
-        let block = Rc::clone(&block);
-        (first + 1..block.len())
-            .map(move |second| Ok((block[first].clone(), block[second].clone())))
-    })
 }

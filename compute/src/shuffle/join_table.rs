@@ -35,9 +35,7 @@ pub(crate) fn join<K: Key, V: Data, W: Data>(
     let tracked = if keep.left && pieces.len() > 1 { left.len() } else { 0 };
     let job = job.clone();
     let start_pass = move |piece: Run<_>| Ok(Pass::new(piece.load(&job)?, left.read(&job)));
-    let mut join =
-        Join { pieces, start_pass, pass: None, keep, left_matched: vec![false; tracked] };
-    std::iter::from_fn(move || join.next().transpose())
+    Join { pieces, start_pass, pass: None, keep, left_matched: vec![false; tracked] }
 }
 
 struct Join<K, V, W, L, S> {
@@ -49,37 +47,45 @@ struct Join<K, V, W, L, S> {
     left_matched: Vec<bool>,
 }
 
-impl<K: Key, V: Data, W: Data, L, S> Join<K, V, W, L, S>
+impl<K: Key, V: Data, W: Data, L, S> Iterator for Join<K, V, W, L, S>
 where
     L: Iterator<Item = JobResult<(K, V)>>,
     S: Fn(Run<(K, W)>) -> JobResult<Pass<K, V, W, L>>,
 {
-    #[inline]
-    fn next(&mut self) -> JobResult<Option<Joined<K, V, W>>> {
+    type Item = JobResult<Joined<K, V, W>>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
         loop {
             let Some(pass) = &mut self.pass else {
-                let Some(piece) = self.pieces.next() else { return Ok(None) };
-                self.pass = Some((self.start_pass)(piece)?);
+                match (self.start_pass)(self.pieces.next()?) {
+                    Ok(pass) => self.pass = Some(pass),
+                    Err(error) => return Some(Err(error)),
+                }
                 continue;
             };
             if let Some((pair, row)) = pass.more_matches.take() {
-                return Ok(Some(pass.pair_with(pair, row)));
+                return Some(Ok(pass.pair_with(pair, row)));
             }
             let Some((position, pair)) = pass.left.next() else {
                 match self.keep.right.then(|| pass.table.pop_unmatched()).flatten() {
-                    Some((key, value)) => return Ok(Some((key, (None, Some(value))))),
+                    Some((key, value)) => return Some(Ok((key, (None, Some(value))))),
                     None => self.pass = None,
                 }
                 continue;
             };
-            let (pair, matched) = (pair?, self.left_matched.get_mut(position));
+            let pair = match pair {
+                Ok(pair) => pair,
+                Err(error) => return Some(Err(error)),
+            };
+            let matched = self.left_matched.get_mut(position);
             if let Some(row) = pass.table.first_row(&pair.0) {
                 matched.into_iter().for_each(|matched| *matched = true);
-                return Ok(Some(pass.pair_with(pair, row)));
+                return Some(Ok(pass.pair_with(pair, row)));
             }
             let is_last_piece = self.pieces.len() == 0;
             if self.keep.left && is_last_piece && !matched.is_some_and(|matched| *matched) {
-                return Ok(Some((pair.0, (Some(pair.1), None))));
+                return Some(Ok((pair.0, (Some(pair.1), None))));
             }
         }
     }

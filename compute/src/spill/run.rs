@@ -1,3 +1,4 @@
+use std::borrow::Cow;
 use std::mem;
 use std::ops::Range;
 use std::sync::Arc;
@@ -39,9 +40,10 @@ impl<T: Data> Run<T> {
     /// Streams the items, with one block in memory at a time.
     pub fn read(&self, job: &Job) -> impl Iterator<Item = JobResult<T>> + use<T> {
         let job = job.clone();
-        self.0.clone().into_iter().flat_map(move |block| {
-            flatten(job.check().and_then(|()| block.load()).map(|items| items.into_iter().map(Ok)))
-        })
+        flatten(self.0.clone().into_iter().map(move |block| {
+            job.check()?;
+            Ok(block.load()?.into_owned().into_iter().map(Ok))
+        }))
     }
 
     /// All the items at once.
@@ -49,7 +51,10 @@ impl<T: Data> Run<T> {
         let mut items = Vec::with_capacity(self.len());
         for block in &self.0 {
             job.check()?;
-            items.append(&mut block.load()?);
+            match block.load()? {
+                Cow::Borrowed(kept) => items.extend_from_slice(kept),
+                Cow::Owned(mut decoded) => items.append(&mut decoded),
+            }
         }
         Ok(items)
     }

@@ -1,4 +1,5 @@
 use std::any::type_name;
+use std::borrow::Cow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -70,10 +71,10 @@ enum Place<T> {
 }
 
 impl<T: Data> Block<T> {
-    pub fn load(&self) -> JobResult<Vec<T>> {
+    pub fn load(&self) -> JobResult<Cow<'_, [T]>> {
         match &self.place {
-            Place::Memory { items, .. } => Ok(items.clone()),
-            Place::Disk { file, extent } => decode(&file.read(*extent)?),
+            Place::Memory { items, .. } => Ok(Cow::Borrowed(items)),
+            Place::Disk { file, extent } => decode(&file.read(*extent)?).map(Cow::Owned),
         }
     }
 }
