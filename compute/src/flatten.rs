@@ -7,13 +7,23 @@ use crate::JobResult;
 pub(crate) fn flatten<T, I: Iterator<Item = JobResult<T>>>(
     parts: impl Iterator<Item = JobResult<I>>,
 ) -> impl Iterator<Item = JobResult<T>> {
-    Flatten { parts: Box::new(parts), current: None }
+    Flatten { parts, current: None }
 }
 
 struct Flatten<P, I> {
-    /// Boxed and read out of line, so that `current` can stay in registers.
-    parts: Box<P>,
+    parts: P,
     current: Option<I>,
+}
+
+impl<P: Iterator<Item = JobResult<I>>, I> Flatten<P, I> {
+    // Out of line, so that the loop over one part stays small.
+    #[cold]
+    #[inline(never)]
+    fn next_part(&mut self) -> Option<JobResult<()>> {
+        // Freed first, so that two parts are never in memory together.
+        self.current = None;
+        Some(self.parts.next()?.map(|part| self.current = Some(part)))
+    }
 }
 
 impl<T, P, I> Iterator for Flatten<P, I>
@@ -26,22 +36,12 @@ where
     #[inline(always)]
     fn next(&mut self) -> Option<JobResult<T>> {
         loop {
-            if let Some(current) = &mut self.current {
-                match current.next() {
-                    // Freed now, so that two parts are never in memory together.
-                    None => self.current = None,
-                    item => return item,
-                }
+            if let Some(item) = self.current.as_mut().and_then(I::next) {
+                return Some(item);
             }
-            match next_part(&mut *self.parts)? {
-                Ok(part) => self.current = Some(part),
-                Err(error) => return Some(Err(error)),
+            if let Err(error) = self.next_part()? {
+                return Some(Err(error));
             }
         }
     }
-}
-
-#[inline(never)]
-fn next_part<P: Iterator>(parts: &mut P) -> Option<P::Item> {
-    parts.next()
 }
