@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::{in_every_context, seeded, sorted};
 
 type Pair = (u16, String);
+type BothSides<T> = (u16, (T, T));
 
 /// Keys that are frequent, rare or absent on the other side, and one hot key.
 fn pairs(most: usize) -> impl Strategy<Value = Vec<Pair>> {
@@ -24,14 +25,14 @@ fn groups(pairs: &[Pair]) -> BTreeMap<u16, Vec<String>> {
     groups
 }
 
-fn cogroups(left: &[Pair], right: &[Pair]) -> Vec<(u16, (Vec<String>, Vec<String>))> {
+fn cogroups(left: &[Pair], right: &[Pair]) -> Vec<BothSides<Vec<String>>> {
     let (left, right) = (groups(left), groups(right));
     let keys: BTreeSet<_> = left.keys().chain(right.keys()).collect();
     let values = |side: &BTreeMap<_, Vec<_>>, key| side.get(key).cloned().unwrap_or_default();
     keys.into_iter().map(|key| (*key, (values(&left, key), values(&right, key)))).collect()
 }
 
-fn full_join(left: &[Pair], right: &[Pair]) -> Vec<(u16, (Option<String>, Option<String>))> {
+fn full_join(left: &[Pair], right: &[Pair]) -> Vec<BothSides<Option<String>>> {
     let or_none = |values: Vec<String>| match values.len() {
         0 => vec![None],
         _ => values.into_iter().map(Some).collect(),
