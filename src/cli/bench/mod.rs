@@ -1,3 +1,4 @@
+mod compute;
 mod standard;
 mod store;
 
@@ -5,17 +6,22 @@ use std::io::Write;
 use std::time::Instant;
 
 use clap::ValueEnum;
+use harrowdb::Context;
 
 use super::output::{self, Format};
+use super::size;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// How many rows the standard table has
+    /// How many rows the standard table has, and the workloads that test memory
     #[arg(long, default_value_t = 1_000_000, value_parser = clap::value_parser!(u64).range(1..=10_000_000_000))]
     rows: u64,
     /// The workloads to run, separated by commas [default: all]
     #[arg(long, value_enum, value_delimiter = ',')]
     only: Vec<Workload>,
+    /// The memory budget of jobs, such as 128MiB [default: 1GiB]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse)]
+    memory: Option<u64>,
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
 }
@@ -31,6 +37,22 @@ enum Workload {
     Get,
     /// Change every cell, in batches
     Rewrite,
+    /// Reduce 20,000,000 items to 1,000 keys
+    ReduceFew,
+    /// Reduce 20,000,000 items to 2,000,000 keys
+    ReduceMany,
+    /// Filter and count 5,000 x 5,000 pairs
+    Cartesian,
+    /// Join 2,000,000 pairs to 2,000,000
+    Join,
+    /// Sort 5,000,000 pairs
+    Sort,
+    /// Reduce --rows distinct 64-bit keys, and count them
+    ReduceDistinct,
+    /// Reduce --rows distinct strings of 32 bytes, and count them
+    ReduceStrings,
+    /// Join to --rows pairs of which half have one key
+    JoinSkewed,
 }
 
 #[derive(serde::Serialize)]
@@ -49,6 +71,14 @@ fn timed<T, E>(work: impl FnOnce() -> Result<T, E>) -> Result<(T, f64), E> {
 }
 
 pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
+    let mut context = Context::builder();
+    if let Some(bytes) = args.memory {
+        context = context.memory_budget(bytes.try_into().unwrap_or(usize::MAX));
+    }
+    context.build()?.install(|| run_workloads(args, out))
+}
+
+fn run_workloads(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
     let mut store = store::StoreBench::new(args.rows);
     let mut timings = Vec::new();
     for workload in Workload::value_variants()
@@ -60,6 +90,14 @@ pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
             Workload::Scan => store.scan(),
             Workload::Get => store.get(),
             Workload::Rewrite => store.rewrite(),
+            Workload::ReduceFew => compute::reduce(1000),
+            Workload::ReduceMany => compute::reduce(2_000_000),
+            Workload::Cartesian => compute::cartesian(),
+            Workload::Join => compute::join(),
+            Workload::Sort => compute::sort(),
+            Workload::ReduceDistinct => compute::reduce_distinct(args.rows),
+            Workload::ReduceStrings => compute::reduce_strings(args.rows),
+            Workload::JoinSkewed => compute::join_skewed(args.rows),
         }?;
         let workload =
             workload.to_possible_value().map(|name| name.get_name().to_owned()).unwrap_or_default();

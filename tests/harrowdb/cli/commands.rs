@@ -31,6 +31,14 @@ fn bench_reports_the_workloads_asked_for() {
 }
 
 #[test]
+fn bench_checks_jobs_that_spill() {
+    let only = "reduce_distinct,reduce_strings,join_skewed";
+    let command = format!("bench --rows 5001 --memory 64KiB --only {only} --format json");
+    let timings = Desk::new().json(&command);
+    assert_eq!(Vec::from_iter(timings.iter().map(|timing| &timing["rows"])), [5001; 3]);
+}
+
+#[test]
 fn regions_cover_the_table() {
     let desk = Desk::new();
     desk.write("in.csv", (0..5000).fold("id\n".to_owned(), |text, id| format!("{text}{id}\n")));
