@@ -3,13 +3,21 @@
 CARGO := scripts/with-rocksdb cargo
 PREFIX ?= $(HOME)/.local
 
-.PHONY: demo test lint bench install
+.PHONY: demo test soak fuzz lint bench install
 
 demo:
 	@$(CARGO) run --locked --release -- demo $(if $(ROWS),--rows $(ROWS))
 
 test:
 	@$(CARGO) test --locked --workspace --all-features
+
+# The durability tests at length, on a new seed unless SEED is given.
+soak:
+	@HARROWDB_SOAK=1 HARROWDB_SEED=$(or $(SEED),$(shell date +%s)) \
+		$(CARGO) test --locked --workspace --all-features --test durability
+
+fuzz:
+	@scripts/with-rocksdb fuzz/run $(or $(SECONDS_EACH),120) $(ONLY)
 
 lint:
 	@cargo fmt --all --check

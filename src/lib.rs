@@ -6,11 +6,11 @@ mod join;
 pub use error::{Error, Result};
 pub use harrowdb_compute::*;
 pub use harrowdb_storage::{
-    Append, Batch, Cell, ColumnCondition, ColumnTest, CompareOp, Comparison, Compression,
-    Condition, Database, Decimal, Delete, Escaped, FORMAT_VERSION, Family, Filter, Increment,
-    JavaBytes, KeyRange, KeyReader, Mutation, Options, Put, Region, RegionSize, Row, RowKey, Rows,
-    Scan, Schema, Snapshot, SnapshotInfo, SplitAlgorithm, StoreError, StoreResult, Table,
-    TableView,
+    Append, Batch, Cell, Check, ColumnCondition, ColumnTest, CompareOp, Comparison, Compression,
+    Condition, Database, Decimal, Delete, Escaped, FORMAT_VERSION, Family, Filter, Increment, Info,
+    JavaBytes, KeyRange, KeyReader, Mutation, Options, Problem, Put, Region, RegionSize, Row,
+    RowKey, Rows, Scan, Schema, Snapshot, SnapshotInfo, SplitAlgorithm, StoreError, StoreResult,
+    Table, TableInfo, TableView,
 };
 pub use join::*;
 

@@ -1,6 +1,9 @@
+mod backup;
 mod bench;
+mod check;
 mod demo;
 mod import;
+mod info;
 mod interrupt;
 mod output;
 mod regions;
@@ -34,6 +37,18 @@ enum Command {
     #[command(after_help = "Example:\n  harrowdb regions db flights --size 1MiB --count")]
     Regions(regions::Args),
 
+    /// Describe a database: tables, families, sizes, regions and snapshots
+    #[command(after_help = "Example:\n  harrowdb info db --format json")]
+    Info(info::Args),
+
+    /// Read a whole database and name whatever is damaged
+    #[command(after_help = "Example:\n  harrowdb check db")]
+    Check(check::Args),
+
+    /// Copy a database to a new folder
+    #[command(after_help = "Example:\n  harrowdb backup db /mnt/backups/monday")]
+    Backup(backup::Args),
+
     /// Time standard workloads in a temporary folder
     #[command(after_help = "Example:\n  harrowdb bench --only scan,rewrite --format json")]
     Bench(bench::Args),
@@ -49,6 +64,9 @@ pub fn main() -> ExitCode {
         },
         Command::Import(args) => import::run(&args, out),
         Command::Regions(args) => regions::run(&args, out),
+        Command::Info(args) => info::run(&args, out),
+        Command::Check(args) => check::run(&args, out),
+        Command::Backup(args) => backup::run(&args, out),
         Command::Bench(args) => bench::run(&args, out),
     };
     match result {

@@ -7,11 +7,12 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
 use crate::error::{StoreError, StoreResult};
+use crate::fault;
 
 /// The version of the stored format that this build reads and writes.
 pub const FORMAT_VERSION: u32 = 1;
 
-const MARKER: &str = "HARROWDB";
+pub(crate) const MARKER: &str = "HARROWDB";
 const MARKER_PREFIX: &str = "harrowdb format ";
 const CATALOG: &str = "catalog";
 const SCRATCH: &str = "scratch";
@@ -93,9 +94,10 @@ impl Folder {
     /// Replaces the catalog in one step, or fails and leaves it. Follow it with `sync`.
     pub fn replace_catalog(&self, bytes: &[u8]) -> StoreResult<()> {
         let draft = self.path.join("catalog.new");
-        let written =
-            write_durably(&draft, bytes).and_then(|()| fs::rename(&draft, self.path.join(CATALOG)));
-        written.map_err(StoreError::io(&draft))
+        fault::point("write a catalog")?;
+        write_durably(&draft, bytes).map_err(StoreError::io(&draft))?;
+        fault::point("replace the catalog")?;
+        fs::rename(&draft, self.path.join(CATALOG)).map_err(StoreError::io(&draft))
     }
 
     pub fn sync(&self) -> StoreResult<()> {
@@ -111,6 +113,7 @@ impl Folder {
     }
 
     pub fn clear_scratch(&self) -> StoreResult<()> {
+        fault::point("clear the scratch folder")?;
         let path = self.path.join(SCRATCH);
         if path.exists() {
             fs::remove_dir_all(&path).map_err(StoreError::io(&path))
@@ -120,6 +123,7 @@ impl Folder {
     }
 
     fn mark(&mut self) -> StoreResult<()> {
+        fault::point("mark a new database")?;
         let text = format!("{MARKER_PREFIX}{FORMAT_VERSION}\n");
         let written = self.marker.write_all(text.as_bytes()).and_then(|()| self.marker.sync_all());
         written.map_err(StoreError::io(&self.path))?;
@@ -161,6 +165,7 @@ pub(crate) fn snapshots_in(database: &Path) -> PathBuf {
 
 /// Renames a finished folder to a new name, durably.
 pub(crate) fn move_into_place(draft: &Path, path: &Path) -> StoreResult<()> {
+    fault::point("move a folder into place")?;
     let parent = path.parent().unwrap_or(path);
     fs::create_dir_all(parent)
         .and_then(|()| fs::rename(draft, path))
@@ -169,6 +174,7 @@ pub(crate) fn move_into_place(draft: &Path, path: &Path) -> StoreResult<()> {
 }
 
 pub(crate) fn sync(folder: &Path) -> StoreResult<()> {
+    fault::point("sync a folder")?;
     if cfg!(windows) {
         return Ok(());
     }

@@ -10,6 +10,8 @@ mod database;
 mod engine;
 mod error;
 mod escaped;
+#[doc(hidden)]
+pub mod fault;
 mod filter;
 mod folder;
 mod format;
@@ -28,7 +30,7 @@ mod table;
 mod watch;
 mod write;
 
-pub use admin::SnapshotInfo;
+pub use admin::{Check, Info, Problem, SnapshotInfo, TableInfo};
 pub use batch::Batch;
 pub use database::Database;
 pub use error::{StoreError, StoreResult};

@@ -70,7 +70,7 @@ impl Options {
         self
     }
 
-    /// How many data files stay open. Default: 512.
+    /// How many data files stay open, within a quarter of the process's limit. Default: 512.
     pub fn max_open_files(mut self, files: u16) -> Self {
         self.max_open_files = files;
         self

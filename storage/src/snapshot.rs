@@ -42,9 +42,17 @@ impl Snapshot {
     ///
     /// If the table did not exist then, or was disabled.
     pub fn table(&self, name: &str) -> StoreResult<TableView> {
-        let table = self.catalog.table(short_table_name(name))?.if_enabled()?;
+        Ok(self.view(self.catalog.table(short_table_name(name))?.if_enabled()?))
+    }
+
+    /// Disabled ones too.
+    pub(crate) fn all_tables(&self) -> impl Iterator<Item = TableView> {
+        self.catalog.tables.values().map(|table| self.view(table))
+    }
+
+    fn view(&self, table: &Arc<StoredTable>) -> TableView {
         let engine = table.ingestion.as_ref().map_or(&self.engine, |ingestion| &ingestion.before);
-        Ok(TableView { engine: engine.clone(), table: table.clone() })
+        TableView { engine: engine.clone(), table: table.clone() }
     }
 }
 

@@ -9,7 +9,7 @@ use parking_lot::{Mutex, RwLock};
 
 use crate::catalog::{Catalog, CatalogFile, StoredFamily, StoredTable};
 use crate::engine::{Engine, EngineSnapshot};
-use crate::error::StoreResult;
+use crate::error::{StoreError, StoreResult};
 use crate::folder::{self, Access, Folder};
 use crate::gate::{Gate, Gates};
 use crate::locks::RowLocks;
@@ -100,6 +100,31 @@ impl Store {
             };
             Ok(())
         })
+    }
+
+    /// Runs `action` while the catalog stands still and no table is half ingested, and returns
+    /// that catalog.
+    pub fn while_settled(
+        &self,
+        action: impl FnOnce() -> StoreResult<()>,
+    ) -> StoreResult<CatalogFile> {
+        loop {
+            let editing = self.catalog_editor.lock();
+            let catalog = self.catalog();
+            let Some(busy) = catalog.tables.values().find(|table| table.ingestion.is_some()) else {
+                return action().map(|()| {
+                    CatalogFile::of(&catalog, self.next_family_id.load(Ordering::Relaxed))
+                });
+            };
+            drop(editing);
+            let gate = self.gates.of(&busy.name);
+            let _waited = gate.shared()?;
+            if let Err(error @ StoreError::Unfinished { .. }) =
+                self.catalog().settled_table(&busy.name)
+            {
+                return Err(error);
+            }
+        }
     }
 
     /// Changes the catalog, on disk and in memory, in one step.

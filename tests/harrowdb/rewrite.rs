@@ -1,11 +1,8 @@
 //! The all-or-nothing rewrite.
 
-use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
 use std::thread;
-use std::time::Duration;
 
 use harrowdb::prelude::*;
 use harrowdb::{CancelToken, JobErrorKind, Mutation, StoreResult};
@@ -261,38 +258,6 @@ fn a_failure_leaves_the_table_as_it_was() {
     let result = context.install(|| table.rewrite(all(), cancel));
     assert_eq!(result.as_ref().unwrap_err().kind(), JobErrorKind::Cancelled);
     fails_with(result, "cancelled");
-}
-
-#[test]
-fn a_kill_leaves_the_table_as_before_or_fully_rewritten() {
-    const FOLDER: &str = "HARROWDB_TEST_REWRITER_FOLDER";
-    if let Some(folder) = std::env::var_os(FOLDER) {
-        let table = Database::open(folder).unwrap().table("t").unwrap();
-        let announce = |row: &Row| {
-            if row.key() == key(5999).as_ref() {
-                println!("\nlast row");
-            }
-            add_1000(row)
-        };
-        return (0..100)
-            .for_each(|_| drop(on_threads(1, || table.rewrite(Scan::all(), announce)).unwrap()));
-    }
-    let (folder, db) = database();
-    drop((counters(&db, 6000), db));
-    for millis in [0, 4, 8, 12, 16, 24, 32, 48] {
-        let mut child = Command::new(std::env::current_exe().unwrap());
-        child
-            .args(["--exact", thread::current().name().unwrap(), "--nocapture"])
-            .env(FOLDER, folder.path());
-        let mut child = child.stdout(Stdio::piped()).spawn().unwrap();
-        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
-        assert!(lines.any(|line| line.unwrap() == "last row"));
-        thread::sleep(Duration::from_millis(millis));
-        child.kill().and_then(|()| child.wait()).unwrap();
-
-        let table = Database::open(&folder).unwrap().table("t").unwrap();
-        assert_eq!((common_count(&table) % 1000, staged_files(&folder)), (0, 0));
-    }
 }
 
 #[test]

@@ -10,6 +10,7 @@ use crate::catalog::{CatalogFile, StoredTable};
 use crate::database::Database;
 use crate::engine::{Engine, EngineSnapshot};
 use crate::error::{StoreError, StoreResult};
+use crate::fault;
 use crate::folder::{self, Access, Folder};
 use crate::model::limits::check_name;
 use crate::options::Options;
@@ -89,7 +90,7 @@ impl Database {
     /// All named snapshots, by name.
     pub fn snapshots(&self) -> StoreResult<Vec<SnapshotInfo>> {
         let mut snapshots = Vec::new();
-        for name in names_in(self.path())? {
+        for name in self.snapshot_names()? {
             let path = folder::snapshots_in(self.path()).join(&name);
             match folder::read_catalog(&path) {
                 Err(_) if !path.exists() => {}
@@ -156,11 +157,16 @@ impl Database {
             return Err(StoreError::SnapshotInUse { snapshot: name.to_owned() });
         }
         let trash = self.store.engine.folder.scratch()?;
+        fault::point("remove a snapshot")?;
         fs::rename(&path, trash.path().join(name)).map_err(StoreError::io(&path))?;
         folder::sync(&folder::snapshots_in(self.path()))
     }
 
-    fn read_snapshot(&self, name: &str) -> StoreResult<TableView> {
+    pub(super) fn snapshot_names(&self) -> StoreResult<Vec<String>> {
+        names_in(self.path())
+    }
+
+    pub(super) fn read_snapshot(&self, name: &str) -> StoreResult<TableView> {
         let now = self.store.engine.clock.now();
         let options = self.store.engine.options.clone().cache_size(8 << 20).clock(move || now);
         Self::open_snapshot_with(self.path(), name, options)

@@ -6,6 +6,7 @@ use rocksdb::{IngestExternalFileOptions, SstFileWriter};
 
 use super::{Checked, Engine, Space, tuning};
 use crate::error::StoreResult;
+use crate::fault;
 use crate::format::Change;
 use crate::model::Family;
 
@@ -64,11 +65,13 @@ impl Engine {
     }
 
     pub fn sync_log(&self) -> StoreResult<()> {
+        fault::point("sync the log")?;
         self.db.flush_wal(true).checked()
     }
 
     /// Moves files into a space, all or nothing. Where they overlap, a later one applies later.
     pub fn ingest(&self, space: &Space, files: Vec<PathBuf>) -> StoreResult<()> {
+        fault::point("ingest files")?;
         let mut options = IngestExternalFileOptions::default();
         options.set_move_files(true);
         self.db.ingest_external_file_cf_opts(&self.handle(space)?, &options, files).checked()

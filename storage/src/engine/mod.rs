@@ -1,8 +1,10 @@
 //! RocksDB, behind the few operations that the store needs.
 
 mod batch;
+mod checksums;
 mod expiry;
 mod files;
+mod seal;
 mod sizes;
 mod snapshot;
 mod tuning;
@@ -21,8 +23,11 @@ pub(crate) use files::{FileFormat, FileWriter};
 pub(crate) use sizes::Sizes;
 pub(crate) use snapshot::{EngineSnapshot, Entries};
 
+use seal::SealOnDrop;
+
 use crate::clock::Clock;
 use crate::error::{StoreError, StoreResult};
+use crate::fault;
 use crate::folder::Folder;
 use crate::model::Family;
 use crate::options::Options;
@@ -53,6 +58,8 @@ impl Space {
 
 pub(crate) struct Engine {
     db: Db,
+    /// After `db`, so that it drops once that has closed.
+    seal: Option<SealOnDrop>,
     cache: Cache,
     write_options: WriteOptions,
     pub clock: Arc<Clock>,
@@ -74,10 +81,11 @@ impl Engine {
 
         let mut all = families.to_vec();
         all.extend(orphans.iter().map(|space| (space.id, Family::new("orphan"))));
-        let engine = Self::start(folder, options, &all, |mut settings, spaces| {
+        let mut engine = Self::start(folder, options, &all, |mut settings, spaces| {
             settings.create_if_missing(is_blank);
             Db::open_cf_descriptors(&settings, &path, spaces)
         })?;
+        engine.seal = Some(SealOnDrop(path));
         orphans.iter().try_for_each(|space| engine.drop_space(space))?;
         Ok(engine)
     }
@@ -100,6 +108,7 @@ impl Engine {
         families: &[(u64, Family)],
         open: impl FnOnce(rocksdb::Options, Vec<ColumnFamilyDescriptor>) -> Result<Db, rocksdb::Error>,
     ) -> StoreResult<Self> {
+        seal::verify(&folder.engine_path())?;
         let (cache, clock) = (tuning::cache(&options), Arc::new(Clock::new(options.clock.clone())));
         let space = |(id, family): &(u64, Family)| {
             Ok(ColumnFamilyDescriptor::new(
@@ -108,31 +117,36 @@ impl Engine {
             ))
         };
         let spaces = families.iter().map(space).collect::<StoreResult<_>>()?;
-        let db = open(tuning::database(&options), spaces).checked()?;
+        let db = open(tuning::database(&options)?, spaces).checked()?;
         let mut write_options = WriteOptions::new();
         write_options.set_sync(options.sync);
-        Ok(Self { db, cache, write_options, clock, options, folder })
+        Ok(Self { db, seal: None, cache, write_options, clock, options, folder })
     }
 
     /// Makes a consistent copy of the whole engine in a new folder, of hard links where it can.
     pub fn checkpoint(&self, path: &Path) -> StoreResult<()> {
+        fault::point("checkpoint")?;
         Checkpoint::new(&self.db)
             .and_then(|checkpoint| checkpoint.create_checkpoint(path))
-            .checked()
+            .checked()?;
+        seal::seal(path).map_err(StoreError::io(path))
     }
 
-    fn spaces_in(path: &Path) -> StoreResult<Vec<Space>> {
+    pub fn spaces_in(path: &Path) -> StoreResult<Vec<Space>> {
         let names = Db::list_cf(&rocksdb::Options::default(), path).checked()?;
         Ok(names.iter().filter_map(|name| Space::parse(name)).collect())
     }
 
     pub fn create_space(&self, space: &Space, family: &Family) -> StoreResult<()> {
+        fault::point("create a family")?;
         self.db.create_cf(&space.name, &tuning::family(family, &self.cache, &self.clock)?).checked()
     }
 
     /// Nothing may write to the space any more: that would stop the whole engine.
     pub fn drop_space(&self, space: &Space) -> StoreResult<()> {
+        fault::point("drop a family")?;
         self.db.drop_cf(&space.name).checked()?;
+        fault::point("drop a dictionary")?;
         self.db.delete(space.dictionary_key()).checked()
     }
 
@@ -142,10 +156,12 @@ impl Engine {
 
     /// Goes through the log, so it is recovered before any record that depends on it.
     pub fn write_dictionary(&self, space: &Space, dictionary: &[u8]) -> StoreResult<()> {
+        fault::point("write a dictionary")?;
         self.db.put(space.dictionary_key(), dictionary).checked()
     }
 
     pub fn flush(&self, space: &Space) -> StoreResult<()> {
+        fault::point("flush")?;
         self.db.flush_cf(&self.handle(space)?).checked()
     }
 
@@ -161,6 +177,13 @@ impl Engine {
         options.set_bottommost_level_compaction(BottommostLevelCompaction::ForceOptimized);
         self.db.compact_range_cf_opt(&self.handle(space)?, None::<&[u8]>, None::<&[u8]>, &options);
         self.flush(space)
+    }
+
+    pub fn file_bytes(&self, space: &Space) -> StoreResult<u64> {
+        let bytes = self
+            .db
+            .property_int_value_cf(&self.handle(space)?, rocksdb::properties::LIVE_SST_FILES_SIZE);
+        Ok(bytes.checked()?.unwrap_or(0))
     }
 
     fn handle(&self, space: &Space) -> StoreResult<Handle<'_>> {

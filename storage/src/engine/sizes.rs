@@ -1,11 +1,11 @@
 //! Sizes of key ranges, from file indexes and the write buffer's skip list.
 
-use std::ffi::CStr;
 use std::ptr;
 
 use librocksdb_sys as ffi;
 use rocksdb::{AsColumnFamilyRef, AsRawPtr};
 
+use super::checksums::take_error;
 use super::{Checked, Engine, Handle, Space};
 use crate::error::{StoreError, StoreResult};
 
@@ -63,12 +63,7 @@ impl Sizes<'_> {
                 &mut size,
                 &mut error,
             );
-            if error.is_null() {
-                return Ok(size);
-            }
-            let message = CStr::from_ptr(error).to_string_lossy().into_owned();
-            ffi::rocksdb_free(error.cast());
-            Err(StoreError::Engine(message))
+            take_error(error).map_or(Ok(size), |message| Err(StoreError::Engine(message)))
         }
     }
 }

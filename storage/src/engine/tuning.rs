@@ -17,10 +17,12 @@ pub fn cache(options: &Options) -> Cache {
     Cache::new_hyper_clock_cache(options.cache_size, 0)
 }
 
-pub fn database(options: &Options) -> rocksdb::Options {
+pub fn database(options: &Options) -> StoreResult<rocksdb::Options> {
     let cores = std::thread::available_parallelism().map_or(2, usize::from).clamp(2, 16);
-    let mut db = rocksdb::Options::default();
-    db.set_max_open_files(options.max_open_files.into());
+    let mut db = common()?;
+    db.set_max_open_files(file_limit().min(options.max_open_files.into()) as i32);
+    // One shard, so that the limit holds whichever files are open.
+    db.set_table_cache_num_shard_bits(0);
     db.set_db_write_buffer_size(options.write_buffer_size);
     // Bounds the log that an idle family keeps alive, and with it the time to recover.
     db.set_max_total_wal_size((options.write_buffer_size as u64).saturating_mul(2));
@@ -29,7 +31,17 @@ pub fn database(options: &Options) -> rocksdb::Options {
     db.set_enable_pipelined_write(true);
     db.set_log_level(LogLevel::Warn);
     db.set_keep_log_file_num(2);
-    db
+    Ok(db)
+}
+
+/// A quarter of what the process may open. The rest is for its other work, for files being written,
+/// and for the descriptor that RocksDB keeps for each family created since it opened.
+fn file_limit() -> u64 {
+    #[cfg(unix)]
+    if let Ok(limit) = rlimit::Resource::NOFILE.get_soft() {
+        return limit / 4;
+    }
+    u64::MAX
 }
 
 pub fn family(family: &Family, cache: &Cache, clock: &Arc<Clock>) -> StoreResult<rocksdb::Options> {
@@ -42,10 +54,7 @@ pub fn family(family: &Family, cache: &Cache, clock: &Arc<Clock>) -> StoreResult
         blocks.set_bloom_filter(10.0, false);
     }
 
-    // Every read walks the unflushed range deletes, so there must not be many.
-    let mut options = rocksdb::Options::default()
-        .get_options_from_string("memtable_max_range_deletions=256")
-        .checked()?;
+    let mut options = common()?;
     options.set_block_based_table_factory(&blocks);
     options.set_compression_type(match family.compression() {
         Compression::None => DBCompressionType::None,
@@ -65,4 +74,12 @@ pub fn family(family: &Family, cache: &Cache, clock: &Arc<Clock>) -> StoreResult
         clock: clock.clone(),
     });
     Ok(options)
+}
+
+/// The settings that the bindings have no setter for. Files would otherwise carry the name of the
+/// machine that wrote them; and every read walks the unflushed range deletes, so they must be few.
+fn common() -> StoreResult<rocksdb::Options> {
+    rocksdb::Options::default()
+        .get_options_from_string("db_host_id=;memtable_max_range_deletions=256")
+        .checked()
 }

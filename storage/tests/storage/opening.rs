@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 
 use harrowdb_storage::{Database, Options, Put, Scan, StoreError, StoreResult};
 
-use crate::support::{Child, Fixture, assert_fails, rows};
+use crate::support::{Fixture, assert_fails, rows};
 
 fn open_existing(path: &Path) -> StoreResult<Database> {
     Database::open_with(path, Options::new().create(false))
@@ -73,34 +73,4 @@ fn a_damaged_file_fails_a_scan_instead_of_ending_it() {
         let last = fixture.table().scan(scan).unwrap().last().unwrap();
         assert!(matches!(last, Err(StoreError::Damaged(_))), "{last:?}");
     }
-}
-
-#[test]
-fn acknowledged_batches_survive_a_kill() {
-    if let Some(folder) = Child::folder() {
-        let table = Database::open(folder).unwrap().create_table("t", ["a", "b"]).unwrap();
-        for batch in 0..1_000_000u32 {
-            let put =
-                |family| Put::new(batch.to_be_bytes()).set(family, (batch % 200).to_string(), "v");
-            table.write(["a", "b"].map(put)).unwrap();
-            println!("acknowledged");
-        }
-        return;
-    }
-    let mut fixture = Fixture::new();
-    fixture.close();
-    let mut child = Child::of_this_test(&fixture);
-    assert!(child.lines.by_ref().filter(|line| line.ends_with("acknowledged")).nth(300).is_some());
-    child.process.kill().unwrap();
-    let acknowledged = 301 + child.lines.by_ref().filter(|line| line == "acknowledged").count();
-    drop(child);
-
-    fixture.reopen();
-    let rows = rows(&fixture.table(), Scan::all());
-    assert!(rows.len() >= acknowledged);
-    assert!(
-        rows.iter()
-            .zip(0u32..)
-            .all(|(row, batch)| row.key() == batch.to_be_bytes() && row.len() == 2)
-    );
 }

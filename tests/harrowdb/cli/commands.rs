@@ -1,6 +1,6 @@
 use std::process::Command;
 
-use harrowdb::Database;
+use harrowdb::{Database, Put};
 
 use super::Desk;
 
@@ -79,4 +79,28 @@ fn a_closed_pipe_ends_a_command_quietly() {
         .output()
         .unwrap();
     assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
+}
+
+#[test]
+fn a_database_is_described_checked_and_backed_up() {
+    let desk = Desk::new();
+    let db = Database::open(desk.path("db")).unwrap();
+    db.create_table("t", ["a", "b"]).unwrap().put(Put::new("r").set("a", "q", "v")).unwrap();
+    db.create_snapshot("t", "s").and_then(|()| db.disable_table("t")).unwrap();
+    drop(db);
+
+    assert_eq!(desk.output("backup db copy"), "copied 1 tables to \"copy\"\n");
+    desk.assert_fails("backup db copy", "a backup needs a new or empty folder");
+    assert_eq!(desk.output("check copy"), "no damage: 1 tables, 1 cells, 1 snapshots\n");
+    assert!(desk.output("info copy").contains("1 regions, disabled\n  family a: "));
+    let info: serde_json::Value =
+        serde_json::from_str(&desk.output("info copy --format json")).unwrap();
+    let (table, families) = (&info["tables"][0], &info["tables"][0]["families"]);
+    assert!(info["format_version"] == 1 && info["snapshots"][0]["table"] == "t");
+    assert!(table["name"] == "t" && table["enabled"] == false && table["regions"] == 1);
+    assert!(families[0]["bytes"].as_u64() > Some(0) && families[1]["bytes"] == 0);
+    for command in ["info typo", "check typo", "backup typo other"] {
+        desk.assert_fails(command, "is not a harrowdb database");
+    }
+    assert!(!desk.path("typo").exists() && !desk.path("other").exists());
 }

@@ -1,0 +1,114 @@
+use std::fs::{self, File};
+use std::io::ErrorKind;
+use std::path::Path;
+
+use tempfile::TempDir;
+
+use crate::database::Database;
+use crate::error::{StoreError, StoreResult, require};
+use crate::fault;
+use crate::folder::{self, Access, Folder};
+
+impl Database {
+    /// Copies the database, as it is at one instant, to a new or empty folder while writers go on.
+    /// The copy has the named snapshots too, opens as a database, and shares no file with this one.
+    ///
+    /// ```
+    /// # use harrowdb_storage::Database;
+    /// # let (folder, elsewhere) = (tempfile::tempdir()?, tempfile::tempdir()?);
+    /// let db = Database::open(&folder)?;
+    /// db.create_table("people", ["info"])?;
+    /// db.backup(&elsewhere)?;
+    /// assert_eq!(Database::open(&elsewhere)?.table_names(), ["people"]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the destination holds anything, lies inside the database, or cannot be written. Whatever
+    /// an unfinished backup leaves there does not open as a database.
+    pub fn backup(&self, destination: impl AsRef<Path>) -> StoreResult<()> {
+        let destination = destination.as_ref();
+        let is_vacant = match fs::read_dir(destination) {
+            Ok(mut entries) => entries.next().is_none(),
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                !destination.as_os_str().is_empty()
+            }
+            Err(error) => return Err(StoreError::io(destination)(error)),
+        };
+        require!(is_vacant, "a backup needs a new or empty folder, which {destination:?} is not");
+        let existing =
+            destination.ancestors().find_map(|path| Path::new(".").join(path).canonicalize().ok());
+        let source = self.path().canonicalize().map_err(StoreError::io(self.path()))?;
+        require!(
+            !existing.is_some_and(|path| path.starts_with(source)),
+            "{destination:?} lies inside the database"
+        );
+
+        let checkpoint = self.checkpoint()?;
+        fs::create_dir_all(destination).map_err(StoreError::io(destination))?;
+        let copied = self
+            .copy_snapshots(destination)
+            .and_then(|()| copy_folder(checkpoint.path(), destination));
+        copied.inspect_err(|_| empty(destination))
+    }
+
+    /// The database at one instant, as hard links.
+    fn checkpoint(&self) -> StoreResult<TempDir> {
+        let draft = self.store.engine.folder.scratch()?;
+        let folder = Folder::open(draft.path(), Access::Create)?;
+        let file =
+            self.store.while_settled(|| self.store.engine.checkpoint(&folder.engine_path()))?;
+        folder.replace_catalog(&file.encode())?;
+        Ok(draft)
+    }
+
+    fn copy_snapshots(&self, destination: &Path) -> StoreResult<()> {
+        for name in self.snapshot_names()? {
+            let path = folder::snapshots_in(self.path()).join(&name);
+            match Folder::open(&path, Access::Read) {
+                Ok(_held) => copy_folder(&path, &folder::snapshots_in(destination).join(name))?,
+                // It is being deleted, or has been.
+                Err(StoreError::Locked { .. }) => {}
+                Err(_) if !path.exists() => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Copies durably, and the marker last, so that the copy is a database only once it is whole.
+fn copy_folder(from: &Path, to: &Path) -> StoreResult<()> {
+    fs::create_dir_all(to).map_err(StoreError::io(to))?;
+    let names = fs::read_dir(from)
+        .and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect());
+    let mut names: Vec<_> = names.map_err(StoreError::io(from))?;
+    names.sort_by_key(|name| name == folder::MARKER);
+    for name in names {
+        let (from, copy) = (from.join(&name), to.join(&name));
+        if from.is_dir() {
+            copy_folder(&from, &copy)?;
+            continue;
+        }
+        if name == folder::MARKER {
+            folder::sync(to)?;
+        }
+        fault::point("copy a file")?;
+        let synced = fs::copy(&from, &copy)
+            .and_then(|_| File::options().append(true).open(&copy)?.sync_all());
+        synced.map_err(StoreError::io(&copy))?;
+    }
+    std::path::absolute(to)
+        .map_err(StoreError::io(to))?
+        .ancestors()
+        .take(2)
+        .try_for_each(folder::sync)
+}
+
+/// Gives the space of a failed backup back, as far as it can.
+fn empty(folder: &Path) {
+    for path in fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()) {
+        let _ = fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path));
+    }
+}

@@ -1,0 +1,103 @@
+use std::fmt;
+
+use crate::database::Database;
+use crate::engine::Engine;
+use crate::error::{StoreError, StoreResult};
+use crate::read::Scan;
+use crate::snapshot::{Snapshot, TableView};
+
+const CELLS_PER_PIECE: usize = 128;
+
+/// What [`Database::check`] found.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Check {
+    /// Tables read.
+    pub tables: usize,
+    /// Named snapshots read.
+    pub snapshots: usize,
+    /// Cells read in the tables, counting every version.
+    pub cells: u64,
+    /// The damage; none in a sound database.
+    pub problems: Vec<Problem>,
+}
+
+/// One piece of damage.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The table and family, or the snapshot, or the files as a whole.
+    pub place: String,
+    /// The first thing that is wrong there.
+    pub cause: String,
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.place, self.cause)
+    }
+}
+
+impl Database {
+    /// Reads everything, disabled tables and named snapshots too, and verifies every checksum and
+    /// record. Writers can go on meanwhile. Opening has verified the catalog.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let db = harrowdb_storage::Database::open(&folder)?;
+    /// assert_eq!(db.check()?.problems, []);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the snapshots cannot be listed. Damage is in the result, and is no error.
+    pub fn check(&self) -> StoreResult<Check> {
+        let mut check = Check::default();
+        check.files("data files", &self.store.engine);
+        for table in Snapshot::new(&self.store).all_tables() {
+            check.tables += 1;
+            check.cells += check.records(&format!("table {}", table.name()), &table);
+        }
+        for name in self.snapshot_names()? {
+            let place = format!("snapshot {name}");
+            match self.read_snapshot(&name) {
+                Ok(table) => {
+                    check.files(&place, table.engine.engine());
+                    check.records(&place, &table);
+                }
+                Err(StoreError::UnknownSnapshot { .. }) => continue,
+                Err(error) => check.note(&place, error),
+            }
+            check.snapshots += 1;
+        }
+        Ok(check)
+    }
+}
+
+impl Check {
+    fn files(&mut self, place: &str, engine: &Engine) {
+        engine.verify_checksums().unwrap_or_else(|error| self.note(place, error));
+    }
+
+    /// Returns how many cells it read.
+    fn records(&mut self, place: &str, table: &TableView) -> u64 {
+        let mut cells = 0;
+        for family in &table.table.families {
+            let scan = table
+                .scan(Scan::all().family(&family.name).all_versions().in_pieces(CELLS_PER_PIECE));
+            let read = scan.and_then(|mut pieces| {
+                pieces.try_for_each(|piece| piece.map(|piece| cells += piece.len() as u64))
+            });
+            read.unwrap_or_else(|error| {
+                self.note(&format!("{place}, family {}", family.name), error)
+            });
+        }
+        cells
+    }
+
+    fn note(&mut self, place: &str, error: StoreError) {
+        let cause = if let StoreError::Damaged(cause) = error { cause } else { error.to_string() };
+        self.problems.push(Problem { place: place.to_owned(), cause });
+    }
+}

@@ -1,0 +1,62 @@
+use super::named_snapshots::SnapshotInfo;
+use crate::database::Database;
+use crate::error::StoreResult;
+use crate::folder::FORMAT_VERSION;
+use crate::model::Schema;
+use crate::read::RegionSize;
+use crate::snapshot::{Snapshot, TableView};
+
+/// What a database holds, as [`Database::info`] gives it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Info {
+    /// The version of its stored format.
+    pub format_version: u32,
+    /// Its tables, by name.
+    pub tables: Vec<TableInfo>,
+    /// Its named snapshots, by name.
+    pub snapshots: Vec<SnapshotInfo>,
+}
+
+/// One table of an [`Info`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TableInfo {
+    /// The table's name.
+    pub name: String,
+    /// Whether it takes reads and writes.
+    pub is_enabled: bool,
+    /// Its families, split keys and attributes.
+    pub schema: Schema,
+    /// The size of each family's files, in the schema's order. Unflushed writes are not in it.
+    pub family_bytes: Vec<u64>,
+    /// How many regions a job on every core would scan.
+    pub regions: usize,
+}
+
+impl Database {
+    /// Describes the database from its metadata, without reading its tables through.
+    ///
+    /// # Errors
+    ///
+    /// If a file cannot be read.
+    pub fn info(&self) -> StoreResult<Info> {
+        let describe = |view: TableView| {
+            let sizes = view
+                .table
+                .families
+                .iter()
+                .map(|family| self.store.engine.file_bytes(&family.space));
+            Ok(TableInfo {
+                name: view.name().to_owned(),
+                is_enabled: view.table.is_enabled,
+                schema: view.schema(),
+                family_bytes: sizes.collect::<StoreResult<_>>()?,
+                regions: view.regions(RegionSize::default())?.len(),
+            })
+        };
+        let tables =
+            Snapshot::new(&self.store).all_tables().map(describe).collect::<StoreResult<_>>()?;
+        Ok(Info { format_version: FORMAT_VERSION, tables, snapshots: self.snapshots()? })
+    }
+}

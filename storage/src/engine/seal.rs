@@ -1,0 +1,55 @@
+//! RocksDB takes a manifest that has lost its end for one cut off by a crash: it opens an older
+//! state without a word, and deletes the newer files. So a closed engine is sealed with its
+//! manifest's length and checksum, and one that does not match is not opened.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::error::{StoreError, StoreResult};
+
+const SEAL: &str = "SEAL";
+
+/// Seals the engine in a folder when it drops.
+pub(super) struct SealOnDrop(pub PathBuf);
+
+impl Drop for SealOnDrop {
+    fn drop(&mut self) {
+        if let Err(error) = seal(&self.0) {
+            tracing::warn!(%error, "the engine is closed, but not sealed");
+        }
+    }
+}
+
+pub(super) fn seal(engine: &Path) -> io::Result<()> {
+    let (name, bytes) = manifest(engine)?;
+    fs::write(engine.join(SEAL), line(&name, &bytes))
+}
+
+/// A seal that is missing, torn or of an earlier manifest is what a crash leaves, and says nothing.
+pub(super) fn verify(engine: &Path) -> StoreResult<()> {
+    let (Ok(seal), Ok((name, bytes))) = (fs::read_to_string(engine.join(SEAL)), manifest(engine))
+    else {
+        return Ok(());
+    };
+    let length = seal
+        .strip_prefix(&format!("{name} "))
+        .and_then(|rest| rest.strip_suffix('\n')?.split(' ').next()?.parse().ok());
+    match length {
+        Some(length) if line(&name, &bytes[..bytes.len().min(length)]) != seal => {
+            Err(StoreError::Damaged(format!(
+                "engine/{name} is not as it was when the database was closed"
+            )))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn manifest(engine: &Path) -> io::Result<(String, Vec<u8>)> {
+    let name = fs::read_to_string(engine.join("CURRENT"))?.trim_end().to_owned();
+    fs::read(engine.join(&name)).map(|bytes| (name, bytes))
+}
+
+fn line(name: &str, manifest: &[u8]) -> String {
+    format!("{name} {} {:08x}\n", manifest.len(), crc32fast::hash(manifest))
+}

@@ -1,0 +1,71 @@
+//! After HBase's TestAcidGuarantees: no reader ever sees part of a write to a row.
+
+use harrowdb::prelude::*;
+
+use crate::support::{alongside, random, scaled, temporary};
+
+const ROWS: [&str; 3] = ["r0", "r1", "r2"];
+const FAMILIES: [&str; 3] = ["deep", "loose", "packed"];
+const COLUMNS: usize = 50;
+
+fn put(row: &str, number: u64) -> Put {
+    let columns = FAMILIES
+        .iter()
+        .flat_map(|family| (0..COLUMNS).map(move |column| (family, format!("c{column}"))));
+    columns.fold(Put::new(row), |put, (family, qualifier)| {
+        put.set(family, qualifier, number.to_string())
+    })
+}
+
+#[track_caller]
+fn assert_whole(row: &Row) {
+    let first = row.cells().next().unwrap().value();
+    assert!(row.len() == 150 && row.cells().all(|cell| cell.value() == first), "{row:?}");
+}
+
+#[test]
+fn every_read_sees_150_equal_cells() {
+    let (folder, seed) = (temporary(), random().u32(..));
+    let db = Database::open(&folder).unwrap();
+    let table = db
+        .create_table("t", [Family::new("deep").with_versions(17), "loose".into(), "packed".into()])
+        .unwrap();
+    // Fills the dictionary, so that the family's columns get keys of their own.
+    table
+        .put(
+            (0..128)
+                .fold(Put::new("filler"), |put, column| put.set("loose", format!("a{column}"), "")),
+        )
+        .unwrap();
+    table.delete(Delete::whole_row("filler")).unwrap();
+    table.write(ROWS.map(|row| put(row, 0))).unwrap();
+
+    let row =
+        |round: u64| ROWS[fastrand::Rng::with_seed(u64::from(seed) + round).usize(..ROWS.len())];
+    let others: [&(dyn Fn(u64) + Sync); _] = [
+        &|round| table.put(put(row(round), 2 * round)).unwrap(),
+        &|round| table.put(put(row(round + 1), 2 * round + 1)).unwrap(),
+        &|round| if round % 3 == 0 { table.compact().unwrap() } else { table.flush().unwrap() },
+        &|round| assert_whole(&table.get(row(round)).unwrap().unwrap()),
+        &|_| {
+            assert_eq!(
+                table
+                    .scan(Scan::all().reversed())
+                    .unwrap()
+                    .map(|row| assert_whole(&row.unwrap()))
+                    .count(),
+                3
+            )
+        },
+        &|_| assert_eq!(table.rows(Scan::all()).map(|row| assert_whole(&row)).count().unwrap(), 3),
+    ];
+    alongside(&others, || {
+        for _ in 0..scaled(40, 1000) {
+            let report = table.rewrite(Scan::all(), |row| {
+                assert_whole(row);
+                row.map_values(|value| [b"9", &value[1..]].concat())
+            });
+            assert_eq!(report.unwrap().rows_written, 3);
+        }
+    });
+}

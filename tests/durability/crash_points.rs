@@ -1,0 +1,140 @@
+//! Each operation is crashed, and failed, at every one of its steps. So is the recovery after it.
+
+use std::path::Path;
+
+use harrowdb::prelude::*;
+use harrowdb_storage::fault::{self, Fault};
+use tempfile::TempDir;
+
+use crate::child::Child;
+use crate::support::{contents, copy_of, key, open_frozen, scaled, temporary};
+
+type Operation = fn(&Database) -> harrowdb::Result<()>;
+
+/// Enough bytes in one region for a job to commit through files.
+fn rows(byte: u8) -> impl Dataset<Item = Put> {
+    parallelize(0..6)
+        .split_into(1)
+        .map(move |row| Put::new(key(row)).set("a", "q", vec![byte; 60_000]).set("b", "q", [byte]))
+}
+
+fn prepared() -> TempDir {
+    let folder = temporary();
+    let db = open_frozen(&folder).unwrap();
+    let table = db.create_table("t", ["a", "b"]).unwrap();
+    rows(1).save_to(&table).unwrap();
+    db.create_snapshot("t", "s").unwrap();
+    rows(2).save_to(&table).unwrap();
+    folder
+}
+
+/// Opens the database, which must hold nothing but what its catalog lists.
+fn recovered(folder: &Path) -> String {
+    let db = open_frozen(folder).unwrap();
+    assert!(!folder.join("scratch").exists());
+    assert_eq!(fault::unlisted_families(&db).unwrap(), 0);
+    assert_eq!(db.check().unwrap().problems, []);
+    contents(&db)
+}
+
+/// In the child: `task` is `operation N` or `recovery N`, to crash after N steps of that.
+fn crash(folder: &Path, task: &str, operation: Operation) {
+    let (stage, steps) = task.split_once(' ').unwrap();
+    let arm = || fault::plan(Fault::Crash, steps.parse().unwrap());
+    if stage == "recovery" {
+        arm();
+    }
+    let db = open_frozen(folder).unwrap();
+    if stage == "operation" {
+        arm();
+        operation(&db).unwrap();
+    }
+    fault::disarm();
+    Child::say("finished");
+}
+
+fn survives_every_step(operation: Operation) {
+    if let Some((folder, task)) = Child::task() {
+        return crash(&folder, &task, operation);
+    }
+    let start = prepared();
+    let done = copy_of(start.path());
+    operation(&open_frozen(&done).unwrap()).unwrap();
+    let states = [recovered(start.path()), recovered(done.path())];
+    assert_ne!(states[0], states[1]);
+
+    let has_crashed = |folder: &Path, stage, steps| {
+        Child::start(folder, format!("{stage} {steps}")).last_words().is_none()
+    };
+    for step in 0.. {
+        let crashed = copy_of(start.path());
+        if !has_crashed(crashed.path(), "operation", step) {
+            return assert!(step > 1 && recovered(crashed.path()) == states[1]);
+        }
+        let state = recovered(copy_of(crashed.path()).path());
+        assert!(states.contains(&state), "after a crash at step {step}:\n{state}");
+        // Each attempt to recover gets further than the one before, and starts from what it left.
+        let recovery_steps = (0..).step_by(scaled(2, 1)).map(|steps| steps + scaled(step % 2, 0));
+        assert!(recovery_steps.take(20).any(|steps| !has_crashed(
+            crashed.path(),
+            "recovery",
+            steps
+        )));
+        assert_eq!(
+            recovered(crashed.path()),
+            state,
+            "after a crash at step {step} and in recovery"
+        );
+
+        let failed = copy_of(start.path());
+        let db = open_frozen(&failed).unwrap();
+        fault::plan(Fault::Error, step);
+        let result = operation(&db);
+        assert!(!fault::disarm());
+        let allowed = if result.is_ok() { &states[1..] } else { &states[..] };
+        assert!(allowed.contains(&contents(&db)), "after a failure at step {step}");
+        drop(db);
+        assert!(
+            allowed.contains(&recovered(failed.path())),
+            "after a failure at step {step} and a reopen"
+        );
+    }
+}
+
+macro_rules! operations {
+    ($($name:ident: |$db:ident| $operation:expr;)*) => {$(
+        #[test]
+        fn $name() {
+            survives_every_step(|$db| Ok($operation.map(drop)?));
+        }
+    )*};
+}
+
+operations! {
+    create: |db| db.create_table("u", ["a", "b"]);
+    alter: |db| db.alter_table("t", |schema| schema.without_family("b").with_family(Family::new("a").with_versions(20)));
+    truncate: |db| db.truncate_table("t");
+    drop_table: |db| db.drop_table("t");
+    take_snapshot: |db| db.create_snapshot("t", "another");
+    delete_snapshot: |db| db.delete_snapshot("s");
+    clone_snapshot: |db| db.clone_snapshot("s", "u");
+    restore_snapshot: |db| db.restore_snapshot("s");
+    bulk_load: |db| rows(3).bulk_load(&db.table("t")?);
+    rewrite: |db| db.table("t")?.rewrite(Scan::all(), |row| row.map_values(|value| [value, b"+"].concat()));
+    rewrite_one_family: |db| db.table("t")?.rewrite(Scan::all().family("a"), |row| row.map_values(|value| [value, b"+"].concat()));
+}
+
+#[test]
+fn creating_a_database() {
+    if let Some((folder, task)) = Child::task() {
+        return crash(&folder, &task, |_| Ok(()));
+    }
+    let finishes = |steps| {
+        let folder = temporary();
+        let has_finished =
+            Child::start(folder.path(), format!("recovery {steps}")).last_words().is_some();
+        assert_eq!(recovered(folder.path()), "namespaces [\"default\"]\n");
+        has_finished
+    };
+    assert!((0..20).position(finishes).unwrap() > 2);
+}

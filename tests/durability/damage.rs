@@ -1,0 +1,184 @@
+//! Damage is an error: never a panic, and never a short or wrong answer.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use harrowdb::prelude::*;
+use harrowdb_storage::fault;
+use tempfile::TempDir;
+
+use crate::support::{copy_of, engine_files, key, random, rows_of, scaled, temporary};
+
+const ROWS: u64 = 2000;
+
+fn prepared() -> (TempDir, Vec<Row>) {
+    let folder = temporary();
+    let table = Database::open(&folder).unwrap().create_table("t", ["f"]).unwrap();
+    table
+        .write((0..ROWS).map(|row| {
+            Put::new(key(row)).set("f", "q", format!("{:x}", RowKey::new().md5(key(row))))
+        }))
+        .unwrap();
+    (folder, rows_of(&table))
+}
+
+fn data_file(folder: &Path) -> PathBuf {
+    engine_files(folder, "sst")
+        .into_iter()
+        .max_by_key(|file| file.metadata().unwrap().len())
+        .unwrap()
+}
+
+fn flip(file: &Path, place: impl FnOnce(usize) -> usize) {
+    let mut bytes = fs::read(file).unwrap();
+    let place = place(bytes.len());
+    bytes[place] ^= 0x10;
+    fs::write(file, bytes).unwrap();
+}
+
+/// Reads the table in every way. Returns whether each one failed; one that did not must be right.
+fn failures(folder: &Path, expected: &[Row]) -> Vec<bool> {
+    let Ok(db) = Database::open(folder) else { return vec![true] };
+    let table = db.table("t").unwrap();
+    let scan = |scan| table.scan(scan).and_then(Iterator::collect::<Result<Vec<_>, _>>).ok();
+    let reads = [
+        scan(Scan::all()),
+        scan(Scan::all().reversed()).map(|rows| rows.into_iter().rev().collect()),
+        scan(Scan::all().filter(Filter::first_key_only())),
+        table.rows(Scan::all()).collect().ok(),
+        table.multi_get((0..ROWS).map(key)).ok().map(|rows| rows.into_iter().flatten().collect()),
+        (0..ROWS)
+            .map(|row| table.get(key(row)).ok())
+            .collect::<Option<Vec<_>>>()
+            .map(|rows| rows.into_iter().flatten().collect()),
+    ];
+    assert!(reads.iter().flatten().all(|rows| rows == expected));
+    let rewritten = table
+        .rewrite(Scan::all(), |_| None::<Put>)
+        .map(|report| assert_eq!(report.rows_read, ROWS));
+    let mut failures =
+        Vec::from_iter(reads.iter().map(Option::is_none).chain([rewritten.is_err()]));
+    let is_named = !db.check().unwrap().problems.is_empty();
+    assert!(is_named || !failures.contains(&true));
+    failures.push(is_named);
+    drop((table, db));
+    failures.extend(command_failures(folder));
+    failures
+}
+
+#[cfg(not(feature = "cli"))]
+fn command_failures(_: &Path) -> Vec<bool> {
+    Vec::new()
+}
+
+/// A command either gives all its lines, or fails with status 1.
+#[cfg(feature = "cli")]
+fn command_failures(folder: &Path) -> Vec<bool> {
+    let commands: &[(&str, &[&str], usize)] = &[("check", &[], 1)];
+    let fails = |&(command, arguments, lines): &(&str, &[&str], usize)| {
+        let output = std::process::Command::new(env!("CARGO_BIN_EXE_harrowdb"))
+            .arg(command)
+            .arg(folder)
+            .args(arguments)
+            .output()
+            .unwrap();
+        let printed = String::from_utf8_lossy(&output.stdout).lines().count();
+        assert!(
+            output.status.code() == Some(1) || (output.status.success() && printed == lines),
+            "{command}: {output:?}"
+        );
+        !output.status.success()
+    };
+    commands.iter().map(fails).collect()
+}
+
+#[test]
+fn a_flipped_bit_in_the_data_fails_every_read() {
+    let (folder, expected) = prepared();
+    assert!(!failures(folder.path(), &expected).contains(&true));
+    flip(&data_file(folder.path()), |length| length / 3);
+    assert!(!failures(folder.path(), &expected).contains(&false));
+    let problems = Database::open(&folder).unwrap().check().unwrap().problems;
+    let file_name = data_file(folder.path()).file_name().unwrap().to_str().unwrap().to_owned();
+    assert!(
+        problems
+            .iter()
+            .any(|problem| problem.place == "table t, family f"
+                && problem.cause.contains(&file_name)),
+        "{problems:?}"
+    );
+}
+
+#[test]
+fn a_flipped_bit_anywhere_gives_an_error_or_the_right_answer() {
+    let ((folder, expected), mut random) = (prepared(), random());
+    for round in 0..scaled(12, 300) {
+        let damaged = copy_of(folder.path());
+        let engine = damaged.path().join("engine");
+        match round % 4 {
+            0 => flip(&data_file(damaged.path()), |length| random.usize(..length)),
+            // The index, the filter and the footer are at the end.
+            1 => flip(&data_file(damaged.path()), |length| length - random.usize(1..4000)),
+            2 => flip(
+                &engine.join(fs::read_to_string(engine.join("CURRENT")).unwrap().trim()),
+                |length| random.usize(..length),
+            ),
+            _ => flip(&damaged.path().join("catalog"), |length| random.usize(..length)),
+        }
+        failures(damaged.path(), &expected);
+    }
+}
+
+#[test]
+fn a_missing_or_shortened_file_is_an_error() {
+    let (folder, expected) = prepared();
+    let names = engine_files(folder.path(), "sst")
+        .into_iter()
+        .map(|file| file.strip_prefix(&folder).unwrap().to_owned());
+    let manifest = Path::new("engine")
+        .join(fs::read_to_string(folder.path().join("engine/CURRENT")).unwrap().trim());
+    for name in names.chain(["catalog".into(), "engine/CURRENT".into(), manifest]) {
+        let [missing, shortened] = [(); 2].map(|()| copy_of(folder.path()));
+        fs::remove_file(missing.path().join(&name)).unwrap();
+        let bytes = fs::read(shortened.path().join(&name)).unwrap();
+        fs::write(shortened.path().join(&name), &bytes[..bytes.len() * 2 / 3]).unwrap();
+        for damaged in [missing, shortened] {
+            assert!(!failures(damaged.path(), &expected).contains(&false), "{name:?}");
+        }
+    }
+}
+
+#[test]
+fn a_malformed_record_fails_its_reads_and_nothing_else() {
+    for record in [&b""[..], b"short", b"\0\0\0\0\0\0\0\0\x00\x7F", b"\0\0\0\0\0\0\0\0\x55\x00"] {
+        let (folder, expected) = prepared();
+        let table = Database::open(&folder).unwrap().table("t").unwrap();
+        fault::write_record(&table, "f", key(700).as_ref(), record).unwrap();
+        // This is merged with the damage, which must neither hide it nor stop the engine.
+        table.put(Put::new(key(700)).set_at("f", "q", 1, "v")).unwrap();
+        table.compact().unwrap();
+        assert!(table.get(key(701)).is_ok() && table.delete(Delete::whole_row(key(700))).is_err());
+        drop(table);
+        assert!(!failures(folder.path(), &expected).contains(&false));
+
+        let table = Database::open(&folder).unwrap().table("t").unwrap();
+        table.delete_rows(key(700)..key(701)).unwrap();
+        assert_eq!(rows_of(&table).len() as u64, ROWS - 1);
+    }
+}
+
+#[test]
+fn a_check_names_a_damaged_snapshot() {
+    let (folder, _) = prepared();
+    let db = Database::open(&folder).unwrap();
+    db.create_snapshot("t", "s").and_then(|()| db.truncate_table("t")).unwrap();
+    flip(&data_file(&folder.path().join("snapshots/s")), |length| length / 3);
+    let problems = db.check().unwrap().problems;
+    assert!(
+        !problems.is_empty()
+            && problems.iter().all(|problem| problem.place.starts_with("snapshot s")),
+        "{problems:?}"
+    );
+    assert!(db.restore_snapshot("s").is_err());
+    db.delete_snapshot("s").unwrap();
+}

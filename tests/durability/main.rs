@@ -1,0 +1,15 @@
+//! The tests behind `docs/guarantees.md`. `make soak` runs them at length.
+
+mod atomicity;
+mod backup;
+mod child;
+mod crash_points;
+mod damage;
+mod format;
+mod kill_loop;
+#[cfg(unix)]
+mod no_room;
+mod races;
+mod scale;
+mod support;
+mod torn_log;

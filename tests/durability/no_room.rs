@@ -1,0 +1,161 @@
+//! A full disk and a low limit on open files, in a child process that has those limits.
+
+use std::fs;
+use std::io::Write;
+use std::path::Path;
+use std::process::Command;
+use std::thread;
+use std::time::Duration;
+
+use harrowdb::prelude::*;
+
+use crate::child::Child;
+use crate::support::{key, random, rows_of, temporary};
+
+/// Incompressible, and the same for the same row.
+fn put(row: u64) -> Put {
+    let (mut random, mut value) = (fastrand::Rng::with_seed(row), vec![0; 5000]);
+    random.fill(&mut value);
+    Put::new(key(row)).set_at("a", "q", 1, value).set_at("b", "q", 1, "v")
+}
+
+/// Returns how many rows were acknowledged, and the error.
+fn write_until_refused(table: &Table) -> (u64, String) {
+    (0..100_000).find_map(|row| Some((row, table.put(put(row)).err()?.to_string()))).unwrap()
+}
+
+#[track_caller]
+fn assert_holds(table: &Table, acknowledged: u64) {
+    let rows = rows_of(table);
+    assert!(
+        rows.len() as u64 >= acknowledged
+            && rows.iter().zip(0..).all(|(row, number)| row.to_put() == put(number))
+    );
+}
+
+#[track_caller]
+fn assert_works(folder: &Path, acknowledged: u64) {
+    let db = Database::open(folder).unwrap();
+    let table = db.table("t").unwrap();
+    assert_holds(&table, acknowledged);
+    table.put(put(acknowledged)).and_then(|()| table.compact()).unwrap();
+    assert_eq!(db.check().unwrap().problems, []);
+}
+
+fn fill_a_real_disk(disk: &Path) {
+    let (folder, ballast) = (disk.join("db"), disk.join("ballast"));
+    let fill_up = || {
+        let mut file = fs::File::options().create(true).append(true).open(&ballast).unwrap();
+        while file.write_all(&[0; 4096]).is_ok() {}
+    };
+    fs::write(&ballast, vec![0; (150 << 20) + random().usize(..1 << 20)]).unwrap();
+    let db = Database::open(&folder).unwrap();
+    let table = db.create_table("t", ["a", "b"]).unwrap();
+    let (acknowledged, error) = write_until_refused(&table);
+    fill_up();
+    let errors = [
+        error,
+        db.create_table("u", ["a"]).unwrap_err().to_string(),
+        db.create_snapshot("t", "s").unwrap_err().to_string(),
+        table.compact().unwrap_err().to_string(),
+        table
+            .rewrite(Scan::all(), |row| row.map_values(<[u8]>::to_ascii_lowercase))
+            .unwrap_err()
+            .to_string(),
+        parallelize(0..1000).map(put).bulk_load(&table).unwrap_err().to_string(),
+    ];
+    assert!(
+        acknowledged > 0 && errors.iter().all(|error| error.contains("No space left")),
+        "{errors:#?}"
+    );
+    assert_holds(&table, acknowledged);
+
+    // The engine looks for room every few seconds, and then takes writes again.
+    fs::remove_file(&ballast).unwrap();
+    let is_back = || {
+        table
+            .put(put(acknowledged))
+            .inspect_err(|_| thread::sleep(Duration::from_millis(100)))
+            .is_ok()
+    };
+    assert!((0..600).any(|_| is_back()));
+    drop((table, db));
+
+    fill_up();
+    assert!(Database::open(&folder).is_err());
+    fs::remove_file(&ballast).unwrap();
+    assert_works(&folder, acknowledged + 1);
+}
+
+#[test]
+fn a_full_disk_loses_nothing() {
+    if let Some((disk, _)) = Child::task() {
+        fill_a_real_disk(&disk);
+        return Child::say("passed");
+    }
+    let disk = temporary();
+    let script =
+        format!("mount -t tmpfs -o size=160m tmpfs '{}' && exec \"$@\"", disk.path().display());
+    let wrapper = ["unshare", "--map-root-user", "--mount", "sh", "-c", &script, "sh"];
+    if !Command::new(wrapper[0])
+        .args(&wrapper[1..])
+        .arg("true")
+        .output()
+        .is_ok_and(|probe| probe.status.success())
+    {
+        return eprintln!("not run: this system cannot mount a small disk without privileges");
+    }
+    assert_eq!(Child::start_under(&wrapper, disk.path(), "fill").last_words().unwrap(), "passed");
+}
+
+/// Needs no mount, so it runs everywhere.
+#[test]
+fn a_limit_on_file_size_loses_nothing() {
+    if let Some((folder, _)) = Child::task() {
+        let table = Database::open(folder).unwrap().create_table("t", ["a", "b"]).unwrap();
+        let (acknowledged, error) = write_until_refused(&table);
+        assert!(error.contains("File too large"), "{error}");
+        assert_holds(&table, acknowledged);
+        return Child::say(acknowledged);
+    }
+    let (folder, script) =
+        (temporary(), format!("trap '' XFSZ; ulimit -f {}; exec \"$@\"", random().u32(1000..2000)));
+    let acknowledged = Child::start_under(&["sh", "-c", &script, "sh"], folder.path(), "fill")
+        .last_words()
+        .unwrap();
+    assert_works(folder.path(), acknowledged.parse().unwrap());
+}
+
+#[test]
+fn a_low_limit_on_open_files_is_kept_and_running_out_loses_nothing() {
+    if let Some((folder, _)) = Child::task() {
+        let db = Database::open(folder).unwrap();
+        let table = db.create_table("t", ["a", "b"]).unwrap();
+        let many = db
+            .create_table("many", Vec::from_iter((0..40).map(|family| family.to_string())))
+            .unwrap();
+        for (row, family) in
+            (0..3).flat_map(|row| (0..40).map(move |family| (row, family.to_string())))
+        {
+            many.put(Put::new(key(row)).set(&family, "q", "v"))
+                .and_then(|()| many.flush())
+                .unwrap();
+            assert!(many.get(key(row)).unwrap().is_some());
+        }
+
+        let hoard = Vec::from_iter(std::iter::from_fn(|| fs::File::open("/dev/null").ok()));
+        table.put(put(0)).unwrap();
+        let error = table.flush().unwrap_err().to_string();
+        assert!(error.contains("Too many open files"), "{error}");
+        drop(hoard);
+        return Child::say("passed");
+    }
+    let folder = temporary();
+    let child = Child::start_under(
+        &["sh", "-c", "ulimit -n 100; exec \"$@\"", "sh"],
+        folder.path(),
+        "open",
+    );
+    assert_eq!(child.last_words().unwrap(), "passed");
+    assert_works(folder.path(), 1);
+}

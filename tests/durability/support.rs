@@ -1,0 +1,141 @@
+use std::fmt::Write;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use harrowdb::prelude::*;
+use harrowdb::{Options, Schema, StoreResult, TableView};
+use tempfile::TempDir;
+
+/// Seeded by `HARROWDB_SEED`, or else always alike. A failing test shows the seed.
+pub fn random() -> fastrand::Rng {
+    let seed = std::env::var("HARROWDB_SEED").map_or(7, |seed| seed.parse().unwrap());
+    println!("HARROWDB_SEED={seed}");
+    fastrand::Rng::with_seed(seed)
+}
+
+/// The first in `make test`, the second in `make soak`.
+pub fn scaled<T>(quick: T, soak: T) -> T {
+    if std::env::var_os("HARROWDB_SOAK").is_some() { soak } else { quick }
+}
+
+pub fn key(number: u64) -> RowKey {
+    RowKey::new().i64(number as i64)
+}
+
+pub fn temporary() -> TempDir {
+    tempfile::tempdir().unwrap()
+}
+
+/// Its time is always 1000, so that equal writes give equal cells.
+pub fn open_frozen(folder: impl AsRef<Path>) -> StoreResult<Database> {
+    Database::open_with(folder, Options::new().clock(|| 1000))
+}
+
+pub fn rows_of(table: &Table) -> Vec<Row> {
+    table.scan(Scan::all()).unwrap().map(Result::unwrap).collect()
+}
+
+/// Every namespace, schema, snapshot and cell, as text. Long values are given by length and sum.
+pub fn contents(db: &Database) -> String {
+    let mut text = format!("namespaces {:?}\n", db.namespace_names());
+    let mut describe = |title: String, view: Option<TableView>| {
+        writeln!(text, "{title}").unwrap();
+        for row in view
+            .iter()
+            .flat_map(|view| view.scan(Scan::all().all_versions()).unwrap())
+            .map(Result::unwrap)
+        {
+            for cell in row.cells() {
+                let value = match cell.value() {
+                    long if long.len() > 40 => {
+                        format!("{} bytes", long.len())
+                            + &format!(
+                                " summing to {}",
+                                long.iter().map(|&byte| u64::from(byte)).sum::<u64>()
+                            )
+                    }
+                    short => short.escape_ascii().to_string(),
+                };
+                let (row, qualifier, expiry) =
+                    (row.key().escape_ascii(), cell.qualifier().escape_ascii(), cell.expires_at());
+                writeln!(
+                    text,
+                    "  {row}/{}:{qualifier}@{} {expiry:?} {value}",
+                    cell.family(),
+                    cell.timestamp()
+                )
+                .unwrap();
+            }
+        }
+    };
+    for name in db.table_names() {
+        let table = db.table(&name).unwrap();
+        let view = table.is_enabled().unwrap().then(|| table.view().unwrap());
+        let (settings, is_enabled) = (settings(&table.schema().unwrap()), view.is_some());
+        describe(format!("table {name} enabled {is_enabled} {settings}"), view);
+    }
+    for snapshot in db.snapshots().unwrap() {
+        let view =
+            Database::open_snapshot_with(db.path(), &snapshot.name, Options::new().clock(|| 1000));
+        describe(
+            format!("snapshot {} of {} at {}", snapshot.name, snapshot.table, snapshot.created_at),
+            Some(view.unwrap()),
+        );
+    }
+    text
+}
+
+fn settings(schema: &Schema) -> String {
+    let families = schema.families().iter().map(|family| {
+        let retention = (family.versions(), family.min_versions(), family.ttl());
+        let files = (family.compression(), family.bloom_filter(), family.block_size());
+        format!("\n  family {} {retention:?} {files:?}", family.name())
+    });
+    format!("{:?} {:?}{}", schema.split_keys(), schema.attributes(), families.collect::<String>())
+}
+
+/// The engine's files of one kind, oldest first.
+pub fn engine_files(database: &Path, extension: &str) -> Vec<PathBuf> {
+    let files = database.join("engine").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let mut files = Vec::from_iter(
+        files.filter(|file| file.extension().is_some_and(|found| found == extension)),
+    );
+    files.sort();
+    files
+}
+
+pub fn copy_of(folder: &Path) -> TempDir {
+    fn copy(from: &Path, to: &Path) {
+        fs::create_dir_all(to).unwrap();
+        for entry in from.read_dir().unwrap().map(Result::unwrap) {
+            let (from, to) = (entry.path(), to.join(entry.file_name()));
+            if from.is_dir() { copy(&from, &to) } else { fs::copy(from, to).map(drop).unwrap() }
+        }
+    }
+    let copied = temporary();
+    copy(folder, copied.path());
+    copied
+}
+
+/// Runs each of `others` over and over, with its round's number, until `main` has returned.
+pub fn alongside<T>(others: &[&(dyn Fn(u64) + Sync)], main: impl FnOnce() -> T) -> T {
+    struct StopOnDrop<'a>(&'a AtomicBool);
+    impl Drop for StopOnDrop<'_> {
+        fn drop(&mut self) {
+            self.0.store(true, Ordering::Relaxed);
+        }
+    }
+    let is_done = &AtomicBool::new(false);
+    std::thread::scope(|scope| {
+        for &other in others {
+            scope.spawn(move || {
+                (0..)
+                    .take_while(|&round| round == 0 || !is_done.load(Ordering::Relaxed))
+                    .for_each(other)
+            });
+        }
+        let _stop = StopOnDrop(is_done);
+        main()
+    })
+}
