@@ -14,17 +14,14 @@ fn a_backup_beside_writers_is_of_one_instant() {
     let [first, second, tally] =
         ["first", "second", "tally"].map(|name| db.create_table(name, ["a", "b"]).unwrap());
     tally
-        .write(
-            (0..300)
-                .map(|row| Put::new(key(row)).set("a", "q", [0; 1000]).set("b", "q", [0; 1000])),
-        )
+        .write((0..2).map(|row| Put::new(key(row)).set("a", "q", "v").set("b", "q", "v")))
         .unwrap();
     let put = |round| Put::new(key(round)).set("a", "q", "v");
     let others: [&(dyn Fn(u64) + Sync); _] = [
         &|round| db.write(Batch::new().add(&first, put(round)).add(&second, put(round))).unwrap(),
         &|round| {
             tally
-                .rewrite(Scan::all(), |row| row.map_values(|_| [round as u8; 1000]))
+                .rewrite(Scan::all(), |row| row.map_values(|_| vec![round as u8; 300_000]))
                 .map(drop)
                 .unwrap()
         },

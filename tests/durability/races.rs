@@ -104,23 +104,25 @@ fn a_database_closes_only_after_its_last_user() {
 fn rewrites_of_one_table_all_count() {
     let folder = temporary();
     let table = Database::open(&folder).unwrap().create_table("t", ["a", "b"]).unwrap();
-    table.write(all_rows(0)).unwrap();
-    let add_one = |value: &[u8]| {
-        format!("{:1000}", str::from_utf8(value).unwrap().trim().parse::<u64>().unwrap() + 1)
-    };
+    let add_one = |row: &Row| row.map_values(|value| [&[value[0] + 1], &value[1..]].concat());
     let rounds = scaled(3, 50);
-    thread::scope(|scope| {
-        for _ in 0..3 {
-            scope.spawn(|| {
-                (0..rounds).for_each(|_| {
-                    drop(table.rewrite(Scan::all(), |row| row.map_values(add_one)).unwrap())
-                })
-            });
-        }
-    });
-    let rows = rows_of(&table);
-    assert_whole(&rows);
-    assert_eq!(rows[0].require("a", "q").unwrap().text().unwrap().trim(), (3 * rounds).to_string());
+    // The small values commit as a batch, and the large ones as files.
+    for size in [1, 300_000] {
+        let put = |row| Put::new(key(row)).set("a", "q", vec![0; size]).set("b", "q", [0]);
+        table.write((0..4).map(put)).unwrap();
+        thread::scope(|scope| {
+            for _ in 0..3 {
+                scope.spawn(|| {
+                    (0..rounds)
+                        .try_for_each(|_| table.rewrite(Scan::all(), add_one).map(drop))
+                        .unwrap()
+                });
+            }
+        });
+        let counts =
+            Vec::from_iter(rows_of(&table).iter().flat_map(Row::cells).map(|cell| cell.value()[0]));
+        assert_eq!(counts, [3 * rounds; 8]);
+    }
 }
 
 #[test]
