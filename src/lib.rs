@@ -2,6 +2,8 @@
 
 mod error;
 mod join;
+#[cfg(any(feature = "arrow", feature = "cli"))]
+pub mod mapping;
 
 pub use error::{Error, Result};
 pub use harrowdb_compute::*;

@@ -1,4 +1,3 @@
-mod key_spec;
 mod records;
 
 use std::io::Write;
@@ -6,11 +5,12 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 use anyhow::{Context, ensure};
+use harrowdb::Report;
+use harrowdb::mapping::{Inference, KeyPart};
 use harrowdb::prelude::*;
 use indicatif::ProgressBar;
 
 use super::output;
-use key_spec::KeySpec;
 use records::{Record, Records};
 
 #[derive(clap::Args)]
@@ -36,27 +36,21 @@ pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
     let in_file = || format!("{:?}", args.file);
     let mut records = Records::open(&args.file).with_context(in_file)?;
     let header = records.header().with_context(in_file)?;
-    let key = KeySpec::parse(&args.key, &header)?;
+    let key = KeyPart::parse_all(&args.key, &header)?;
     let db = Database::open(&args.db)?;
     let old_schema = db.table(&args.table).and_then(|table| table.schema()).ok();
     let table = db.ensure_table(&args.table, [args.family.as_str()])?;
 
-    let bar = output::progress_bar("importing", args.file.metadata()?.len());
-    let reader = Mutex::new(Some(Reader { args, key, header, records, bar }));
-    let puts = parallelize([()]).flat_map(|()| {
-        reader.lock().ok().and_then(|mut reader| reader.take()).into_iter().flatten()
-    });
-    let report =
-        match puts.try_map(|put| put.map_err(|error| format!("{error:#}"))).bulk_load(&table) {
-            Ok(report) => report,
-            Err(error) => {
-                match old_schema {
-                    Some(schema) => db.alter_table(&args.table, |_| schema)?,
-                    None => db.drop_table(&args.table)?,
-                }
-                return Err(anyhow::Error::from_boxed(error.into_cause())).with_context(in_file);
+    let report = match load(args, &table, key, &header, records) {
+        Ok(report) => report,
+        Err(error) => {
+            match old_schema {
+                Some(schema) => db.alter_table(&args.table, |_| schema)?,
+                None => db.drop_table(&args.table)?,
             }
-        };
+            return Err(error).with_context(in_file);
+        }
+    };
     let (rows, cells, seconds) =
         (report.rows_written, report.cells_written, report.elapsed.as_secs_f64());
     Ok(writeln!(
@@ -66,10 +60,31 @@ pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
     )?)
 }
 
+/// Loads the records, and saves the mapping that fits them.
+fn load(
+    args: &Args,
+    table: &Table,
+    key: Vec<KeyPart>,
+    header: &[String],
+    records: Records,
+) -> anyhow::Result<Report> {
+    let inference = Inference::new(table.view()?, &args.family, header, key)?;
+    let bar = output::progress_bar("importing", args.file.metadata()?.len());
+    let mut reader = Reader { args, inference, header, records, bar };
+    let lent = Mutex::new(Some(&mut reader));
+    let report = parallelize([()])
+        .flat_map(|()| lent.lock().ok().and_then(|mut lent| lent.take()).into_iter().flatten())
+        .try_map(|put| put.map_err(|error| format!("{error:#}")))
+        .bulk_load(table)
+        .map_err(|error| anyhow::Error::from_boxed(error.into_cause()))?;
+    reader.inference.finish()?.save(table)?;
+    Ok(report)
+}
+
 struct Reader<'a> {
     args: &'a Args,
-    key: KeySpec,
-    header: Vec<String>,
+    inference: Inference,
+    header: &'a [String],
     records: Records,
     bar: ProgressBar,
 }
@@ -80,7 +95,7 @@ impl Iterator for Reader<'_> {
     fn next(&mut self) -> Option<Self::Item> {
         self.bar.set_position(self.records.bytes_read);
         let to_put = |record: Record<'_>| {
-            to_put(self.args, &self.key, &self.header, &record)
+            to_put(self.args, &mut self.inference, self.header, &record)
                 .with_context(|| format!("line {}", record.line))
         };
         Some(self.records.read().transpose()?.and_then(to_put))
@@ -89,7 +104,7 @@ impl Iterator for Reader<'_> {
 
 fn to_put(
     args: &Args,
-    key: &KeySpec,
+    inference: &mut Inference,
     header: &[String],
     record: &Record<'_>,
 ) -> anyhow::Result<Put> {
@@ -103,7 +118,9 @@ fn to_put(
         Some(record.field(at))
             .filter(|text| !text.is_empty() && Some(*text) != args.null.as_deref())
     };
+    inference.observe(field);
     let cells = header.iter().enumerate().filter_map(|(at, column)| Some((column, field(at)?)));
-    Ok(cells
-        .fold(Put::new(key.key(field)?), |put, (column, text)| put.set(&args.family, column, text)))
+    Ok(cells.fold(Put::new(inference.row_key(field)?), |put, (column, text)| {
+        put.set(&args.family, column, text)
+    }))
 }

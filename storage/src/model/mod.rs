@@ -26,7 +26,7 @@ pub use key_range::KeyRange;
 pub use mutation::Mutation;
 pub use put::Put;
 pub(crate) use put_buffer::{PutBuffer, PutCell, Run};
-pub(crate) use range_set::RangeSet;
+pub use range_set::RangeSet;
 pub use row::Row;
 pub(crate) use row_buffer::{FamilyNames, Names, RowBuffer, Slot};
 pub use row_key::{KeyReader, RowKey};

@@ -2,7 +2,7 @@ use super::key_range::KeyRange;
 
 /// A set of keys, as ranges in order that neither overlap nor are empty.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct RangeSet(Vec<KeyRange>);
+pub struct RangeSet(Vec<KeyRange>);
 
 impl RangeSet {
     pub fn all() -> Self {
@@ -18,7 +18,7 @@ impl RangeSet {
         Self::union(sets.into_iter().map(|set| set.complement())).complement()
     }
 
-    fn complement(&self) -> Self {
+    pub fn complement(&self) -> Self {
         let starts = [Some(&[][..])].into_iter().chain(self.0.iter().map(KeyRange::end));
         let ends = self.0.iter().map(|range| Some(range.start())).chain([None]);
         starts.zip(ends).filter_map(|(start, end)| Some(KeyRange::between(start?, end))).collect()

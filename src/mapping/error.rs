@@ -1,0 +1,54 @@
+use harrowdb_storage::{Escaped, StoreError};
+
+/// The result of making or applying a mapping.
+pub type MappingResult<T> = Result<T, MappingError>;
+
+/// Why a mapping could not be made or applied.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum MappingError {
+    /// A mapping, an option or a value to write is not allowed.
+    #[error("{0}")]
+    Invalid(String),
+
+    /// A stored cell or key is not what the mapping says.
+    #[error("table {table}, row {}, column {column}: {problem}", Escaped(row))]
+    #[non_exhaustive]
+    BadValue {
+        /// The table's name.
+        table: String,
+        /// The row key.
+        row: Vec<u8>,
+        /// The column's name in the mapping.
+        column: String,
+        /// What was found, and what was expected.
+        problem: String,
+    },
+
+    /// A call to the store failed.
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}
+
+macro_rules! invalid {
+    ($($message:tt)*) => {
+        $crate::mapping::MappingError::Invalid(format!($($message)*))
+    };
+}
+
+macro_rules! ensure {
+    ($condition:expr, $($message:tt)*) => {
+        if !$condition {
+            return Err($crate::mapping::MappingError::Invalid(format!($($message)*)));
+        }
+    };
+}
+
+pub(crate) use {ensure, invalid};
+
+/// The start of a value in quotes, short enough for a message.
+pub(super) fn quoted(bytes: &[u8]) -> String {
+    const SHOWN: usize = 60;
+    let (start, rest) = bytes.split_at(bytes.len().min(SHOWN));
+    format!("{:?}{}", Escaped(start), if rest.is_empty() { "" } else { "..." })
+}

@@ -1,0 +1,263 @@
+//! How columns make a row key, and are read back from it.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use harrowdb_storage::{KeyReader, RowKey};
+use serde::{Deserialize, Serialize};
+
+use super::column::{Column, Encoding, Value};
+use super::column_type::ColumnType;
+use super::definition::Mapping;
+use super::error::{MappingResult, ensure, invalid, quoted};
+use super::notation::is_usual_integer;
+
+/// One part of a row key.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct KeyPart {
+    column: String,
+    encoding: KeyEncoding,
+}
+
+/// What a key part makes of its column's stored bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum KeyEncoding {
+    /// The bytes; [delimited](RowKey::delimited) unless they are last or of a fixed width.
+    Plain,
+    /// The bytes, of which there must be this many.
+    Fixed(usize),
+    /// Their MD5.
+    Md5,
+    /// The integer that they spell, as Java's `long`.
+    I64,
+    /// The date or time that they spell, as epoch milliseconds in Java's `long`.
+    Millis,
+}
+
+impl KeyPart {
+    /// A part made from the column of this name.
+    pub fn new(column: impl Into<String>, encoding: KeyEncoding) -> Self {
+        Self { column: column.into(), encoding }
+    }
+
+    /// Reads parts joined by `+`, each `col`, `md5(col)`, `i64(col)` or `millis(col)`.
+    ///
+    /// # Errors
+    ///
+    /// If a part is empty, or names an unknown function or none of `columns`.
+    pub fn parse_all(spec: &str, columns: &[String]) -> MappingResult<Vec<Self>> {
+        // A column's own name may hold a plus or brackets.
+        let is_column = |name: &str| columns.iter().any(|column| column == name);
+        let parse = |part: &str| {
+            ensure!(!part.is_empty() || is_column(part), "the key {spec:?} has an empty part");
+            let call = part.strip_suffix(')').and_then(|call| call.split_once('('));
+            let call = call.filter(|_| !is_column(part));
+            let (encoding, column) = match call.map(|(name, column)| (name.trim(), column.trim())) {
+                None => (KeyEncoding::Plain, part),
+                Some(("md5", column)) => (KeyEncoding::Md5, column),
+                Some(("i64", column)) => (KeyEncoding::I64, column),
+                Some(("millis", column)) => (KeyEncoding::Millis, column),
+                Some((name, _)) => Err(invalid!(
+                    "the key has the unknown function {name:?}; use md5, i64 or millis"
+                ))?,
+            };
+            ensure!(
+                is_column(column),
+                "the key names the unknown column {column:?}; the columns are: {}",
+                columns.join(", ")
+            );
+            Ok(Self::new(column, encoding))
+        };
+        if is_column(spec) {
+            return Ok(vec![parse(spec)?]);
+        }
+        spec.split('+').map(str::trim).map(parse).collect()
+    }
+
+    /// The name of its column.
+    pub fn column(&self) -> &str {
+        &self.column
+    }
+
+    /// What it makes of the column.
+    pub fn encoding(&self) -> KeyEncoding {
+        self.encoding
+    }
+}
+
+impl fmt::Display for KeyPart {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let column = &self.column;
+        match self.encoding {
+            KeyEncoding::Plain | KeyEncoding::Fixed(_) => f.write_str(column),
+            KeyEncoding::Md5 => write!(f, "md5({column})"),
+            KeyEncoding::I64 => write!(f, "i64({column})"),
+            KeyEncoding::Millis => write!(f, "millis({column})"),
+        }
+    }
+}
+
+/// Where a part ends in a key.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extent {
+    Width(usize),
+    Delimited,
+    Rest,
+}
+
+impl Mapping {
+    /// A row's key. `stored` gives the bytes of the column at a position, or `None` for NULL.
+    ///
+    /// # Errors
+    ///
+    /// If the key is not mapped, or one of its columns is NULL or does not fit its part.
+    pub fn row_key<B: AsRef<[u8]>>(
+        &self,
+        mut stored: impl FnMut(usize) -> Option<B>,
+    ) -> MappingResult<RowKey> {
+        ensure!(!self.key().is_empty(), "no column is the row key; map one, or give rowKey");
+        self.key_columns.iter().enumerate().try_fold(RowKey::new(), |key, (part, &column)| {
+            let is_null = || invalid!("key column {:?} is empty or null", self.key()[part].column);
+            self.push_part(key, part, stored(column).ok_or_else(is_null)?.as_ref())
+        })
+    }
+
+    /// The stored bytes of a column, out of a row's key; `None` if only its cell has them.
+    ///
+    /// # Errors
+    ///
+    /// If the key does not have the mapping's parts. The error names `table`.
+    pub fn read_from_key<'a>(
+        &self,
+        table: &str,
+        key: &'a [u8],
+        column: usize,
+    ) -> MappingResult<Option<Cow<'a, [u8]>>> {
+        let Some(wanted) = self.part_holding(column) else { return Ok(None) };
+        let (column, mut reader) = (&self.columns()[column], KeyReader::new(key));
+        let found = (0..=wanted).try_fold(Cow::default(), |_, part| match self.extent(part) {
+            Extent::Width(width) if part + 1 < self.key().len() => {
+                reader.bytes(width).map(Cow::from)
+            }
+            Extent::Width(_) | Extent::Rest => Some(reader.rest().into()),
+            Extent::Delimited => reader.delimited().map(Cow::from),
+        });
+        let problem = match found {
+            None => format!("the key, of {} bytes, is not {}", key.len(), self.key_spec()),
+            // Two rows would have one key, and a lookup would find only one.
+            Some(bytes) if is_unusual_integer(column, &bytes) => {
+                format!("{} is not an integer in its shortest spelling", quoted(&bytes))
+            }
+            Some(bytes) => return Ok(Some(bytes)),
+        };
+        Err(column.error(table, key, problem))
+    }
+
+    pub(super) fn key_spec(&self) -> String {
+        Vec::from_iter(self.key().iter().map(KeyPart::to_string)).join("+")
+    }
+
+    pub(super) fn key_parts(&self) -> impl Iterator<Item = (&KeyPart, &Column)> {
+        self.key().iter().zip(self.key_columns.iter().map(|&column| &self.columns()[column]))
+    }
+
+    /// The part that has a column's very bytes.
+    pub(crate) fn part_holding(&self, column: usize) -> Option<usize> {
+        self.key().iter().zip(&self.key_columns).position(|(part, &position)| {
+            position == column
+                && matches!(part.encoding, KeyEncoding::Plain | KeyEncoding::Fixed(_))
+        })
+    }
+
+    pub(super) fn extent(&self, part: usize) -> Extent {
+        match (self.key()[part].encoding, self.columns()[self.key_columns[part]].width()) {
+            (KeyEncoding::Md5, _) => Extent::Width(16),
+            (KeyEncoding::I64 | KeyEncoding::Millis, _) => Extent::Width(8),
+            (KeyEncoding::Fixed(width), _) | (_, Some(width)) => Extent::Width(width),
+            _ if part + 1 == self.key().len() => Extent::Rest,
+            // Without an end mark, "ab" + "c" and "a" + "bc" would be one row.
+            _ => Extent::Delimited,
+        }
+    }
+
+    pub(super) fn push_part(
+        &self,
+        key: RowKey,
+        part: usize,
+        stored: &[u8],
+    ) -> MappingResult<RowKey> {
+        let column = &self.columns()[self.key_columns[part]];
+        let (text, notation) = (|| str::from_utf8(stored).ok(), column.notation());
+        let is_not = |expected: &str| {
+            let (name, found) = (column.name(), quoted(stored));
+            invalid!("key column {name:?} holds {found}, which is not {expected}")
+        };
+        match (self.key()[part].encoding, self.extent(part)) {
+            (KeyEncoding::Md5, _) => Ok(key.md5(stored)),
+            (KeyEncoding::I64, _) => {
+                match text().and_then(|text| notation.parse(text, ColumnType::Int64)) {
+                    Some(Value::Integer(number)) => Ok(key.i64(number)),
+                    _ => Err(is_not("a 64-bit integer")),
+                }
+            }
+            (KeyEncoding::Millis, _) => match text().and_then(|text| notation.times.parse(text)) {
+                Some((time, _)) => Ok(key.i64(time.as_millisecond())),
+                None => Err(is_not("a date and time like 2013-01-31T10:00:00Z")),
+            },
+            (_, Extent::Width(width)) if width != stored.len() => {
+                Err(is_not(&format!("{width} bytes wide")))
+            }
+            (_, Extent::Delimited) => Ok(key.delimited(stored)),
+            _ => Ok(key.text(stored)),
+        }
+    }
+}
+
+fn is_unusual_integer(column: &Column, stored: &[u8]) -> bool {
+    column.column_type().is_integer()
+        && column.encoding() != Encoding::Java
+        && column.decode(stored).is_some()
+        && !str::from_utf8(stored).is_ok_and(is_usual_integer)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn key(spec: &str, fields: [&str; 2]) -> MappingResult<RowKey> {
+        let names = ["a", "b"].map(String::from);
+        let columns =
+            names.iter().map(|name| Column::new(name, ColumnType::Text).in_cell("d", name));
+        Mapping::new(columns, KeyPart::parse_all(spec, &names)?)?.row_key(|at| Some(fields[at]))
+    }
+
+    #[test]
+    fn times_are_utc_unless_they_say_otherwise() {
+        for time in ["2020-09-13T12:26:40Z", "2020-09-13 12:26:40", "2020-09-13T14:26:40.000+02:00"]
+        {
+            let key = key("md5(a) + millis(b)", ["860000000000001", time]).unwrap();
+            assert_eq!(format!("{key:x}"), "40bab137c0b007a222fa3fa1782c5ea700000174876e8000");
+        }
+    }
+
+    #[test]
+    fn text_parts_do_not_run_together() {
+        assert!(key("a+b", ["a", "bc"]).unwrap() < key("a+b", ["ab", "c"]).unwrap());
+    }
+
+    #[test]
+    fn a_bad_spec_or_field_is_named() {
+        for (spec, message) in [
+            ("a+", "has an empty part"),
+            ("sha(a)", "unknown function \"sha\""),
+            ("md5(c)", "unknown column \"c\"; the columns are: a, b"),
+            ("i64(a)", "column \"a\" holds \"1.5\""),
+            ("millis(b)", "column \"b\" holds \"01/02/2020\""),
+        ] {
+            let error = key(spec, ["1.5", "01/02/2020"]).unwrap_err().to_string();
+            assert!(error.contains(message), "{error}");
+        }
+    }
+}

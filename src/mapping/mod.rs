@@ -1,0 +1,27 @@
+//! Tables as typed, nullable columns. SQL, Arrow and `harrowdb import` share this.
+//!
+//! A [`Mapping`] names the [`Column`]s and says how they make the row key. It is saved with its
+//! table, given by [`SourceOptions`], found in the table's cells, or [inferred](Inference) from text.
+
+mod column;
+mod column_type;
+mod definition;
+mod discovery;
+mod error;
+mod hbase_spark;
+mod inference;
+mod key;
+mod key_ranges;
+mod notation;
+mod options;
+mod saved;
+
+pub use column::{Column, Encoding, Value};
+pub use column_type::ColumnType;
+pub use definition::Mapping;
+pub use error::{MappingError, MappingResult};
+pub use inference::Inference;
+pub use key::{KeyEncoding, KeyPart};
+pub use key_ranges::Predicate;
+pub use notation::{Notation, NumberNotation, TimeNotation};
+pub use options::SourceOptions;

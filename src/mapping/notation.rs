@@ -1,0 +1,188 @@
+//! The one place where numbers and times are read from text, and written as text.
+
+use std::borrow::Cow;
+
+use jiff::Timestamp;
+use jiff::fmt::temporal::Pieces;
+use jiff::tz::Offset;
+use serde::{Deserialize, Serialize};
+
+use super::column::{MICROS_PER_DAY, Value};
+use super::column_type::ColumnType;
+
+/// How a column's text spells numbers and times.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Notation {
+    /// The spelling of numbers.
+    pub numbers: NumberNotation,
+    /// The spelling of dates and times.
+    pub times: TimeNotation,
+}
+
+/// A way to spell numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum NumberNotation {
+    /// `-1234.5`
+    #[default]
+    Plain,
+}
+
+/// A way to spell dates and times.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum TimeNotation {
+    /// ISO 8601, such as `2013-01-31T10:00:00Z`; in UTC unless it gives an offset.
+    #[default]
+    Iso,
+}
+
+impl Notation {
+    pub(super) fn parse(self, text: &str, column_type: ColumnType) -> Option<Value<'_>> {
+        let number = || self.numbers.to_plain(text);
+        Some(match column_type {
+            ColumnType::Text => Value::Text(text),
+            ColumnType::Binary => Value::Binary(text.as_bytes()),
+            ColumnType::Boolean => Value::Boolean(text.trim().to_ascii_lowercase().parse().ok()?),
+            ColumnType::Int8 => Value::Integer(number().parse::<i8>().ok()?.into()),
+            ColumnType::Int16 => Value::Integer(number().parse::<i16>().ok()?.into()),
+            ColumnType::Int32 => Value::Integer(number().parse::<i32>().ok()?.into()),
+            ColumnType::Int64 => Value::Integer(number().parse().ok()?),
+            ColumnType::Float32 => float(&number(), |text| text.parse::<f32>().ok())?,
+            ColumnType::Float64 => float(&number(), |text| text.parse::<f64>().ok())?,
+            ColumnType::Decimal { precision, scale } => {
+                let (whole, fraction) = split_at_point(&number())?;
+                Value::decimal(whole, fraction, precision, scale)?
+            }
+            ColumnType::Date => {
+                let (midnight, has_time) = self.times.parse(text)?;
+                let day = midnight.as_microsecond() / MICROS_PER_DAY;
+                Value::Date(day.try_into().ok().filter(|_| !has_time)?)
+            }
+            ColumnType::Timestamp => {
+                let (time, _) = self.times.parse(text)?;
+                let is_exact = time.subsec_nanosecond() % 1000 == 0;
+                is_exact.then(|| Value::Timestamp(time.as_microsecond()))?
+            }
+        })
+    }
+
+    /// Text that [`parse`](Self::parse) reads back; `None` for a time beyond the year 9999.
+    pub(super) fn format<'a>(
+        self,
+        value: Value<'a>,
+        column_type: ColumnType,
+    ) -> Option<Cow<'a, [u8]>> {
+        let text = match (value, column_type) {
+            (Value::Text(text), _) => return Some(text.as_bytes().into()),
+            (Value::Binary(bytes), _) => return Some(bytes.into()),
+            (Value::Boolean(truth), _) => truth.to_string(),
+            (Value::Integer(number), _) => number.to_string(),
+            (Value::Float(number), ColumnType::Float32) => format!("{:?}", number as f32),
+            (Value::Float(number), _) => format!("{number:?}"),
+            (Value::Decimal(digits), ColumnType::Decimal { scale, .. }) => {
+                with_point(digits, scale)
+            }
+            (Value::Decimal(_), _) => return None,
+            (Value::Date(day), _) => {
+                let midnight = i64::from(day).checked_mul(MICROS_PER_DAY)?;
+                Offset::UTC
+                    .to_datetime(Timestamp::from_microsecond(midnight).ok()?)
+                    .date()
+                    .to_string()
+            }
+            (Value::Timestamp(micros), _) => Timestamp::from_microsecond(micros).ok()?.to_string(),
+        };
+        Some(text.into_bytes().into())
+    }
+
+    /// Whether `text` is plainly of a type, and loses nothing as one: `007`, `+1` and numbers with
+    /// too many digits are codes.
+    pub(super) fn suggests(self, text: &str, column_type: ColumnType) -> bool {
+        match self.parse(text, column_type) {
+            None => false,
+            Some(Value::Integer(_)) => is_usual_integer(&self.numbers.to_plain(text)),
+            Some(Value::Float(number)) => is_usual_float(&self.numbers.to_plain(text), number),
+            Some(Value::Date(_) | Value::Timestamp(_)) => self.times.is_usual(text),
+            Some(_) => true,
+        }
+    }
+}
+
+impl NumberNotation {
+    fn to_plain(self, text: &str) -> Cow<'_, str> {
+        match self {
+            Self::Plain => text.trim().into(),
+        }
+    }
+}
+
+impl TimeNotation {
+    /// The instant, and whether the text gave more than a date.
+    pub(super) fn parse(self, text: &str) -> Option<(Timestamp, bool)> {
+        let pieces = match self {
+            Self::Iso => Pieces::parse(text.trim()).ok()?,
+        };
+        let offset = match (pieces.to_numeric_offset(), pieces.time_zone_annotation()) {
+            (None, Some(_)) => return None,
+            (offset, _) => offset.unwrap_or(Offset::UTC),
+        };
+        let time = pieces.date().to_datetime(pieces.time().unwrap_or_default());
+        Some((offset.to_timestamp(time).ok()?, pieces.time().is_some()))
+    }
+
+    /// `20130131` is as likely a number.
+    fn is_usual(self, text: &str) -> bool {
+        match self {
+            Self::Iso => text.as_bytes().get(4) == Some(&b'-'),
+        }
+    }
+}
+
+/// Refuses a number too large for its type, which Rust would read as infinity.
+fn float<F: Into<f64>>(text: &str, parse: impl Fn(&str) -> Option<F>) -> Option<Value<'static>> {
+    let number: f64 = parse(text)?.into();
+    let overflowed = number.is_infinite() && text.contains(|letter: char| letter.is_ascii_digit());
+    (!overflowed).then_some(Value::Float(number))
+}
+
+/// The digits as an integer, and how many of them followed the point.
+fn split_at_point(text: &str) -> Option<(i128, i32)> {
+    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+    fraction.bytes().all(|byte| byte.is_ascii_digit()).then_some(())?;
+    Some((format!("{whole}{fraction}").parse().ok()?, fraction.len().try_into().ok()?))
+}
+
+fn with_point(digits: i128, scale: u8) -> String {
+    let scale = usize::from(scale);
+    let padded = format!("{:01$}", digits.unsigned_abs(), scale + 1);
+    let (whole, fraction) = padded.split_at(padded.len() - scale);
+    let (sign, point) = (if digits < 0 { "-" } else { "" }, if scale > 0 { "." } else { "" });
+    format!("{sign}{whole}{point}{fraction}")
+}
+
+/// Whether text that reads as an integer is the spelling that the integer is written in.
+pub(super) fn is_usual_integer(text: &str) -> bool {
+    let starts_well =
+        matches!(text.as_bytes(), [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
+    starts_well && text.ends_with(|letter: char| letter.is_ascii_digit())
+}
+
+fn is_usual_float(text: &str, number: f64) -> bool {
+    let unsigned = text.strip_prefix('-').unwrap_or(text);
+    let (digits, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, ""));
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    // `12E3` is as likely a part number.
+    let is_code =
+        fraction.is_empty() && exponent.starts_with(|letter: char| letter.is_ascii_digit());
+    let significant = |digits: &str| digits.replace('.', "").trim_matches('0').to_owned();
+    let is_kept = || {
+        let shortest = format!("{:e}", number.abs());
+        shortest.split_once('e').is_some_and(|(kept, _)| significant(kept) == significant(digits))
+    };
+    let is_short = digits.len() <= f64::DIGITS as usize && exponent.is_empty();
+    (is_usual_integer(whole) || whole.is_empty()) && !is_code && (is_short || is_kept())
+}

@@ -1,0 +1,122 @@
+use harrowdb_storage::{Scan, TableView};
+
+use super::column::{Column, Encoding};
+use super::column_type::ColumnType;
+use super::definition::Mapping;
+use super::discovery::{KEY, discover};
+use super::error::{MappingResult, ensure, invalid};
+use super::hbase_spark::{entries, from_catalog, from_columns_mapping};
+use super::key::{KeyEncoding, KeyPart};
+
+const NAMES: [&str; 7] =
+    ["tableName", "hbase.table", "family", "columns", "rowKey", "hbase.columns.mapping", "catalog"];
+
+/// A table and its mapping, as the options of a data source give them. `docs/sql.md` lists those.
+///
+/// ```
+/// use harrowdb::mapping::SourceOptions;
+/// # let folder = tempfile::tempdir()?;
+/// # let db = harrowdb::Database::open(&folder)?;
+/// # db.create_table("people", ["info"])?;
+///
+/// let options = SourceOptions::parse([("tableName", "people"), ("columns", "key, info:born int")])?;
+/// let mapping = options.mapping(&db.table(options.table())?.view()?)?;
+/// assert_eq!(mapping.columns()[1].cell(), Some(("info", "born")));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct SourceOptions {
+    table: String,
+    family: Option<String>,
+    columns: Option<String>,
+    row_key: Option<String>,
+    hbase_spark: Option<Mapping>,
+}
+
+impl SourceOptions {
+    /// Reads pairs of a name, in any letter case, and a value. Of two with one name, the later wins.
+    ///
+    /// # Errors
+    ///
+    /// If an option is unknown or malformed, options contradict each other, or none names a table.
+    pub fn parse<K: AsRef<str>, V: Into<String>>(
+        options: impl IntoIterator<Item = (K, V)>,
+    ) -> MappingResult<Self> {
+        let mut values = NAMES.map(|_| None::<String>);
+        for (name, value) in options {
+            let name = name.as_ref();
+            let index = NAMES.iter().position(|known| known.eq_ignore_ascii_case(name));
+            let unknown =
+                || invalid!("unknown option {name:?}; the options are: {}", NAMES.join(", "));
+            values[index.ok_or_else(unknown)?] = Some(value.into());
+        }
+        let [table, hbase_table, family, columns, row_key, columns_mapping, catalog] = values;
+        let (catalog_table, catalog) = catalog.as_deref().map(from_catalog).transpose()?.unzip();
+        let hbase_spark =
+            columns_mapping.as_deref().map(from_columns_mapping).transpose()?.or(catalog);
+        ensure!(
+            hbase_spark.is_none() || (family.is_none() && columns.is_none()),
+            "give either family and columns, or a mapping in hbase-spark's spelling"
+        );
+        let table = hbase_table.or(catalog_table).or(table);
+        let table = table.ok_or_else(|| invalid!("the option tableName is missing"))?;
+        Ok(Self { table, family, columns, row_key, hbase_spark })
+    }
+
+    /// The table's name.
+    pub fn table(&self) -> &str {
+        &self.table
+    }
+
+    /// The one row to read or write, if `rowKey` names it.
+    pub fn row_key(&self) -> Option<&[u8]> {
+        self.row_key.as_deref().map(str::as_bytes)
+    }
+
+    /// The mapping that the options give, or else [the table's own](Mapping::of).
+    ///
+    /// # Errors
+    ///
+    /// If `columns` is malformed, or the table lacks a mapped family.
+    pub fn mapping(&self, table: &TableView) -> MappingResult<Mapping> {
+        let mapping = match (&self.hbase_spark, &self.columns, &self.family) {
+            (Some(mapping), ..) => mapping.clone(),
+            (_, Some(columns), _) => self.listed(columns, table)?,
+            (_, None, Some(family)) => discover(table, Scan::all().family(family))?,
+            (_, None, None) => Mapping::of(table)?,
+        };
+        let mapping = self.family.iter().fold(mapping, Mapping::with_family);
+        // Opening a scan checks the families.
+        drop(table.scan(mapping.scan())?);
+        Ok(mapping)
+    }
+
+    /// `key, name, age int, other:visits long java`
+    fn listed(&self, list: &str, table: &TableView) -> MappingResult<Mapping> {
+        let schema = table.schema();
+        let default_family = match schema.families() {
+            [only] if self.family.is_none() => Some(only.name()),
+            _ => self.family.as_deref(),
+        };
+        let column = |entry: &str| {
+            let (place, rest) = entry.split_once(char::is_whitespace).unwrap_or((entry, "text"));
+            let rest = rest.to_ascii_lowercase();
+            let (column_type, is_java) = match rest.strip_suffix(" java") {
+                Some(column_type) => (column_type.parse()?, true),
+                None => (rest.parse::<ColumnType>()?, false),
+            };
+            let column = match (place.split_once(':'), default_family) {
+                (Some((family, name)), _) => Column::new(name, column_type).in_cell(family, name),
+                (None, _) if place == KEY => Column::new(KEY, column_type),
+                (None, Some(family)) => Column::new(place, column_type).in_cell(family, place),
+                (None, None) => {
+                    Err(invalid!("column {place:?} needs a family, or the option family"))?
+                }
+            };
+            Ok(if is_java { column.with_encoding(Encoding::Java) } else { column })
+        };
+        let columns = entries(list).map(column).collect::<MappingResult<Vec<_>>>()?;
+        let has_key = columns.iter().any(|column| column.cell().is_none());
+        Mapping::new(columns, has_key.then(|| KeyPart::new(KEY, KeyEncoding::Plain)))
+    }
+}

@@ -1,0 +1,52 @@
+//! A mapping as an attribute of its table. `docs/design.md` has the format.
+
+use harrowdb_storage::{Schema, Table};
+use serde::{Deserialize, Serialize};
+
+use super::definition::{Definition, Mapping};
+use super::error::{MappingResult, ensure, invalid};
+
+const ATTRIBUTE: &str = "harrowdb.mapping";
+const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Versioned<T> {
+    version: u32,
+    #[serde(flatten)]
+    rest: T,
+}
+
+impl Mapping {
+    /// The mapping that is saved in a table's schema.
+    ///
+    /// # Errors
+    ///
+    /// If it is malformed, or from a later release.
+    pub fn saved(schema: &Schema) -> MappingResult<Option<Self>> {
+        let Some(json) = schema.attributes().get(ATTRIBUTE) else { return Ok(None) };
+        let malformed = |error| invalid!("the table's attribute {ATTRIBUTE} is malformed: {error}");
+        let Versioned { version, rest } = serde_json::from_str(json).map_err(malformed)?;
+        ensure!(
+            version == VERSION,
+            "the table's mapping has version {version}, and this release reads version {VERSION}"
+        );
+        Self::checked(serde_json::from_value::<Definition>(rest).map_err(malformed)?).map(Some)
+    }
+
+    /// A schema with this mapping saved in it, and with any of its families that were missing.
+    pub fn save_in(&self, schema: Schema) -> Schema {
+        let json = serde_json::to_string(&Versioned { version: VERSION, rest: &self.definition });
+        let missing = Vec::from_iter(self.families().filter(|name| schema.family(name).is_none()));
+        let schema = missing.into_iter().fold(schema, Schema::with_family);
+        schema.with_attribute(ATTRIBUTE, json.expect("a definition's maps have text keys"))
+    }
+
+    /// Saves this as the table's mapping, in place of any other.
+    ///
+    /// # Errors
+    ///
+    /// If the table cannot be altered.
+    pub fn save(&self, table: &Table) -> MappingResult<()> {
+        Ok(table.database().alter_table(table.name(), |schema| self.save_in(schema))?)
+    }
+}
