@@ -19,7 +19,8 @@ pub use join::*;
 /// The traits and types that most programs use.
 pub mod prelude {
     pub use crate::{
-        BulkLoad, Database, Dataset, Delete, Family, Filter, Increment, LookUp, Put, RewriteTable,
-        Row, RowKey, SaveToTable, Scan, Table, TableDataset, parallelize,
+        BulkLoad, Context, Database, Dataset, Delete, Family, Filter, Increment, LookUp,
+        PairDataset, Put, RewriteTable, Row, RowKey, SaveToTable, Scan, Table, TableDataset,
+        parallelize,
     };
 }

@@ -2,7 +2,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Duration;
 
-use harrowdb::Context;
 use harrowdb::prelude::*;
 
 use crate::{all_cells, database, frozen_database, staged_files};
