@@ -1,8 +1,11 @@
 mod bench;
+mod cells_format;
 mod demo;
+mod export;
 mod import;
 mod interrupt;
 mod output;
+mod pending_file;
 mod regions;
 mod shell;
 mod size;
@@ -24,11 +27,17 @@ enum Command {
     #[command(after_help = "Examples:\n  harrowdb shell db\n  harrowdb shell db -n setup.hbase")]
     Shell(shell::Args),
 
-    /// Load a CSV file with a header line into a table, creating what is missing
+    /// Load a CSV, JSON, Parquet or cells file into a table, creating what is missing
     #[command(
         after_help = "Example:\n  harrowdb import db flights flights.csv --null NA \\\n    --key 'md5(carrier)+i64(flight)+millis(time_hour)'"
     )]
     Import(import::Args),
+
+    /// Write a table as CSV, JSON Lines, Parquet or lossless cells
+    #[command(
+        after_help = "Examples:\n  harrowdb export db flights --limit 10\n  harrowdb export db flights -o flights.cells.gz"
+    )]
+    Export(export::Args),
 
     /// Show the row ranges that a parallel job would scan
     #[command(after_help = "Example:\n  harrowdb regions db flights --size 1MiB --count")]
@@ -48,6 +57,7 @@ pub fn main() -> ExitCode {
             Err(error) => Err(error),
         },
         Command::Import(args) => import::run(&args, out),
+        Command::Export(args) => export::run(&args, out),
         Command::Regions(args) => regions::run(&args, out),
         Command::Bench(args) => bench::run(&args, out),
     };

@@ -5,6 +5,10 @@ use std::io::{self, Write};
 use harrowdb::{Escaped, Region, RowKey};
 use indicatif::{HumanBytes, ProgressBar, ProgressFinish, ProgressStyle};
 
+#[cfg(not(feature = "arrow"))]
+pub const NO_PARQUET: &str =
+    "this build has no Parquet; install it with `make install`, or with `--features arrow`";
+
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
     Table,
@@ -37,6 +41,12 @@ pub fn progress_bar(label: &'static str, length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg:9} {wide_bar} {percent:>3}% {elapsed}");
     let bar = ProgressBar::new(length).with_style(style.expect("the template is valid"));
     bar.with_message(label).with_finish(ProgressFinish::AndClear)
+}
+
+/// In place of a bar, where the length is unknown.
+pub fn byte_counter(label: &'static str) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg:9} {bytes} {elapsed}");
+    progress_bar(label, 0).with_style(style.expect("the template is valid"))
 }
 
 /// A line for each region: its first key, a bar, its size and, if given, its rows.

@@ -1,11 +1,15 @@
 use harrowdb_storage::{RowKey, TableView};
 
 use super::column::{Column, Encoding};
-use super::column_type::ColumnType::{self, Boolean, Date, Float64, Int64, Text, Timestamp};
+use super::column_type::ColumnType::Text;
 use super::definition::{Definition, Mapping};
-use super::error::{MappingResult, ensure};
+use super::error::{MappingResult, ensure, invalid};
+use super::guess::{Doubt, Guess, set_notation};
 use super::key::{KeyEncoding, KeyPart};
-use super::notation::is_usual_integer;
+use super::number_notation::NumberNotation::DecimalComma;
+use super::readings::{Conventions, Readings};
+
+const MOST_FIELDS: usize = 10_000;
 
 /// Finds the mapping of records of text while they stream into a table, one cell for each field.
 ///
@@ -28,21 +32,12 @@ use super::notation::is_usual_integer;
 #[derive(Clone, Debug)]
 pub struct Inference {
     before: TableView,
+    conventions: Conventions,
+    fields: Vec<Column>,
     mapping: Mapping,
+    saved_columns: usize,
     /// For each column, unless the records lack it.
     guesses: Vec<Option<Guess>>,
-}
-
-#[derive(Clone, Debug)]
-struct Guess {
-    field: usize,
-    /// The column's type in the saved mapping, while every value fits it.
-    saved: Option<ColumnType>,
-    /// The other types that every value fits, the narrowest first.
-    candidates: Vec<ColumnType>,
-    /// Whether the key has the very text, so that a value may have only one spelling.
-    spelling_matters: bool,
-    has_values: bool,
 }
 
 impl Inference {
@@ -57,6 +52,22 @@ impl Inference {
         fields: &[String],
         key: Vec<KeyPart>,
     ) -> MappingResult<Self> {
+        let fields = Vec::from_iter(fields.iter().map(|name| Column::from_header(name, family)));
+        Self::with_conventions(before, &fields, key, Conventions::default())
+    }
+
+    /// Like [`new`](Self::new), given each field's name and cell, and what is known of the notation.
+    ///
+    /// # Errors
+    ///
+    /// Also if the table's mapping has one of these columns in another notation.
+    pub fn with_conventions(
+        before: TableView,
+        fields: &[Column],
+        key: Vec<KeyPart>,
+        conventions: Conventions,
+    ) -> MappingResult<Self> {
+        ensure!(fields.len() <= MOST_FIELDS, "there are more than {MOST_FIELDS} columns");
         let mut definition = match Mapping::saved(&before.schema())? {
             Some(saved) => {
                 let (table, spec) = (before.name(), saved.key_spec());
@@ -66,40 +77,93 @@ impl Inference {
             None => Definition { families: Default::default(), key, columns: Vec::new() },
         };
         let saved_columns = definition.columns.len();
-        for field in fields {
-            let saved = &definition.columns[..saved_columns];
-            if !saved.iter().any(|column| column.cell() == Some((family, field))) {
-                let is_taken = saved.iter().any(|column| column.name() == field);
-                let name = if is_taken { format!("{family}:{field}") } else { field.clone() };
-                definition.columns.push(Column::new(name, Text).in_cell(family, field));
-            }
-        }
+        let new_columns = fields.iter().filter_map(|field| column_for(field, &definition.columns));
+        definition.columns.extend(Vec::from_iter(new_columns));
+        let (mapping, guesses) = (Mapping::checked(definition)?, Vec::new());
+        let mut inference =
+            Self { before, conventions, fields: Vec::new(), mapping, saved_columns, guesses };
+        fields.iter().try_for_each(|field| inference.start_guessing(field.clone()))?;
+        Ok(inference)
+    }
 
-        let mapping = Mapping::checked(definition)?;
-        let guess = |(position, column): (usize, &Column)| {
-            let is_source = |field: &String| match mapping.feeds_key(position) {
-                true => field == column.name(),
-                false => column.cell() == Some((family, field)),
-            };
-            let Some(field) = fields.iter().position(is_source) else { return Ok(None) };
+    /// The records' fields, in the order of their positions.
+    pub fn fields(&self) -> &[Column] {
+        &self.fields
+    }
+
+    /// Adds a field that earlier records lacked.
+    ///
+    /// # Errors
+    ///
+    /// If there are too many, or it cannot be mapped.
+    pub fn add_field(&mut self, field: Column) -> MappingResult<()> {
+        ensure!(self.fields.len() < MOST_FIELDS, "there are more than {MOST_FIELDS} columns");
+        let columns = &mut self.mapping.definition.columns;
+        columns.extend(column_for(&field, &columns[..self.saved_columns]));
+        self.start_guessing(field)
+    }
+
+    fn start_guessing(&mut self, field: Column) -> MappingResult<()> {
+        self.guesses.resize(self.mapping.columns().len(), None);
+        for (position, column) in self.mapping.columns().iter().enumerate() {
+            let (name, feeds_key) = (column.name(), self.mapping.feeds_key(position));
+            if !(if feeds_key { field.name() == name } else { field.cell() == column.cell() }) {
+                continue;
+            }
             ensure!(
                 column.column_type().is_bytes() || column.encoding() != Encoding::Java,
-                "column {:?} is stored in Java's encoding, so it cannot take text",
-                column.name()
+                "column {name:?} is stored in Java's encoding, so it cannot take text"
             );
-            let spelling_matters = mapping.key().iter().any(|part| {
-                part.column() == column.name()
-                    && !matches!(part.encoding(), KeyEncoding::I64 | KeyEncoding::Millis)
-            });
-            let candidates = match spelling_matters {
-                true => vec![Int64, Date],
-                false => vec![Boolean, Int64, Float64, Date, Timestamp],
+            let conventions = self.conventions.and(Conventions::of(column)).ok_or_else(|| {
+                invalid!(
+                    "column {name:?} already holds values with another decimal mark or date order"
+                )
+            })?;
+            let is_verbatim = |part: &KeyPart| part.column() == name && parsed_as(part).is_none();
+            let spelling_matters = self.mapping.key().iter().any(is_verbatim);
+            let (at, is_saved) = (self.fields.len(), position < self.saved_columns);
+            self.guesses[position] =
+                Some(Guess::new(at, is_saved, conventions.readings(), spelling_matters));
+        }
+        self.fields.push(field);
+        Ok(())
+    }
+
+    /// Fixes the notation of the key's numbers and times, before any key is made. `sample` gives
+    /// the first values of the field at a position.
+    ///
+    /// # Errors
+    ///
+    /// If those could be read in two ways.
+    pub fn settle_key<'a>(&mut self, sample: impl Fn(usize) -> Vec<&'a str>) -> Result<(), Doubt> {
+        let Mapping { definition: Definition { key, columns, .. }, key_columns } =
+            &mut self.mapping;
+        for (part, &position) in key.iter().zip(&*key_columns) {
+            let (Some(kind), Some(guess)) = (parsed_as(part), &mut self.guesses[position]) else {
+                continue;
             };
-            let saved = (position < saved_columns).then(|| column.column_type());
-            Ok(Some(Guess { field, saved, candidates, spelling_matters, has_values: false }))
-        };
-        let guesses = mapping.columns().iter().enumerate().map(guess);
-        Ok(Self { guesses: guesses.collect::<MappingResult<_>>()?, before, mapping })
+            let (column, possible) = (&mut columns[position], guess.readings & kind);
+            let mut trial = Guess::new(guess.field, false, possible, false);
+            // A value that fits no notation is a bad record, and no evidence.
+            let values = sample(guess.field).into_iter();
+            values
+                .filter(|text| !possible.fitting(text).is_empty())
+                .for_each(|text| trial.observe(column, text));
+            if let Some(doubt) = trial.doubt(column, self.conventions.may_have_decimal_commas) {
+                return Err(doubt);
+            }
+            let (stated, mut notation) = (self.conventions, column.notation());
+            let found =
+                trial.best().map(|(_, found)| found).filter(|_| notation == Default::default());
+            notation = found.unwrap_or(notation);
+            match kind {
+                Readings::NUMBERS => notation.numbers = stated.numbers.unwrap_or(notation.numbers),
+                _ => notation.times = stated.times.unwrap_or(notation.times),
+            }
+            set_notation(column, notation);
+            guess.readings = Readings::all_that(|_, other| other == notation) & guess.readings;
+        }
+        Ok(())
     }
 
     /// A record's row key. `field` gives its text at a position, or `None` if that is null.
@@ -122,50 +186,106 @@ impl Inference {
         }
     }
 
+    /// Takes over what a clone has observed in later records.
+    ///
+    /// # Errors
+    ///
+    /// If the two have too many fields together.
+    pub fn merge(&mut self, later: Self) -> MappingResult<()> {
+        for (at, field) in later.fields.into_iter().enumerate() {
+            if self.fields.get(at) != Some(&field) && !self.fields.contains(&field) {
+                self.add_field(field)?;
+            }
+        }
+        for (at, (column, guess)) in later.mapping.columns().iter().zip(later.guesses).enumerate() {
+            let is_in_place = self.mapping.columns().get(at) == Some(column);
+            let at = if is_in_place { at } else { self.mapping.position(column.name())? };
+            if let (Some(own), Some(guess)) = (&mut self.guesses[at], guess) {
+                own.merge(guess);
+            }
+        }
+        Ok(())
+    }
+
     /// The mapping that fits the records, and the rows that the table had before.
     ///
     /// # Errors
     ///
     /// If those rows cannot be read. They are only read if a column is new or changes its type.
-    pub fn finish(mut self) -> MappingResult<Mapping> {
-        let guesses = self.guesses.iter_mut().enumerate();
-        let mut unsettled = Vec::from_iter(guesses.filter_map(|(position, guess)| {
-            guess.as_mut().filter(|guess| guess.saved.is_none()).map(|guess| (position, guess))
-        }));
-        let rows = (!unsettled.is_empty()).then(|| self.before.scan(self.mapping.scan()));
-        for row in rows.transpose()?.into_iter().flatten() {
-            let row = row?;
-            for (position, guess) in &mut unsettled {
-                let column = &self.mapping.columns()[*position];
-                let in_key = self.mapping.read_from_key(self.before.name(), row.key(), *position);
-                let in_cell = || column.cell().and_then(|(family, name)| row.value(family, name));
-                if let Some(stored) = in_key.ok().flatten().as_deref().or_else(in_cell) {
-                    guess.observe(column, &String::from_utf8_lossy(stored));
-                }
-            }
+    pub fn finish(self) -> MappingResult<Mapping> {
+        Ok(self.finish_with_doubts()?.0)
+    }
+
+    /// Like [`finish`](Self::finish), and lists the columns that stay text since their notation
+    /// is unclear.
+    ///
+    /// # Errors
+    ///
+    /// As for `finish`.
+    pub fn finish_with_doubts(self) -> MappingResult<(Mapping, Vec<Doubt>)> {
+        let Self { before, conventions, mapping, guesses, .. } = self;
+        let mut mapping = Mapping::checked(mapping.definition)?;
+        let guesses = guesses.into_iter().enumerate().filter_map(|(at, guess)| Some((at, guess?)));
+        let mut unsettled = Vec::from_iter(guesses.filter(|(_, guess)| !guess.is_as_saved));
+        if !unsettled.is_empty() {
+            observe_stored_rows(&before, &mapping, &mut unsettled)?;
         }
+        let proves_commas = |(_, guess): &(usize, Guess)| {
+            !guess.readings.contains(Readings::EITHER_MARK)
+                && guess.best().is_some_and(|(_, notation)| notation.numbers == DecimalComma)
+        };
+        let may_have_commas =
+            conventions.may_have_decimal_commas || unsettled.iter().any(proves_commas);
+        let mut doubts = Vec::new();
         for (position, guess) in unsettled {
-            let narrowest = guess.candidates.first().filter(|_| guess.has_values);
-            self.mapping.definition.columns[position].column_type = *narrowest.unwrap_or(&Text);
+            let column = &mut mapping.definition.columns[position];
+            let doubt = guess.doubt(column, may_have_commas);
+            let reading = guess.best().filter(|_| doubt.is_none());
+            let (column_type, notation) = reading.unwrap_or((Text, column.notation()));
+            column.column_type = column_type;
+            set_notation(column, notation);
+            doubts.extend(doubt);
         }
-        Ok(self.mapping)
+        Ok((mapping, doubts))
     }
 }
 
-impl Guess {
-    fn observe(&mut self, column: &Column, text: &str) {
-        let (notation, spelling_matters) = (column.notation(), self.spelling_matters);
-        let fits = |candidate: &ColumnType| {
-            let is_padded = spelling_matters
-                && if candidate.is_integer() {
-                    !is_usual_integer(text)
-                } else {
-                    text != text.trim()
-                };
-            candidate.is_bytes() || (!is_padded && notation.suggests(text, *candidate))
-        };
-        self.has_values = true;
-        self.saved = self.saved.filter(fits);
-        self.candidates.retain(fits);
+/// The column to add for a field, unless one of the `saved` has its cell.
+fn column_for(field: &Column, saved: &[Column]) -> Option<Column> {
+    let is_taken = saved.iter().any(|column| column.name() == field.name());
+    match field.cell() {
+        Some(cell) if saved.iter().any(|column| column.cell() == Some(cell)) => None,
+        Some((family, qualifier)) if is_taken => {
+            Some(Column::new(format!("{family}:{qualifier}"), Text).in_cell(family, qualifier))
+        }
+        _ => (!is_taken).then(|| field.clone()),
     }
+}
+
+/// How a key part reads its column's text, unless it takes that as it is.
+fn parsed_as(part: &KeyPart) -> Option<Readings> {
+    match part.encoding() {
+        KeyEncoding::I64 => Some(Readings::NUMBERS),
+        KeyEncoding::Millis => Some(Readings::TIMES),
+        _ => None,
+    }
+}
+
+fn observe_stored_rows(
+    table: &TableView,
+    mapping: &Mapping,
+    guesses: &mut [(usize, Guess)],
+) -> MappingResult<()> {
+    for row in table.scan(mapping.scan())? {
+        let row = row?;
+        for (position, guess) in &mut *guesses {
+            let column = &mapping.columns()[*position];
+            let in_key = mapping.read_from_key(table.name(), row.key(), *position);
+            let in_cell = || column.cell().and_then(|(family, name)| row.value(family, name));
+            if let Some(stored) = in_key.ok().flatten().as_deref().or_else(in_cell) {
+                guess.observe(column, &String::from_utf8_lossy(stored));
+            }
+        }
+    }
+    Ok(())
 }

@@ -10,6 +10,7 @@ use super::column::{Column, Encoding, Value};
 use super::column_type::ColumnType;
 use super::definition::Mapping;
 use super::error::{MappingResult, ensure, invalid, quoted};
+use super::header::find_name;
 use super::notation::is_usual_integer;
 
 /// One part of a row key.
@@ -49,7 +50,7 @@ impl KeyPart {
     /// If a part is empty, or names an unknown function or none of `columns`.
     pub fn parse_all(spec: &str, columns: &[String]) -> MappingResult<Vec<Self>> {
         // A column's own name may hold a plus or brackets.
-        let is_column = |name: &str| columns.iter().any(|column| column == name);
+        let is_column = |name: &str| find_name(columns, name).is_some();
         let parse = |part: &str| {
             ensure!(!part.is_empty() || is_column(part), "the key {spec:?} has an empty part");
             let call = part.strip_suffix(')').and_then(|call| call.split_once('('));
@@ -63,12 +64,14 @@ impl KeyPart {
                     "the key has the unknown function {name:?}; use md5, i64 or millis"
                 ))?,
             };
-            ensure!(
-                is_column(column),
-                "the key names the unknown column {column:?}; the columns are: {}",
-                columns.join(", ")
-            );
-            Ok(Self::new(column, encoding))
+            let known = || columns.join(", ");
+            let unknown = || {
+                invalid!(
+                    "the key names the unknown column {column:?}; the columns are: {}",
+                    known()
+                )
+            };
+            Ok(Self::new(find_name(columns, column).ok_or_else(unknown)?, encoding))
         };
         if is_column(spec) {
             return Ok(vec![parse(spec)?]);

@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 
 use jiff::Timestamp;
-use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
 use serde::{Deserialize, Serialize};
 
 use super::column::{MICROS_PER_DAY, Value};
 use super::column_type::ColumnType;
+use super::number_notation::NumberNotation;
+use super::time_notation::TimeNotation;
 
 /// How a column's text spells numbers and times.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,26 +21,6 @@ pub struct Notation {
     pub times: TimeNotation,
 }
 
-/// A way to spell numbers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum NumberNotation {
-    /// `-1234.5`
-    #[default]
-    Plain,
-}
-
-/// A way to spell dates and times.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum TimeNotation {
-    /// ISO 8601, such as `2013-01-31T10:00:00Z`; in UTC unless it gives an offset.
-    #[default]
-    Iso,
-}
-
 impl Notation {
     pub(super) fn parse(self, text: &str, column_type: ColumnType) -> Option<Value<'_>> {
         let number = || self.numbers.to_plain(text);
@@ -47,14 +28,14 @@ impl Notation {
             ColumnType::Text => Value::Text(text),
             ColumnType::Binary => Value::Binary(text.as_bytes()),
             ColumnType::Boolean => Value::Boolean(text.trim().to_ascii_lowercase().parse().ok()?),
-            ColumnType::Int8 => Value::Integer(number().parse::<i8>().ok()?.into()),
-            ColumnType::Int16 => Value::Integer(number().parse::<i16>().ok()?.into()),
-            ColumnType::Int32 => Value::Integer(number().parse::<i32>().ok()?.into()),
-            ColumnType::Int64 => Value::Integer(number().parse().ok()?),
-            ColumnType::Float32 => float(&number(), |text| text.parse::<f32>().ok())?,
-            ColumnType::Float64 => float(&number(), |text| text.parse::<f64>().ok())?,
+            ColumnType::Int8 => Value::Integer(number()?.parse::<i8>().ok()?.into()),
+            ColumnType::Int16 => Value::Integer(number()?.parse::<i16>().ok()?.into()),
+            ColumnType::Int32 => Value::Integer(number()?.parse::<i32>().ok()?.into()),
+            ColumnType::Int64 => Value::Integer(number()?.parse().ok()?),
+            ColumnType::Float32 => float(&number()?, |text| text.parse::<f32>().ok())?,
+            ColumnType::Float64 => float(&number()?, |text| text.parse::<f64>().ok())?,
             ColumnType::Decimal { precision, scale } => {
-                let (whole, fraction) = split_at_point(&number())?;
+                let (whole, fraction) = split_at_point(&number()?)?;
                 Value::decimal(whole, fraction, precision, scale)?
             }
             ColumnType::Date => {
@@ -81,10 +62,12 @@ impl Notation {
             (Value::Binary(bytes), _) => return Some(bytes.into()),
             (Value::Boolean(truth), _) => truth.to_string(),
             (Value::Integer(number), _) => number.to_string(),
-            (Value::Float(number), ColumnType::Float32) => format!("{:?}", number as f32),
-            (Value::Float(number), _) => format!("{number:?}"),
+            (Value::Float(number), ColumnType::Float32) => {
+                self.numbers.spell(format!("{:?}", number as f32))
+            }
+            (Value::Float(number), _) => self.numbers.spell(format!("{number:?}")),
             (Value::Decimal(digits), ColumnType::Decimal { scale, .. }) => {
-                with_point(digits, scale)
+                self.numbers.spell(with_point(digits, scale))
             }
             (Value::Decimal(_), _) => return None,
             (Value::Date(day), _) => {
@@ -102,42 +85,16 @@ impl Notation {
     /// Whether `text` is plainly of a type, and loses nothing as one: `007`, `+1` and numbers with
     /// too many digits are codes.
     pub(super) fn suggests(self, text: &str, column_type: ColumnType) -> bool {
+        let plain = || self.numbers.to_plain(text).unwrap_or_default();
         match self.parse(text, column_type) {
             None => false,
-            Some(Value::Integer(_)) => is_usual_integer(&self.numbers.to_plain(text)),
-            Some(Value::Float(number)) => is_usual_float(&self.numbers.to_plain(text), number),
-            Some(Value::Date(_) | Value::Timestamp(_)) => self.times.is_usual(text),
+            Some(Value::Integer(_)) => is_usual_integer(&plain()),
+            Some(Value::Float(number)) => is_usual_float(&plain(), number),
+            // `20130131` is as likely a number.
+            Some(Value::Date(_) | Value::Timestamp(_)) => {
+                text.trim().bytes().take(8).any(|byte| !byte.is_ascii_digit())
+            }
             Some(_) => true,
-        }
-    }
-}
-
-impl NumberNotation {
-    fn to_plain(self, text: &str) -> Cow<'_, str> {
-        match self {
-            Self::Plain => text.trim().into(),
-        }
-    }
-}
-
-impl TimeNotation {
-    /// The instant, and whether the text gave more than a date.
-    pub(super) fn parse(self, text: &str) -> Option<(Timestamp, bool)> {
-        let pieces = match self {
-            Self::Iso => Pieces::parse(text.trim()).ok()?,
-        };
-        let offset = match (pieces.to_numeric_offset(), pieces.time_zone_annotation()) {
-            (None, Some(_)) => return None,
-            (offset, _) => offset.unwrap_or(Offset::UTC),
-        };
-        let time = pieces.date().to_datetime(pieces.time().unwrap_or_default());
-        Some((offset.to_timestamp(time).ok()?, pieces.time().is_some()))
-    }
-
-    /// `20130131` is as likely a number.
-    fn is_usual(self, text: &str) -> bool {
-        match self {
-            Self::Iso => text.as_bytes().get(4) == Some(&b'-'),
         }
     }
 }

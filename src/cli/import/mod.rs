@@ -1,126 +1,183 @@
-mod records;
+//! `harrowdb import`. Bytes become text, text becomes chunks of records, and those become puts.
+
+mod args;
+mod cells;
+mod csv;
+mod json;
+mod load;
+mod names;
+#[cfg(feature = "arrow")]
+mod parquet;
+mod rejects;
+mod report;
+mod rows;
+mod source;
+mod target;
+mod text;
+mod values;
 
 use std::io::Write;
-use std::path::PathBuf;
-use std::sync::Mutex;
 
 use anyhow::{Context, ensure};
-use harrowdb::Report;
-use harrowdb::mapping::{Inference, KeyPart};
-use harrowdb::prelude::*;
+use harrowdb::{Report, Table};
 use indicatif::ProgressBar;
 
-use super::output;
-use records::{Record, Records};
-
-#[derive(clap::Args)]
-pub struct Args {
-    /// The database's folder
-    db: PathBuf,
-    /// The table
-    table: String,
-    /// A CSV file in UTF-8 whose first line names the columns
-    file: PathBuf,
-    /// The row key: parts joined by +, each col, md5(col), i64(col) or millis(col)
-    #[arg(long, value_name = "SPEC")]
-    key: String,
-    /// The family that takes the columns
-    #[arg(long, default_value = "d")]
-    family: String,
-    /// Text that means no value. Like an empty field, it writes no cell
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
-    null: Option<String>,
-}
+use super::cells_format;
+pub use args::Args;
+use args::Format;
+use cells::CellParser;
+use csv::Layout;
+use json::Objects;
+use load::load;
+use rejects::Rejects;
+use report::Summary;
+use rows::{RowParser, Syntax};
+use source::Source;
+use target::Target;
+use text::{Chunks, FoundEncoding, LONGEST_RECORD, Lines, Text, line_end};
 
 pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
-    let in_file = || format!("{:?}", args.file);
-    let mut records = Records::open(&args.file).with_context(in_file)?;
-    let header = records.header().with_context(in_file)?;
-    let key = KeyPart::parse_all(&args.key, &header)?;
-    let db = Database::open(&args.db)?;
-    let old_schema = db.table(&args.table).and_then(|table| table.schema()).ok();
-    let table = db.ensure_table(&args.table, [args.family.as_str()])?;
-
-    let report = match load(args, &table, key, &header, records) {
-        Ok(report) => report,
-        Err(error) => {
-            match old_schema {
-                Some(schema) => db.alter_table(&args.table, |_| schema)?,
-                None => db.drop_table(&args.table)?,
-            }
-            return Err(error).with_context(in_file);
-        }
+    let name = || {
+        if args.reads_stdin() { "standard input".to_owned() } else { format!("{:?}", args.file) }
     };
-    let (rows, cells, seconds) =
-        (report.rows_written, report.cells_written, report.elapsed.as_secs_f64());
-    Ok(writeln!(
-        out,
-        "imported {rows} rows and {cells} cells into {} in {seconds:.2} s",
-        table.name()
-    )?)
+    let source = Source::open(args).with_context(name)?;
+    let bar = source.bar.clone();
+    // The reading thread may hold the bar beyond a failure.
+    import(args, source, out).inspect_err(|_| bar.finish_and_clear()).with_context(name)
 }
 
-/// Loads the records, and saves the mapping that fits them.
-fn load(
-    args: &Args,
-    table: &Table,
-    key: Vec<KeyPart>,
-    header: &[String],
-    records: Records,
-) -> anyhow::Result<Report> {
-    let inference = Inference::new(table.view()?, &args.family, header, key)?;
-    let bar = output::progress_bar("importing", args.file.metadata()?.len());
-    let mut reader = Reader { args, inference, header, records, bar };
-    let lent = Mutex::new(Some(&mut reader));
-    let report = parallelize([()])
-        .flat_map(|()| lent.lock().ok().and_then(|mut lent| lent.take()).into_iter().flatten())
-        .try_map(|put| put.map_err(|error| format!("{error:#}")))
-        .bulk_load(table)
-        .map_err(|error| anyhow::Error::from_boxed(error.into_cause()))?;
-    reader.inference.finish()?.save(table)?;
-    Ok(report)
-}
-
-struct Reader<'a> {
-    args: &'a Args,
-    inference: Inference,
-    header: &'a [String],
-    records: Records,
-    bar: ProgressBar,
-}
-
-impl Iterator for Reader<'_> {
-    type Item = anyhow::Result<Put>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        self.bar.set_position(self.records.bytes_read);
-        let to_put = |record: Record<'_>| {
-            to_put(self.args, &mut self.inference, self.header, &record)
-                .with_context(|| format!("line {}", record.line))
-        };
-        Some(self.records.read().transpose()?.and_then(to_put))
+fn import(args: &Args, source: Source, out: &mut dyn Write) -> anyhow::Result<()> {
+    let Source { bytes, is_gzip, is_parquet, bar } = source;
+    let stated = args.format.or(is_parquet.then_some(Format::Parquet));
+    let mut text = match stated {
+        #[cfg(feature = "arrow")]
+        Some(Format::Parquet) => parquet::as_json_lines(args, bytes, is_gzip, &bar)?,
+        #[cfg(not(feature = "arrow"))]
+        Some(Format::Parquet) => anyhow::bail!(super::output::NO_PARQUET),
+        _ => Text::open(bytes, args.encoding)?,
+    };
+    let format = stated.unwrap_or_else(|| detect_format(args, text.head()));
+    ensure!(
+        format == Format::Csv || !args.has_csv_flags(),
+        "it is not CSV, so the flags for CSV do not apply"
+    );
+    let encoding = matches!(format, Format::Csv | Format::Json).then(|| text.encoding());
+    let import = Import { args, out, bar, is_gzip, encoding };
+    match format {
+        Format::Csv => {
+            let layout = Layout::read(&mut text, args)?;
+            let (form, header) = (layout.describe(), layout.header.clone().map(|(_, text)| text));
+            import.rows(
+                form,
+                text.into_chunks(layout.dialect, LONGEST_RECORD),
+                Syntax::Csv(layout),
+                header,
+            )
+        }
+        Format::Json | Format::Parquet => {
+            let objects = Objects::of(text.head());
+            let form = if format == Format::Json { objects.describe() } else { "Parquet" };
+            import.rows(
+                form.to_owned(),
+                text.into_chunks(objects, LONGEST_RECORD),
+                Syntax::Json,
+                None,
+            )
+        }
+        Format::Cells => import.cells(text),
     }
 }
 
-fn to_put(
-    args: &Args,
-    inference: &mut Inference,
-    header: &[String],
-    record: &Record<'_>,
-) -> anyhow::Result<Put> {
-    ensure!(
-        record.len() == header.len(),
-        "it has {} fields, but the header has {}",
-        record.len(),
-        header.len()
-    );
-    let field = |at| {
-        Some(record.field(at))
-            .filter(|text| !text.is_empty() && Some(*text) != args.null.as_deref())
-    };
-    inference.observe(field);
-    let cells = header.iter().enumerate().filter_map(|(at, column)| Some((column, field(at)?)));
-    Ok(cells.fold(Put::new(inference.row_key(field)?), |put, (column, text)| {
-        put.set(&args.family, column, text)
-    }))
+fn detect_format(args: &Args, head: &str) -> Format {
+    let is_named_json = args
+        .file
+        .extension()
+        .is_some_and(|ending| ["json", "jsonl", "ndjson"].iter().any(|json| ending == *json));
+    if head.starts_with(cells_format::MAGIC) {
+        Format::Cells
+    } else if is_named_json || json::is_json(head) {
+        Format::Json
+    } else {
+        Format::Csv
+    }
+}
+
+struct Import<'a> {
+    args: &'a Args,
+    out: &'a mut dyn Write,
+    bar: ProgressBar,
+    is_gzip: bool,
+    encoding: Option<FoundEncoding>,
+}
+
+impl Import<'_> {
+    fn rows(
+        self,
+        form: String,
+        mut chunks: Chunks,
+        syntax: Syntax,
+        header: Option<String>,
+    ) -> anyhow::Result<()> {
+        let (args, first) = (self.args, chunks.read()?.unwrap_or_default());
+        let (names, mut rejects) = (syntax.field_names(&first)?, Rejects::new(args, header)?);
+        // A mistyped key should not leave a database behind.
+        names::key(args, &names)?;
+        let target = Target::open(args)?;
+        let summary = target.or_undo(|| {
+            let (mut parser, table) =
+                (RowParser::new(args, &target, syntax, &names, &first)?, target.table()?);
+            let mut summary =
+                self.summary(form, load(&table, first, chunks, &mut parser, &mut rejects)?);
+            summary.note_rows();
+            summary.note_rejects(rejects);
+            if let Some((mapping, doubts)) = &parser.outcome {
+                mapping.save(&table)?;
+                summary.note_mapping(mapping, doubts);
+            }
+            Ok(summary)
+        })?;
+        self.tell(&summary, &target.table()?)
+    }
+
+    fn cells(self, mut text: Text) -> anyhow::Result<()> {
+        let args = self.args;
+        let is_verbatim = args.key.is_none() && args.null.is_empty() && !args.skip_bad_lines;
+        ensure!(
+            is_verbatim,
+            "a cells file is loaded as it is, without --key, --null or --skip-bad-lines"
+        );
+        text.widen_head(1)?;
+        let head_length = line_end(text.head().as_bytes(), 0, true).unwrap_or(0);
+        let schema = cells_format::read_head(&text.head()[..head_length])?;
+        text.skip(head_length);
+        let mut chunks = text.into_chunks(Lines, cells::LONGEST_LINE);
+        let first = chunks.read()?.unwrap_or_default();
+        let target = Target::open(args)?;
+        let fits = target.old_schema().is_none_or(|old| *old == schema);
+        ensure!(fits, "table {} exists with another schema; import into a new table", args.table);
+        let report = target.or_undo(|| {
+            load(
+                &target.ensure_table(schema)?,
+                first,
+                chunks,
+                &mut CellParser::default(),
+                &mut Rejects::default(),
+            )
+        })?;
+        let summary = self.summary("cells".to_owned(), report);
+        self.tell(&summary, &target.table()?)
+    }
+
+    fn summary(&self, form: String, report: Report) -> Summary {
+        let packing =
+            [self.encoding.as_ref().map(FoundEncoding::name), self.is_gzip.then_some("gzip")];
+        let form =
+            [form].into_iter().chain(packing.into_iter().flatten().map(String::from)).collect();
+        Summary { report, form, notes: Vec::new() }
+    }
+
+    fn tell(self, summary: &Summary, table: &Table) -> anyhow::Result<()> {
+        self.bar.finish_and_clear();
+        summary.write(self.out, table, self.args.dry_run)
+    }
 }

@@ -1,0 +1,163 @@
+//! The lossless `cells` format, which `docs/import-export.md` defines.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::time::Duration;
+
+use anyhow::{Context, bail, ensure};
+use harrowdb::{Cell, Compression, Escaped, Family, Schema};
+use serde::{Deserialize, Serialize};
+
+pub const MAGIC: &str = "harrowdb-cells ";
+const VERSION: &str = "1";
+const END: &str = "end ";
+const COMPRESSIONS: [(Compression, &str); 3] =
+    [(Compression::None, "none"), (Compression::Lz4, "lz4"), (Compression::Zstd, "zstd")];
+
+#[derive(Serialize, Deserialize)]
+struct StoredSchema {
+    families: Vec<StoredFamily>,
+    split_keys: Vec<String>,
+    attributes: BTreeMap<String, String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredFamily {
+    name: String,
+    versions: u32,
+    min_versions: u32,
+    ttl_millis: Option<u64>,
+    compression: String,
+    bloom_filter: bool,
+    block_size: u32,
+}
+
+/// A line after the first.
+pub enum Line {
+    Cell(StoredCell),
+    End { cells: u64 },
+}
+
+pub struct StoredCell {
+    pub row: Vec<u8>,
+    pub family: String,
+    pub qualifier: Vec<u8>,
+    pub timestamp: i64,
+    pub ttl: Option<Duration>,
+    pub value: Vec<u8>,
+}
+
+pub fn write_head(out: &mut impl Write, schema: &Schema) -> anyhow::Result<()> {
+    let stored = StoredSchema {
+        families: schema.families().iter().map(StoredFamily::of).collect::<anyhow::Result<_>>()?,
+        split_keys: schema.split_keys().iter().map(|key| Escaped(key).to_string()).collect(),
+        attributes: schema.attributes().clone(),
+    };
+    Ok(writeln!(out, "{MAGIC}{VERSION} {}", serde_json::to_string(&stored)?)?)
+}
+
+pub fn write_cell(out: &mut impl Write, row: &[u8], cell: Cell<'_>) -> io::Result<()> {
+    let parts = [row, cell.family().as_bytes(), cell.qualifier(), cell.value()];
+    let [row, family, qualifier, value] = parts.map(Escaped);
+    let expiry = cell.expires_at().map(|millis| millis.to_string()).unwrap_or_default();
+    writeln!(out, "{row}\t{family}\t{qualifier}\t{}\t{expiry}\t{value}", cell.timestamp())
+}
+
+pub fn write_end(out: &mut impl Write, cells: u64) -> io::Result<()> {
+    writeln!(out, "{END}{cells}")
+}
+
+pub fn read_head(line: &str) -> anyhow::Result<Schema> {
+    let head = line.strip_prefix(MAGIC).and_then(|rest| rest.split_once(' '));
+    let (version, json) = head.with_context(|| format!("it does not start with {MAGIC:?}"))?;
+    ensure!(
+        version == VERSION,
+        "it has version {version} of the cells format, and this release reads version {VERSION}"
+    );
+    let stored: StoredSchema = serde_json::from_str(json).context("its schema is malformed")?;
+    let families = stored.families.into_iter().map(StoredFamily::into_family);
+    let split_keys = stored.split_keys.iter().map(|key| unescape(key));
+    let schema = Schema::new(families.collect::<anyhow::Result<Vec<_>>>()?)
+        .with_split_keys(split_keys.collect::<anyhow::Result<Vec<_>>>()?);
+    Ok(stored
+        .attributes
+        .into_iter()
+        .fold(schema, |schema, (key, value)| schema.with_attribute(key, value)))
+}
+
+pub fn read_line(line: &str) -> anyhow::Result<Line> {
+    let number = |text: &str| {
+        text.parse::<i64>().ok().filter(|number| *number >= 0).context("a number is malformed")
+    };
+    match Vec::from_iter(line.splitn(7, '\t'))[..] {
+        [row, family, qualifier, timestamp, expiry, value] => {
+            let timestamp = number(timestamp)?;
+            let ttl = |expiry| {
+                u64::try_from(number(expiry)? - timestamp)
+                    .context("the cell expires before its timestamp")
+            };
+            Ok(Line::Cell(StoredCell {
+                row: unescape(row)?,
+                family: String::from_utf8(unescape(family)?)?,
+                qualifier: unescape(qualifier)?,
+                timestamp,
+                ttl: (!expiry.is_empty())
+                    .then(|| ttl(expiry))
+                    .transpose()?
+                    .map(Duration::from_millis),
+                value: unescape(value)?,
+            }))
+        }
+        [end] if end.starts_with(END) => {
+            Ok(Line::End { cells: number(&end[END.len()..])?.unsigned_abs() })
+        }
+        _ => bail!("it does not have the six fields of a cell; is the file cut short?"),
+    }
+}
+
+/// The reverse of [`Escaped`].
+pub fn unescape(text: &str) -> anyhow::Result<Vec<u8>> {
+    let mut pieces = text.split('\\');
+    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let digits = piece
+            .strip_prefix('x')
+            .and_then(|rest| rest.get(..2))
+            .filter(|digits| !digits.starts_with('+'));
+        let byte = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
+        bytes.push(byte.context(r"a backslash must start \xHH; its own code is \x5C")?);
+        bytes.extend_from_slice(&piece.as_bytes()[3..]);
+    }
+    Ok(bytes)
+}
+
+impl StoredFamily {
+    fn of(family: &Family) -> anyhow::Result<Self> {
+        let compression = COMPRESSIONS.iter().find(|(known, _)| *known == family.compression());
+        Ok(Self {
+            name: family.name().to_owned(),
+            versions: family.versions(),
+            min_versions: family.min_versions(),
+            ttl_millis: family.ttl().map(|ttl| ttl.as_millis().try_into()).transpose()?,
+            compression: compression
+                .context("the format has no name for a family's compression")?
+                .1
+                .to_owned(),
+            bloom_filter: family.bloom_filter(),
+            block_size: family.block_size(),
+        })
+    }
+
+    fn into_family(self) -> anyhow::Result<Family> {
+        let compression = COMPRESSIONS.iter().find(|(_, name)| *name == self.compression);
+        let (compression, _) =
+            compression.with_context(|| format!("unknown compression {:?}", self.compression))?;
+        Ok(Family::new(self.name)
+            .with_versions(self.versions)
+            .with_min_versions(self.min_versions)
+            .with_ttl(self.ttl_millis.map(Duration::from_millis))
+            .with_compression(*compression)
+            .with_bloom_filter(self.bloom_filter)
+            .with_block_size(self.block_size))
+    }
+}

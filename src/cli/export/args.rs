@@ -1,0 +1,98 @@
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use harrowdb::{Filter, KeyRange, Scan};
+
+use crate::cli::cells_format::unescape;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The database's folder
+    pub db: PathBuf,
+    /// The table
+    pub table: String,
+    /// The file to write, gzipped if it ends in .gz [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Only cells keeps everything [default: by the file's ending, or else csv]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// These columns, in this order; for cells, each is family or family:qualifier
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    pub columns: Vec<String>,
+    /// The first row key. In keys, \xHH is a byte
+    #[arg(long, value_name = "KEY")]
+    start: Option<String>,
+    /// The row key to stop before
+    #[arg(long, value_name = "KEY")]
+    stop: Option<String>,
+    /// Only row keys that start with this
+    #[arg(long, value_name = "KEY")]
+    prefix: Option<String>,
+    /// A filter in HBase's filter language
+    #[arg(long)]
+    filter: Option<String>,
+    /// At most this many rows
+    #[arg(long, value_name = "ROWS")]
+    limit: Option<u64>,
+    /// What CSV has for a missing cell [default: an empty field]
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub null: Option<String>,
+    /// Make CSV safe to open in a spreadsheet, so that no value runs as a formula
+    #[arg(long)]
+    pub spreadsheet: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Csv,
+    Jsonl,
+    Parquet,
+    Cells,
+}
+
+impl Args {
+    pub fn file(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| path.as_os_str() != "-")
+    }
+
+    pub fn is_gzip(&self) -> bool {
+        self.file().and_then(Path::extension).is_some_and(|ending| ending == "gz")
+    }
+
+    pub fn format(&self) -> Format {
+        let unpacked = self
+            .file()
+            .map(|path| if self.is_gzip() { path.with_extension("") } else { path.into() });
+        let ending = unpacked
+            .as_deref()
+            .and_then(Path::extension)
+            .map(|ending| ending.to_string_lossy().to_lowercase());
+        self.format.unwrap_or(match ending.as_deref() {
+            Some("jsonl" | "ndjson" | "json") => Format::Jsonl,
+            Some("parquet") => Format::Parquet,
+            Some("cells") => Format::Cells,
+            _ => Format::Csv,
+        })
+    }
+
+    /// Applies the flags that choose rows.
+    pub fn narrow(&self, mut scan: Scan) -> anyhow::Result<Scan> {
+        let key = |text: &Option<String>, flag: &'static str| {
+            text.as_deref().map(unescape).transpose().context(flag)
+        };
+        if let Some(start) = key(&self.start, "--start")? {
+            scan = scan.within(start..);
+        }
+        if let Some(stop) = key(&self.stop, "--stop")?.filter(|stop| !stop.is_empty()) {
+            scan = scan.within(..stop);
+        }
+        if let Some(prefix) = key(&self.prefix, "--prefix")? {
+            scan = scan.within(KeyRange::prefix(prefix));
+        }
+        if let Some(filter) = &self.filter {
+            scan = scan.filter(Filter::parse(filter)?);
+        }
+        Ok(self.limit.into_iter().fold(scan, Scan::limit))
+    }
+}

@@ -1,0 +1,95 @@
+//! The mapped columns that an export has, as text.
+
+use std::borrow::Cow;
+
+use anyhow::{anyhow, ensure};
+use harrowdb::mapping::{Column, ColumnType, Encoding, Mapping, Notation};
+use harrowdb::{Escaped, Row, TableView};
+
+use super::args::Args;
+use super::walk::each_row;
+
+pub struct Columns<'a> {
+    pub table: &'a TableView,
+    pub mapping: Mapping,
+    pub positions: Vec<usize>,
+}
+
+impl<'a> Columns<'a> {
+    /// All of them if `names` is empty.
+    pub fn select(table: &'a TableView, names: &[String]) -> anyhow::Result<Self> {
+        let mapping = Mapping::of(table)
+            .map_err(|error| anyhow!("{error} (--format cells exports any table)"))?;
+        let mut positions = Vec::new();
+        for name in names {
+            let position = mapping.position(name)?;
+            ensure!(!positions.contains(&position), "--columns names {name:?} twice");
+            positions.push(position);
+        }
+        if names.is_empty() {
+            positions.extend(0..mapping.columns().len());
+        }
+        Ok(Self { table, mapping, positions })
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Column> {
+        self.positions.iter().map(|&position| &self.mapping.columns()[position])
+    }
+
+    pub fn each_row(
+        &self,
+        args: &Args,
+        visit: impl FnMut(&Row) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        each_row(self.table, &args.narrow(self.mapping.scan())?, visit)
+    }
+
+    /// Gives `visit` each column with its text in a row.
+    pub fn each_text(
+        &self,
+        row: &Row,
+        mut visit: impl FnMut(&Column, Option<&str>) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        for (column, &position) in self.iter().zip(&self.positions) {
+            let in_key = self.mapping.read_from_key(self.table.name(), row.key(), position)?;
+            let in_cell =
+                || column.cell().and_then(|(family, qualifier)| row.value(family, qualifier));
+            let text = in_key
+                .as_deref()
+                .or_else(in_cell)
+                .map(|stored| self.text(row, column, stored))
+                .transpose()?;
+            let visited = text
+                .as_deref()
+                .map(str::from_utf8)
+                .transpose()
+                .map_err(|_| anyhow!("it is not UTF-8 text; use --format cells"));
+            visited.and_then(|text| visit(column, text)).map_err(|error| {
+                error.context(format!(
+                    "table {}, row {}, column {}",
+                    self.table.name(),
+                    Escaped(row.key()),
+                    column.name()
+                ))
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Stored text as it is, and Java's encodings spelled out.
+    fn text<'s>(
+        &self,
+        row: &Row,
+        column: &Column,
+        stored: &'s [u8],
+    ) -> anyhow::Result<Cow<'s, [u8]>> {
+        if column.encoding() != Encoding::Java
+            || matches!(column.column_type(), ColumnType::Text | ColumnType::Binary)
+        {
+            return Ok(stored.into());
+        }
+        let as_text = column.clone().with_encoding(Encoding::Text(Notation::default()));
+        let text = column.decode(stored).and_then(|value| as_text.encode(value).ok());
+        Ok(text.ok_or_else(|| column.bad_value(self.table.name(), row.key(), stored))?)
+    }
+}

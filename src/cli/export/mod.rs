@@ -1,0 +1,67 @@
+//! `harrowdb export`.
+
+mod args;
+mod columns;
+mod csv;
+mod jsonl;
+#[cfg(feature = "arrow")]
+mod parquet;
+mod sink;
+mod walk;
+
+use std::io::Write;
+
+use anyhow::ensure;
+use harrowdb::{Database, Options, TableView};
+
+use super::cells_format;
+pub use args::Args;
+use args::Format;
+use columns::Columns;
+use sink::Sink;
+use walk::each_row;
+
+/// A wide row is never in memory whole.
+const CELLS_PER_PIECE: usize = 1024;
+
+pub fn run(args: &Args, out: &mut (dyn Write + Send)) -> anyhow::Result<()> {
+    let format = args.format();
+    ensure!(
+        format == Format::Csv || !(args.spreadsheet || args.null.is_some()),
+        "--null and --spreadsheet are for CSV only"
+    );
+    let db = Database::open_with(&args.db, Options::new().create(false))?;
+    let table = db.table(&args.table)?.view()?;
+    let columns = || Columns::select(&table, &args.columns);
+    match format {
+        Format::Csv => columns()
+            .and_then(|columns| Sink::fill(args, out, |sink| csv::write(sink, args, &columns))),
+        Format::Jsonl => columns()
+            .and_then(|columns| Sink::fill(args, out, |sink| jsonl::write(sink, args, &columns))),
+        Format::Cells => Sink::fill(args, out, |sink| write_cells(sink, args, &table)),
+        #[cfg(feature = "arrow")]
+        Format::Parquet => columns()
+            .and_then(|columns| Sink::fill(args, out, |sink| parquet::write(sink, args, &columns))),
+        #[cfg(not(feature = "arrow"))]
+        Format::Parquet => anyhow::bail!(super::output::NO_PARQUET),
+    }
+}
+
+fn write_cells(sink: &mut Sink<'_>, args: &Args, table: &TableView) -> anyhow::Result<()> {
+    let mut scan = args.narrow(harrowdb::Scan::all().all_versions().in_pieces(CELLS_PER_PIECE))?;
+    for name in &args.columns {
+        scan = match name.split_once(':') {
+            Some((family, qualifier)) => scan.column(family, cells_format::unescape(qualifier)?),
+            None => scan.family(name),
+        };
+    }
+    let (mut cells, mut lines) = (0, Vec::new());
+    cells_format::write_head(&mut lines, &table.schema())?;
+    each_row(table, &scan, |row| {
+        cells += row.len() as u64;
+        row.cells().try_for_each(|cell| cells_format::write_cell(&mut lines, row.key(), cell))?;
+        sink.write_lines(&mut lines)
+    })?;
+    cells_format::write_end(&mut lines, cells)?;
+    sink.write_lines(&mut lines)
+}

@@ -1,0 +1,33 @@
+use std::io::{IsTerminal, stdout};
+
+use harrowdb::{RegionSize, Row, Scan, TableView};
+use indicatif::ProgressBar;
+
+use crate::cli::{interrupt, output};
+
+/// Small enough that Ctrl-C is prompt even while a filter passes no row.
+const STEP: RegionSize = RegionSize::Bytes(8 << 20);
+
+/// Visits rows in key order, until Ctrl-C.
+pub fn each_row(
+    table: &TableView,
+    scan: &Scan,
+    mut visit: impl FnMut(&Row) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
+    let steps = table.split(scan, STEP)?;
+    // Rows on the screen would run into the bar.
+    let may_reach_screen = stdout().is_terminal() && !interrupt::is_caught();
+    let bar = if may_reach_screen {
+        ProgressBar::hidden()
+    } else {
+        output::progress_bar("exporting", steps.len() as u64)
+    };
+    for step in bar.wrap_iter(steps.into_iter()) {
+        for row in table.scan(step)? {
+            interrupt::check()?;
+            visit(&row?)?;
+        }
+        interrupt::check()?;
+    }
+    Ok(())
+}

@@ -1,0 +1,59 @@
+//! Finds the encoding of text that does not state it.
+
+use anyhow::bail;
+use chardetng::EncodingDetector;
+use encoding_rs::{Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Fewer bytes beyond ASCII fit too many of the East Asian code pages.
+const LEAST_EVIDENCE: usize = 8;
+
+/// Unmarked UTF-16 shows by the zero bytes of its delimiters, digits and line ends.
+pub fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
+    let (units, _) = start[..start.len().min(4096)].as_chunks::<2>();
+    let zeros =
+        |half: usize| units.iter().filter(|unit| unit[half] == 0 && unit[1 - half] != 0).count();
+    let dominates =
+        |half: usize| zeros(half) * 5 > units.len() && zeros(half) > zeros(1 - half) * 4;
+    [(1, UTF_16LE), (0, UTF_16BE)]
+        .into_iter()
+        .find(|(half, _)| dominates(*half))
+        .map(|(_, encoding)| encoding)
+}
+
+/// The encoding of bytes that are not all ASCII, if they leave no real doubt.
+pub fn detect(sample: &[u8], is_last: bool) -> anyhow::Result<&'static Encoding> {
+    let beyond_ascii = |bytes: &[u8]| bytes.iter().filter(|byte| !byte.is_ascii()).count();
+    let as_utf8: usize =
+        sample.utf8_chunks().map(|chunk| beyond_ascii(chunk.valid().as_bytes())).sum();
+    let evidence = beyond_ascii(sample);
+    // Damaged UTF-8 fails at the damage, and is not taken for a code page.
+    if as_utf8 * 4 >= evidence * 3 {
+        return Ok(UTF_8);
+    }
+    let mut detector = EncodingDetector::new();
+    detector.feed(sample, is_last);
+    let likeliest = detector.guess(None, false);
+    let [text, western] =
+        [likeliest, WINDOWS_1252].map(|encoding| encoding.decode_without_bom_handling(sample).0);
+    if text == western && as_utf8 > 0 {
+        return Ok(UTF_8);
+    }
+    if text == western && !text.contains(|letter| ('\u{80}'..='\u{9F}').contains(&letter)) {
+        return Ok(WINDOWS_1252);
+    }
+    if [GBK, SHIFT_JIS].contains(&likeliest) && evidence >= LEAST_EVIDENCE {
+        return Ok(likeliest);
+    }
+    let name = likeliest.name().to_lowercase();
+    bail!(
+        "it is not UTF-8, and its code page is unclear; if {:?} is right, give --encoding {name}, or else another such as windows-1252, gbk or shift_jis",
+        first_foreign_words(&text)
+    )
+}
+
+fn first_foreign_words(text: &str) -> String {
+    let mut pieces = text.split(['\n', '\r', '\t', ',', ';', '|']);
+    let piece = pieces.find(|piece| !piece.is_ascii()).unwrap_or_default();
+    let lead = piece.find(|letter: char| !letter.is_ascii()).unwrap_or(0);
+    piece[lead.saturating_sub(20)..].chars().take(40).collect()
+}
