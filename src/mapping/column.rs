@@ -1,4 +1,5 @@
 use std::borrow::Cow;
+use std::mem::discriminant;
 
 use harrowdb_storage::{Decimal, JavaBytes};
 use serde::{Deserialize, Serialize};
@@ -138,8 +139,10 @@ impl Column {
             }
             _ => self.notation().format(value, self.column_type),
         };
-        let is_same_kind = |read| std::mem::discriminant(&read) == std::mem::discriminant(&value);
-        stored.filter(|stored| self.decode(stored).is_some_and(is_same_kind)).ok_or_else(|| {
+        let reads_back = |stored: &Cow<'_, [u8]>| {
+            self.decode(stored).is_some_and(|read| discriminant(&read) == discriminant(&value))
+        };
+        stored.filter(reads_back).ok_or_else(|| {
             invalid!("{value:?} does not fit column {:?} of type {}", self.name, self.column_type)
         })
     }

@@ -5,10 +5,12 @@ use super::key_range::KeyRange;
 pub struct RangeSet(Vec<KeyRange>);
 
 impl RangeSet {
+    /// Every key.
     pub fn all() -> Self {
         Self(vec![KeyRange::all()])
     }
 
+    /// The keys that are in any of the sets.
     pub fn union(sets: impl IntoIterator<Item = Self>) -> Self {
         sets.into_iter().flat_map(|set| set.0).collect()
     }
@@ -18,6 +20,7 @@ impl RangeSet {
         Self::union(sets.into_iter().map(|set| set.complement())).complement()
     }
 
+    /// The keys that are not in the set.
     pub fn complement(&self) -> Self {
         let starts = [Some(&[][..])].into_iter().chain(self.0.iter().map(KeyRange::end));
         let ends = self.0.iter().map(|range| Some(range.start())).chain([None]);
@@ -32,10 +35,12 @@ impl RangeSet {
         }
     }
 
+    /// Whether `key` is in the set.
     pub fn contains(&self, key: &[u8]) -> bool {
         self.next_from(key) == Some(key)
     }
 
+    /// The ranges, in order.
     pub fn ranges(&self) -> &[KeyRange] {
         &self.0
     }
