@@ -1,6 +1,7 @@
 //! The binary, run as a user would.
 
 mod commands;
+mod export;
 mod import;
 mod shell;
 

@@ -27,7 +27,7 @@ pub fn detect(sample: &[u8], is_last: bool) -> anyhow::Result<&'static Encoding>
         sample.utf8_chunks().map(|chunk| beyond_ascii(chunk.valid().as_bytes())).sum();
     let evidence = beyond_ascii(sample);
     // Damaged UTF-8 fails at the damage, and is not taken for a code page.
-    if as_utf8 * 4 >= evidence * 3 {
+    if as_utf8 * 2 >= evidence {
         return Ok(UTF_8);
     }
     let mut detector = EncodingDetector::new();
@@ -35,7 +35,7 @@ pub fn detect(sample: &[u8], is_last: bool) -> anyhow::Result<&'static Encoding>
     let likeliest = detector.guess(None, false);
     let [text, western] =
         [likeliest, WINDOWS_1252].map(|encoding| encoding.decode_without_bom_handling(sample).0);
-    if text == western && as_utf8 > 0 {
+    if likeliest.is_single_byte() && as_utf8 > 0 {
         return Ok(UTF_8);
     }
     if text == western && !text.contains(|letter| ('\u{80}'..='\u{9F}').contains(&letter)) {

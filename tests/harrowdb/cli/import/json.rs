@@ -1,0 +1,43 @@
+use super::{assert_refused, imported};
+
+#[test]
+fn lines_arrays_and_spread_objects_give_the_same_table() {
+    let (one, other) = (
+        r#""id": 1, "price": 1.50, "tags": [1, {"a": "} ]"}]"#,
+        r#""price": null, "id": "2", "say": "\"\u00e9\"""#,
+    );
+    let clean = "id,price,tags,say\n1,1.50,\"[1,{\"\"a\"\":\"\"} ]\"\"}]\",\n2,,,\"\"\"é\"\"\"\n";
+    for file in [
+        format!("{{{one}}}\r\n\r\n{{{other}}}"),
+        format!("\u{FEFF}[{{{one}}},{{{other}}}]"),
+        format!("[\n {{\n{one}\n }} ,\n {{\n{other}\n }}\n]\n"),
+        format!("{{\n{one}\n}}\n{{\n{other}\n}}\n"),
+    ] {
+        assert_eq!(imported(&file, "--key id").1, clean, "{file}");
+    }
+}
+
+#[test]
+fn a_member_may_first_come_late() {
+    let early = format!("{{\"id\":1,\"x\":\"{:1000}\"}}\n", 1).repeat(2000);
+    let (_, table) = imported(early + r#"{"id":1,"x":"a","late":true}"#, "--key id");
+    assert_eq!(table, "id,x,late\n1,a,true\n");
+}
+
+#[test]
+fn malformed_json_is_refused_with_its_line() {
+    let deep =
+        format!("{{\"id\":1}}\n{{\"id\":2,\"x\":{}{}}}", "[".repeat(100_000), "]".repeat(100_000));
+    for (file, message) in [
+        ("{\"id\":1}\n{\"id\":2,}\n", "line 2: it is not valid JSON"),
+        ("{\"id\":1}\n[1]\n", "line 2: it is not a JSON object"),
+        ("{\"id\":1,\"id\":2}\n", "line 1: it names column \"id\" twice"),
+        ("{\"id\":1}\n{\"x\":2}\n", "line 2: key column \"id\" is empty"),
+        ("[{\"id\":1},\n{\"id\":2}", "the array is never closed"),
+        ("[{\"id\":1},\n{\"id\":\"2}]", "line 2: an object or a quote is never closed"),
+        ("[{\"id\":1}]\n[{\"id\":2}]", "line 2: text follows the end of the array"),
+        (&deep, "line 2: column \"x\": it is nested more than 128 deep"),
+    ] {
+        assert_refused(file, "--key id", message);
+    }
+}
