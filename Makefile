@@ -15,10 +15,11 @@ lint:
 	@cargo fmt --all --check
 	@$(CARGO) clippy --locked --workspace --all-features --all-targets -- -D warnings
 	@$(CARGO) clippy --locked --no-default-features -- -D warnings
+	@$(CARGO) clippy --locked -- -D warnings
 	@RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --workspace --all-features --no-deps
 
 bench:
-	@$(CARGO) bench --locked --bench floors -- $(ONLY)
+	@$(CARGO) bench --locked --features arrow --bench floors -- $(ONLY)
 
 install:
 	@$(CARGO) install --locked --all-features --force --no-track --path . --root "$(patsubst ~/%,$(HOME)/%,$(PREFIX))"

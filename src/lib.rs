@@ -1,9 +1,13 @@
 #![doc = include_str!("../README.md")]
 
+#[cfg(feature = "arrow")]
+pub mod arrow;
 mod error;
 mod join;
 #[cfg(any(feature = "arrow", feature = "cli"))]
 pub mod mapping;
+#[cfg(feature = "sql")]
+pub mod sql;
 
 pub use error::{Error, Result};
 pub use harrowdb_compute::*;

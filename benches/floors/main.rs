@@ -1,6 +1,8 @@
 //! harrowdb beside bare RocksDB, in one run. `docs/performance.md` has the method and the figures.
 
 mod bare;
+#[cfg(feature = "arrow")]
+mod export;
 #[path = "../../src/cli/bench/standard.rs"]
 mod standard;
 mod timings;
@@ -25,6 +27,10 @@ fn main() {
         ("scan/harrowdb", "scan/packed"),
         ("scan/harrowdb", "scan/key_per_cell"),
         ("scan/harrowdb_one_thread", "scan/harrowdb"),
+        #[cfg(feature = "arrow")]
+        ("scan/arrow", "scan/harrowdb"),
+        #[cfg(feature = "arrow")]
+        ("key_lookup/large_table", "key_lookup/small_table"),
         ("rewrite/harrowdb", "rewrite/packed"),
         ("rewrite/harrowdb", "rewrite/key_per_cell"),
         ("rewrite/harrowdb_atomic", "rewrite/harrowdb"),
@@ -69,6 +75,8 @@ fn standard_table(timings: &mut Timings) {
         |table| one_thread.install(|| scan(table)),
     );
     timings.measure("scan/harrowdb", || &*table, scan);
+    #[cfg(feature = "arrow")]
+    export::measure(timings, &standard, || &*table);
     for (name, bare) in &floors {
         timings.measure(
             &format!("scan/{name}"),

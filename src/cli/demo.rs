@@ -26,6 +26,10 @@ mod rewrite_table;
 #[expect(dead_code, reason = "the example has a main of its own")]
 #[path = "../../examples/row_pairs.rs"]
 mod row_pairs;
+#[cfg(feature = "sql")]
+#[expect(dead_code, reason = "the example has a main of its own")]
+#[path = "../../examples/sql_source.rs"]
+mod sql_source;
 
 use rewrite_table::{device, normalise};
 
@@ -48,7 +52,13 @@ pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
     writeln!(out, "\n3. A user-defined dataset")?;
     custom_dataset::run(out).map_err(unbox)?;
     writeln!(out, "\n4. Every pair of rows")?;
-    row_pairs::run(&db, out).map_err(unbox)
+    row_pairs::run(&db, out).map_err(unbox)?;
+    writeln!(out, "\n5. A table as a SQL data source")?;
+    #[cfg(feature = "sql")]
+    sql_source::run(&db, out).map_err(unbox)?;
+    #[cfg(not(feature = "sql"))]
+    writeln!(out, "{}", super::sql::NOT_BUILT)?;
+    Ok(())
 }
 
 /// Keeps an I/O error recognisable, since a closed pipe is no failure.

@@ -6,6 +6,7 @@ mod output;
 mod regions;
 mod shell;
 mod size;
+mod sql;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -16,13 +17,20 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(name = "harrowdb", version)]
 enum Command {
-    /// Run the main job and three smaller ones in a temporary folder
+    /// Run the main job and four smaller ones in a temporary folder
     #[command(after_help = "Example:\n  harrowdb demo --rows 200000")]
     Demo(demo::Args),
 
     /// Run HBase shell commands, at a prompt or from a script
     #[command(after_help = "Examples:\n  harrowdb shell db\n  harrowdb shell db -n setup.hbase")]
     Shell(shell::Args),
+
+    /// Run SQL: one query, a script on standard input, or at a prompt
+    #[command(
+        after_help = "Examples:\n  harrowdb sql db 'SELECT origin, count(*) FROM flights GROUP BY origin'\n  \
+        harrowdb sql db 'UPDATE flights SET dep_delay = 0 WHERE dep_delay < 0'"
+    )]
+    Sql(sql::Args),
 
     /// Load a CSV file with a header line into a table, creating what is missing
     #[command(
@@ -47,6 +55,7 @@ pub fn main() -> ExitCode {
             Ok(status) => return status,
             Err(error) => Err(error),
         },
+        Command::Sql(args) => sql::run(&args, out),
         Command::Import(args) => import::run(&args, out),
         Command::Regions(args) => regions::run(&args, out),
         Command::Bench(args) => bench::run(&args, out),

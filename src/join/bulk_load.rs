@@ -32,48 +32,51 @@ pub trait BulkLoad: Dataset<Item: IntoPut> {
     ///
     /// If the job fails or is cancelled, or a put is invalid. The table is then as it was.
     fn bulk_load(&self, table: &Table) -> JobResult<Report> {
-        let start = Instant::now();
-        let view = table.view().map_err(JobError::new)?;
-        let partitions = self.for_each_partition(|items, job| {
-            // The other half of the budget is left to the dataset's own shuffles.
-            let quarter = job.memory_budget() / 4;
-            let blocks = job.shared(0, || Blocks::new(table, quarter).map_err(JobError::new))?;
-            let mut sorter =
-                PutSorter::new(&view, &blocks, (quarter / job.threads()).min(LARGEST_RUN));
-            let mut report = Report::default();
-            for item in items {
-                let put = item?.into_put();
-                report.rows_read += 1;
-                report.empty_skipped += u64::from(put.is_empty());
-                if !put.is_empty() {
-                    sorter.push(put).map_err(JobError::new)?;
-                }
-            }
-            let runs = sorter.finish().map_err(JobError::new)?;
-            Ok((report, runs, Shared::of(job, blocks)?))
-        })?;
-        drop(view);
-
-        let input = Report::total(partitions.iter().map(|(report, ..)| report));
-        let Some(shared) = partitions.first().map(|(.., shared)| shared.clone()) else {
-            return Ok(input);
-        };
-        let puts = SortedPuts::new(
-            &shared.blocks,
-            partitions.into_iter().flat_map(|(_, runs, _)| runs).collect(),
-        );
-        let output = Load { puts, threads: shared.threads }.run(table)?;
-        let rows_read = shared.rows_read.or(input.rows_read);
-        Ok(Report {
-            rows_read,
-            empty_skipped: input.empty_skipped,
-            elapsed: start.elapsed(),
-            ..output
-        })
+        sort_and_load(self, table, |puts, threads| Load { puts, threads }.run(table))
     }
 }
 
 impl<D: Dataset<Item: IntoPut>> BulkLoad for D {}
+
+/// Sorts a dataset's puts, and hands them to `load` with the job's number of threads.
+pub(super) fn sort_and_load(
+    dataset: &(impl Dataset<Item: IntoPut> + ?Sized),
+    table: &Table,
+    load: impl FnOnce(SortedPuts<'_>, usize) -> JobResult<Report>,
+) -> JobResult<Report> {
+    let start = Instant::now();
+    let view = table.view().map_err(JobError::new)?;
+    let partitions = dataset.for_each_partition(|items, job| {
+        // The other half of the budget is left to the dataset's own shuffles.
+        let quarter = job.memory_budget() / 4;
+        let blocks = job.shared(0, || Blocks::new(table, quarter).map_err(JobError::new))?;
+        let mut sorter = PutSorter::new(&view, &blocks, (quarter / job.threads()).min(LARGEST_RUN));
+        let mut report = Report::default();
+        for item in items {
+            let put = item?.into_put();
+            report.rows_read += 1;
+            report.empty_skipped += u64::from(put.is_empty());
+            if !put.is_empty() {
+                sorter.push(put).map_err(JobError::new)?;
+            }
+        }
+        let runs = sorter.finish().map_err(JobError::new)?;
+        Ok((report, runs, Shared::of(job, blocks)?))
+    })?;
+    drop(view);
+
+    let input = Report::total(partitions.iter().map(|(report, ..)| report));
+    let Some(shared) = partitions.first().map(|(.., shared)| shared.clone()) else {
+        return Ok(input);
+    };
+    let puts = SortedPuts::new(
+        &shared.blocks,
+        partitions.into_iter().flat_map(|(_, runs, _)| runs).collect(),
+    );
+    let output = load(puts, shared.threads)?;
+    let rows_read = shared.rows_read.or(input.rows_read);
+    Ok(Report { rows_read, empty_skipped: input.empty_skipped, elapsed: start.elapsed(), ..output })
+}
 
 /// What all partitions of the sorting job have in common.
 #[derive(Clone)]

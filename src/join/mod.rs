@@ -1,14 +1,20 @@
 //! Where the store meets the compute layer: tables as datasets, and jobs that write to tables.
 
+#[cfg(feature = "sql")]
+mod batch_rewrite;
 mod bulk_load;
 mod into_mutation;
 mod lookup;
+#[cfg(feature = "arrow")]
+mod range_scan;
 mod report;
 mod rewrite;
 mod row_changes;
 mod rows;
 mod save;
 mod staged;
+#[cfg(feature = "arrow")]
+mod upsert;
 
 pub use bulk_load::BulkLoad;
 pub use into_mutation::{Columns, IntoMutation, IntoPut};
@@ -18,3 +24,11 @@ pub use rewrite::{ChangedRow, Preview, RewriteTable};
 pub use row_changes::RowChanges;
 pub use rows::{TableDataset, TableRows};
 pub use save::{SaveOptions, SaveToTable};
+
+#[cfg(feature = "sql")]
+pub(crate) use batch_rewrite::rewrite_in_batches;
+#[cfg(feature = "arrow")]
+pub(crate) use {
+    range_scan::ranges_by_region,
+    upsert::{Replaced, upsert},
+};

@@ -1,6 +1,6 @@
 use std::collections::{BTreeSet, HashSet};
 
-use harrowdb_storage::Scan;
+use harrowdb_storage::{Delete, Scan};
 use serde::{Deserialize, Serialize};
 
 use super::column::{Column, Encoding};
@@ -94,6 +94,14 @@ impl Mapping {
     /// A scan of the rows that exist under the mapping.
     pub fn scan(&self) -> Scan {
         self.families().fold(Scan::all(), Scan::family)
+    }
+
+    /// A delete of a row's mapped families, after which the row does not exist under the mapping.
+    pub fn delete(&self, row: impl AsRef<[u8]>) -> Delete {
+        match self.definition.families.is_empty() {
+            true => Delete::whole_row(row),
+            false => self.families().fold(Delete::new(row), Delete::family),
+        }
     }
 
     pub(super) fn checked(mut definition: Definition) -> MappingResult<Self> {

@@ -159,7 +159,7 @@ impl Mapping {
         Vec::from_iter(self.key().iter().map(KeyPart::to_string)).join("+")
     }
 
-    pub(super) fn key_parts(&self) -> impl Iterator<Item = (&KeyPart, &Column)> {
+    pub(crate) fn key_parts(&self) -> impl Iterator<Item = (&KeyPart, &Column)> {
         self.key().iter().zip(self.key_columns.iter().map(|&column| &self.columns()[column]))
     }
 

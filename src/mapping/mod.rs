@@ -25,3 +25,6 @@ pub use key::{KeyEncoding, KeyPart};
 pub use key_ranges::Predicate;
 pub use notation::{Notation, NumberNotation, TimeNotation};
 pub use options::SourceOptions;
+
+#[cfg(feature = "arrow")]
+pub(crate) use error::{ensure, invalid};

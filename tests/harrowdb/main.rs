@@ -5,6 +5,8 @@ mod bulk_load;
 mod cli;
 mod jobs;
 mod rewrite;
+#[cfg(feature = "sql")]
+mod sql;
 mod workloads;
 
 use harrowdb::{Database, Options, Row, Scan, Table};

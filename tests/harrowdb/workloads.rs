@@ -16,6 +16,10 @@ mod rewrite_table;
 #[expect(dead_code, reason = "the example has a main of its own")]
 #[path = "../../examples/row_pairs.rs"]
 mod row_pairs;
+#[cfg(feature = "sql")]
+#[expect(dead_code, reason = "the example has a main of its own")]
+#[path = "../../examples/sql_source.rs"]
+mod sql_source;
 
 fn printed<E: std::fmt::Debug>(run: impl FnOnce(&mut Vec<u8>) -> Result<(), E>) -> String {
     let mut out = Vec::new();
@@ -78,4 +82,14 @@ fn two_rows_make_one_pair_and_a_bad_value_is_named() {
         error.starts_with("partition 0: row Tom, column baseINFO:age: \"old\" is not a valid u32"),
         "{error}"
     );
+}
+
+#[test]
+#[cfg(feature = "sql")]
+fn a_frame_overwrites_one_cell_of_a_sql_source() {
+    let (_folder, db) = database();
+    let output = printed(|out| sql_source::run(&db, out)).replace(' ', "");
+    let rows = Vec::from_iter(output.lines().filter(|line| line.starts_with('|')));
+    let (header, first) = ("|key|name|age|", "|1|zhangsan|25|");
+    assert_eq!(rows, [header, first, "|2|lisi||", header, first, "|2|lisi|30|"]);
 }

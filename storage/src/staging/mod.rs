@@ -3,6 +3,7 @@
 //! This module is the seam between two crates that are released together, and is no stable API.
 
 mod changes;
+mod nulls;
 mod part;
 mod preview;
 mod publish;
@@ -11,6 +12,7 @@ mod sorted_puts;
 mod stage;
 mod writer;
 
+pub use nulls::{mark_null, resolve_nulls};
 pub use preview::{check, preview};
 pub use runs::Blocks;
 pub use sorted_puts::{PutRun, PutSorter, SortedPuts};

@@ -15,6 +15,7 @@ fn the_demo_prints_real_results() {
         "40bab137c0b007a222fa3fa1782c5ea700000174876e8000",
         "a=2, d=1, f=1, t=3",
         "pair: Andy with Tom",
+        if cfg!(feature = "sql") { "| lisi     | 30  |" } else { "--features sql" },
     ] {
         assert!(output.contains(expected), "expected {expected:?} in: {output}");
     }
@@ -71,4 +72,10 @@ fn a_closed_pipe_ends_a_command_quietly() {
         .output()
         .unwrap();
     assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
+}
+
+#[test]
+#[cfg(not(feature = "sql"))]
+fn a_build_without_sql_says_how_to_get_it() {
+    Desk::new().assert_fails("sql db", "--features sql");
 }

@@ -2,7 +2,10 @@
 
 mod commands;
 mod import;
+mod import_mapping;
 mod shell;
+#[cfg(feature = "sql")]
+mod sql;
 
 use std::path::PathBuf;
 

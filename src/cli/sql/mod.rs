@@ -1,0 +1,44 @@
+#[cfg(feature = "sql")]
+mod printer;
+#[cfg(feature = "sql")]
+mod prompt;
+#[cfg(feature = "sql")]
+mod runner;
+#[cfg(feature = "sql")]
+mod statements;
+
+use std::path::PathBuf;
+
+#[cfg(feature = "sql")]
+pub use runner::run;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The database's folder
+    db: PathBuf,
+    /// Statements, joined by semicolons [default: standard input, or a prompt]
+    #[arg(allow_hyphen_values = true)]
+    query: Option<String>,
+    /// CSV has a header, and an empty field for NULL. JSON is an array of objects
+    #[arg(long, value_enum, default_value_t = Format::Table)]
+    format: Format,
+    /// How much memory sorts, groups and joins may take
+    #[arg(long, value_name = "SIZE", default_value = "1GiB", value_parser = super::size::parse)]
+    memory: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+#[cfg(not(feature = "sql"))]
+pub const NOT_BUILT: &str =
+    "this build has no SQL; get it with `make install`, or build with `--features sql`";
+
+#[cfg(not(feature = "sql"))]
+pub fn run(_: &Args, _: &mut (dyn std::io::Write + Send)) -> anyhow::Result<()> {
+    anyhow::bail!(NOT_BUILT)
+}

@@ -1,0 +1,136 @@
+use std::io::{self, BufRead, BufWriter, IsTerminal, Write};
+use std::time::Duration;
+
+use anyhow::{Context, anyhow};
+use futures::TryStreamExt;
+use harrowdb::sql::Session;
+use harrowdb::sql::datafusion::error::DataFusionError;
+use harrowdb::sql::datafusion::sql::sqlparser::dialect::GenericDialect;
+use harrowdb::sql::datafusion::sql::sqlparser::keywords::Keyword;
+use harrowdb::sql::datafusion::sql::sqlparser::parser::{Parser, ParserError};
+use harrowdb::{Database, Options};
+use tokio::runtime::Runtime;
+
+use super::Args;
+use super::printer::Printer;
+use super::prompt::Prompt;
+use super::statements::Statements;
+use crate::cli::{interrupt, output};
+
+/// DataFusion recurses over a statement's terms. Only the pages that it touches take memory.
+const STACK: usize = 256 << 20;
+
+pub fn run(args: &Args, out: &mut (dyn Write + Send)) -> anyhow::Result<()> {
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .thread_stack_size(STACK / 4)
+        .enable_time()
+        .build()?;
+    let mut runner = Runner { args, runtime, session: None, out };
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK);
+        let running = thread.spawn_scoped(scope, || match &args.query {
+            Some(query) => interrupt::catch().and_then(|()| runner.script(query.as_bytes())),
+            None if io::stdin().is_terminal() => runner.prompt(),
+            None => runner.script(io::stdin().lock()),
+        });
+        running?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+struct Runner<'a> {
+    args: &'a Args,
+    runtime: Runtime,
+    /// The first statement opens the database, since only CREATE TABLE may create it.
+    session: Option<Session>,
+    out: &'a mut (dyn Write + Send),
+}
+
+impl Runner<'_> {
+    fn script(&mut self, mut input: impl BufRead) -> anyhow::Result<()> {
+        let (mut statements, mut line) = (Statements::default(), String::new());
+        while input.read_line(&mut line).context("cannot read the script")? > 0 {
+            let text = line.strip_prefix('\u{FEFF}').filter(|_| !statements.is_open());
+            statements.push(text.unwrap_or(&line)).iter().try_for_each(|sql| self.execute(sql))?;
+            line.clear();
+        }
+        statements.take().map_or(Ok(()), |sql| self.execute(&sql))
+    }
+
+    fn prompt(&mut self) -> anyhow::Result<()> {
+        interrupt::catch()?;
+        let mut prompt = Prompt::new()?;
+        writeln!(self.out, "End a statement with ; and leave with Ctrl-D. Try: SHOW TABLES;")?;
+        while let Some(statements) = prompt.read()? {
+            interrupt::forget();
+            match statements.iter().try_for_each(|sql| self.execute(sql)) {
+                Err(error) if !output::is_closed_pipe(&error) => {
+                    writeln!(io::stderr(), "error: {}", output::one_line(&format!("{error:#}")))?
+                }
+                result => result?,
+            }
+        }
+        Ok(())
+    }
+
+    fn execute(&mut self, sql: &str) -> anyhow::Result<()> {
+        let session = match &self.session {
+            Some(session) => session,
+            None => self.session.insert(open(self.args, sql)?),
+        };
+        let (mut out, format) = (BufWriter::new(&mut *self.out), self.args.format);
+        let print = async {
+            let frame = session.sql(sql).await.map_err(plain)?;
+            let mut printer = Printer::new(format, frame.schema(), &mut out);
+            let mut batches = frame.execute_stream().await.map_err(plain)?;
+            while let Some(batch) = batches.try_next().await.map_err(plain)? {
+                interrupt::check()?;
+                printer.print(&batch)?;
+            }
+            printer.finish()
+        };
+        self.runtime.block_on(async {
+            tokio::select! {
+                result = print => result,
+                error = interrupted() => Err(error.into()),
+            }
+        })
+    }
+}
+
+fn open(args: &Args, first_statement: &str) -> anyhow::Result<Session> {
+    let options = Options::new().create(creates_table(first_statement));
+    let db = Database::open_with(&args.db, options)?;
+    Ok(Session::with_memory_limit(db, args.memory.try_into().unwrap_or(usize::MAX))?)
+}
+
+fn creates_table(sql: &str) -> bool {
+    let start = Parser::new(&GenericDialect).try_with_sql(sql);
+    start.is_ok_and(|mut start| start.parse_keywords(&[Keyword::CREATE, Keyword::TABLE]))
+}
+
+async fn interrupted() -> interrupt::Interrupted {
+    loop {
+        match interrupt::check() {
+            Ok(()) => tokio::time::sleep(Duration::from_millis(50)).await,
+            Err(error) => return error,
+        }
+    }
+}
+
+/// The root of an error, without the names of the layers that it passed.
+fn plain(error: DataFusionError) -> anyhow::Error {
+    let message = match error.find_root() {
+        DataFusionError::SQL(error, _) => match &**error {
+            ParserError::ParserError(message) | ParserError::TokenizerError(message) => {
+                message.clone()
+            }
+            other => other.to_string(),
+        },
+        DataFusionError::ResourcesExhausted(_) => {
+            "the query needs more memory than it may take; raise --memory".to_owned()
+        }
+        root @ DataFusionError::NotImplemented(_) => format!("not supported: {}", root.message()),
+        root => root.message().into_owned(),
+    };
+    anyhow!(Vec::from_iter(message.lines().map(str::trim)).join(" "))
+}

@@ -1,0 +1,86 @@
+//! A rewrite whose function takes many rows at a time, for one that costs much per call.
+
+use harrowdb_compute::{Dataset, Job, JobError, JobResult, parallelize};
+use harrowdb_storage::staging::{Precedence, Stage};
+use harrowdb_storage::{KeyRange, Mutation, RangeSet, RegionSize, Row, Scan, Table, TableView};
+
+use super::range_scan::ranges_by_region;
+use super::report::Report;
+use super::staged::StagedJob;
+
+const BATCH_ROWS: usize = 1024;
+const BATCH_BYTES: usize = 4 << 20;
+
+/// Like [`rewrite`](super::RewriteTable::rewrite), on the rows of a scan that lie in `ranges`.
+/// `change` returns mutations in the order of its rows.
+pub(crate) fn rewrite_in_batches(
+    table: &Table,
+    scan: Scan,
+    ranges: impl IntoIterator<Item = KeyRange>,
+    change: impl Fn(&[Row]) -> JobResult<Vec<Mutation>> + Sync,
+) -> JobResult<Report> {
+    BatchRewrite { scan, ranges: ranges.into_iter().collect(), change }.run(table)
+}
+
+struct BatchRewrite<F> {
+    scan: Scan,
+    ranges: RangeSet,
+    change: F,
+}
+
+impl<F: Fn(&[Row]) -> JobResult<Vec<Mutation>> + Sync> BatchRewrite<F> {
+    fn stage_region(&self, stage: &Stage, ranges: &[KeyRange], job: &Job) -> JobResult<Report> {
+        let (mut writer, mut report) = (stage.writer(), Report::default());
+        let mut flush = |rows: &mut Vec<Row>| {
+            job.check()?;
+            report.rows_read += rows.len() as u64;
+            for mutations in (self.change)(rows)?.chunk_by(|a, b| a.row() == b.row()) {
+                writer.add(mutations[0].row(), mutations).map_err(JobError::new)?;
+            }
+            rows.clear();
+            JobResult::Ok(())
+        };
+        let (mut rows, mut bytes) = (Vec::new(), 0);
+        for range in ranges {
+            for row in stage.view().scan(self.scan.clone().within(range)).map_err(JobError::new)? {
+                let row = row.map_err(JobError::new)?;
+                bytes +=
+                    row.cells().map(|cell| size_of_val(&cell) + cell.value().len()).sum::<usize>();
+                rows.push(row);
+                if rows.len() == BATCH_ROWS || bytes >= BATCH_BYTES {
+                    flush(&mut rows)?;
+                    bytes = 0;
+                }
+            }
+        }
+        flush(&mut rows)?;
+        writer.finish().map(|()| report).map_err(JobError::new)
+    }
+}
+
+impl<F: Fn(&[Row]) -> JobResult<Vec<Mutation>> + Sync> StagedJob for BatchRewrite<F> {
+    const PRECEDENCE: Precedence = Precedence::Staged;
+
+    fn range(&self) -> KeyRange {
+        self.ranges.span()
+    }
+
+    fn first_pass(&self, stage: &Stage) -> JobResult<Report> {
+        let regions =
+            ranges_by_region(stage.view(), &self.scan, self.ranges.ranges(), RegionSize::default());
+        let regions = regions.map_err(JobError::new)?;
+        let tasks = parallelize(&regions).split_into(regions.len().max(1));
+        let reports = tasks.for_each_partition(|regions, job| {
+            regions
+                .map(|ranges| self.stage_region(stage, &ranges?, job))
+                .collect::<JobResult<Vec<_>>>()
+        })?;
+        Ok(Report::total(reports.iter().flatten()))
+    }
+
+    fn redo(&self, view: &TableView, row: &[u8]) -> JobResult<Vec<Mutation>> {
+        let found = self.ranges.contains(row).then(|| view.get_with(row, &self.scan));
+        let found = found.transpose().map_err(JobError::new)?.flatten();
+        found.map_or(Ok(Vec::new()), |row| (self.change)(&[row]))
+    }
+}

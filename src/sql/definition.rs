@@ -1,0 +1,109 @@
+//! CREATE TABLE and DROP TABLE. DataFusion's own keep tables in memory.
+
+use datafusion::common::{Constraint, TableReference, plan_err};
+use datafusion::error::Result;
+use datafusion::logical_expr::{CreateMemoryTable, DropTable};
+use datafusion::prelude::{DataFrame, SessionContext};
+use datafusion::sql::parser::Statement;
+use datafusion::sql::planner::IdentNormalizer;
+use datafusion::sql::sqlparser::ast;
+use harrowdb_compute::{JobError, JobResult};
+use harrowdb_storage::{Database, Schema};
+
+use super::catalog::{DEFAULT_NAMESPACE, stored_table};
+use super::external;
+use super::jobs::{Incoming, blocking, run_on};
+use super::session::CATALOG;
+use crate::arrow::{ArrowLoad, Nulls, mapping_for};
+use crate::mapping::Mapping;
+
+/// The one that `harrowdb import` uses too.
+const FAMILY: &str = "d";
+
+/// Takes the columns of `PRIMARY KEY (...)` out of a CREATE TABLE. DataFusion would not find them
+/// among the columns that a query selects from a table, since those have qualified names.
+pub(super) fn take_key(statement: &mut Statement) -> Option<Vec<String>> {
+    let Statement::Statement(statement) = statement else { return None };
+    let ast::Statement::CreateTable(command) = &mut **statement else { return None };
+    let [ast::TableConstraint::PrimaryKey(key)] = &command.constraints[..] else { return None };
+    let name = |column: &ast::IndexColumn| match &column.column.expr {
+        ast::Expr::Identifier(name) => Some(IdentNormalizer::default().normalize(name.clone())),
+        _ => None,
+    };
+    let names = key.columns.iter().map(name).collect::<Option<_>>()?;
+    command.constraints.clear();
+    Some(names)
+}
+
+pub(super) async fn create_table(
+    db: &Database,
+    context: &SessionContext,
+    command: &CreateMemoryTable,
+    key: Option<Vec<String>>,
+) -> Result<()> {
+    let CreateMemoryTable { name, constraints, input, .. } = command;
+    if command.or_replace || command.temporary || !command.column_defaults.is_empty() {
+        return plan_err!("CREATE TABLE takes no OR REPLACE, TEMPORARY or DEFAULT");
+    }
+    let Some(namespace) = namespace(name) else {
+        return plan_err!("tables are created in the catalog {CATALOG}");
+    };
+    if context.table_exist(name.clone())? {
+        return if command.if_not_exists {
+            Ok(())
+        } else {
+            plan_err!("table {name} already exists")
+        };
+    }
+    let key = match (&key, &constraints[..]) {
+        (Some(names), []) => Vec::from_iter(names.iter().map(String::as_str)),
+        (None, [Constraint::PrimaryKey(positions)]) => positions
+            .iter()
+            .map(|&position| input.schema().field(position).name().as_str())
+            .collect(),
+        _ => plan_err!(
+            "a table needs a key and takes no other constraint, as in \
+             CREATE TABLE t (PRIMARY KEY (id)) AS SELECT ..."
+        )?,
+    };
+    // Only the analysed plan has the types that its rows will have.
+    let batches = DataFrame::new(context.state(), (**input).clone()).execute_stream().await?;
+    let mapping = mapping_for(&batches.schema(), FAMILY, &key).map_err(external)?;
+    let (db, name) = (db.clone(), format!("{namespace}:{}", name.table()));
+    run_on(batches, move |batches| create_and_fill(&db, &name, mapping, batches)).await
+}
+
+fn create_and_fill(
+    db: &Database,
+    name: &str,
+    mapping: Mapping,
+    batches: Incoming,
+) -> JobResult<()> {
+    let table =
+        db.create_table(name, mapping.save_in(Schema::new([FAMILY]))).map_err(JobError::new)?;
+    let filled = ArrowLoad::new(table, mapping).upsert(batches, Nulls::Keep).and_then(|report| {
+        let (rows, keys) = (report.rows_read, report.rows_written);
+        let repeated =
+            || JobError::new(format!("the key is not unique: {rows} rows have {keys} keys"));
+        (keys == rows).then_some(()).ok_or_else(repeated)
+    });
+    if filled.is_err() {
+        db.drop_table(name).map_err(JobError::new)?;
+    }
+    filled
+}
+
+/// Returns whether it was a stored table. DataFusion drops the others.
+pub(super) async fn drop_table(db: &Database, command: &DropTable) -> Result<bool> {
+    let stored =
+        namespace(&command.name).and_then(|space| stored_table(db, space, command.name.table()));
+    let Some(name) = stored else { return Ok(false) };
+    let db = db.clone();
+    blocking(move || db.drop_table(&name).map(|()| true).map_err(external)).await
+}
+
+/// `None` for a table of another catalog.
+fn namespace(table: &TableReference) -> Option<&str> {
+    let is_ours = table.catalog().is_none_or(|catalog| catalog == CATALOG);
+    is_ours.then(|| table.schema().unwrap_or(DEFAULT_NAMESPACE))
+}

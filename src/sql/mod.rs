@@ -1,0 +1,31 @@
+//! Tables as a SQL data source, on Apache DataFusion.
+//!
+//! A [`Session`] is ready to use. To add harrowdb to a DataFusion session of your own, call
+//! [`register`], or take its pieces: [`Catalog`], [`TableFactory`] and [`SqlTable`].
+
+mod catalog;
+mod cells;
+mod change;
+mod definition;
+mod frames;
+mod jobs;
+mod pushdown;
+mod refusals;
+mod scan;
+mod session;
+mod sink;
+mod snapshot;
+mod table;
+
+pub use catalog::Catalog;
+pub use datafusion;
+pub use frames::{SaveMode, TableFactory, read, write};
+pub use session::{Session, register};
+pub use table::SqlTable;
+
+use datafusion::error::DataFusionError;
+
+/// Keeps an error of ours whole, so that callers can downcast to it.
+fn external(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> DataFusionError {
+    DataFusionError::External(error.into())
+}

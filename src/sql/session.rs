@@ -1,0 +1,117 @@
+use std::fmt;
+use std::sync::Arc;
+
+use datafusion::error::Result;
+use datafusion::execution::memory_pool::FairSpillPool;
+use datafusion::execution::runtime_env::RuntimeEnvBuilder;
+use datafusion::logical_expr::{DdlStatement, LogicalPlan, LogicalPlanBuilder};
+use datafusion::prelude::{DataFrame, SessionConfig, SessionContext};
+use harrowdb_storage::Database;
+
+use super::catalog::{Catalog, DEFAULT_NAMESPACE};
+use super::cells::CellsFunction;
+use super::frames::TableFactory;
+use super::{definition, refusals};
+
+pub(super) const CATALOG: &str = "harrowdb";
+const DEFAULT_MEMORY_LIMIT: usize = 1 << 30;
+
+/// Adds a database to a DataFusion session: the catalog `harrowdb`, the sources `harrowdb` and
+/// `hbase`, and the table function `cells`.
+pub fn register(context: &SessionContext, db: &Database) {
+    context.register_catalog(CATALOG, Arc::new(Catalog::new(db.clone())));
+    context.register_udtf("cells", Arc::new(CellsFunction(db.clone())));
+    for format in ["HARROWDB", "HBASE"] {
+        let factory = Arc::new(TableFactory::new(db.clone()));
+        context.state_ref().write().table_factories_mut().insert(format.to_owned(), factory);
+    }
+}
+
+/// Runs SQL on a database, under a Tokio runtime.
+///
+/// ```
+/// # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let folder = tempfile::tempdir()?;
+/// let session = harrowdb::sql::Session::new(harrowdb::Database::open(&folder)?)?;
+/// session.sql("CREATE TABLE people (name TEXT PRIMARY KEY, born INT)").await?;
+/// session.sql("INSERT INTO people VALUES ('ada', 1815), ('alan', 1912)").await?.collect().await?;
+/// assert_eq!(session.sql("SELECT * FROM people WHERE born < 1900").await?.count().await?, 1);
+/// # Ok(()) }
+/// ```
+#[derive(Clone)]
+pub struct Session {
+    db: Database,
+    context: SessionContext,
+}
+
+impl Session {
+    /// A session with a memory limit of 1 GiB.
+    ///
+    /// # Errors
+    ///
+    /// If DataFusion cannot set itself up.
+    pub fn new(db: Database) -> Result<Self> {
+        Self::with_memory_limit(db, DEFAULT_MEMORY_LIMIT)
+    }
+
+    /// A session whose sorts and groups spill to temporary files beyond this many bytes.
+    ///
+    /// # Errors
+    ///
+    /// If DataFusion cannot set itself up.
+    pub fn with_memory_limit(db: Database, bytes: usize) -> Result<Self> {
+        let config = SessionConfig::new()
+            .with_create_default_catalog_and_schema(false)
+            .with_default_catalog_and_schema(CATALOG, DEFAULT_NAMESPACE)
+            .with_information_schema(true);
+        // Each partition of a sort sets this much aside, and there are many partitions.
+        let reserve = bytes / 64 / config.target_partitions();
+        let config = config.with_sort_spill_reservation_bytes(reserve);
+        let runtime =
+            RuntimeEnvBuilder::new().with_memory_pool(Arc::new(FairSpillPool::new(bytes)));
+        let context = SessionContext::new_with_config_rt(config, runtime.build_arc()?);
+        // It moves a repeated term of an UPDATE or DELETE to where no table provider is shown it.
+        context.remove_optimizer_rule("common_sub_expression_eliminate");
+        register(&context, &db);
+        Ok(Self { db, context })
+    }
+
+    /// The DataFusion session, for data frames and for registering functions and other sources.
+    pub fn context(&self) -> &SessionContext {
+        &self.context
+    }
+
+    /// Plans one statement. CREATE and DROP take effect at once; any other statement runs when
+    /// its data frame is executed.
+    ///
+    /// # Errors
+    ///
+    /// If the statement is wrong or refused, or a CREATE or DROP fails. Nothing has then changed.
+    pub async fn sql(&self, statement: &str) -> Result<DataFrame> {
+        refusals::check_size(statement)?;
+        let state = self.context.state();
+        let dialect = &state.config_options().sql_parser.dialect;
+        let mut statement = state.sql_to_statement(statement, dialect)?;
+        let key = definition::take_key(&mut statement);
+        let plan = state.statement_to_plan(statement).await?;
+        refusals::check_changes(&plan)?;
+        let is_done = match &plan {
+            LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(command)) => {
+                definition::create_table(&self.db, &self.context, command, key).await?;
+                true
+            }
+            LogicalPlan::Ddl(DdlStatement::DropTable(command)) => {
+                definition::drop_table(&self.db, command).await?
+            }
+            _ => false,
+        };
+        let plan = if is_done { LogicalPlanBuilder::empty(false).build()? } else { plan };
+        self.context.execute_logical_plan(plan).await
+    }
+}
+
+impl fmt::Debug for Session {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Session").field("db", &self.db).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,114 @@
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use harrowdb::prelude::*;
+
+use super::{PEOPLE, Sql};
+
+#[test]
+fn an_insert_writes_the_columns_that_it_names() {
+    let sql = Sql::with_people();
+    assert_eq!(sql.rows("INSERT INTO t (id, n) VALUES (1, 5), (9, 1), (3, 4), (3, NULL)"), "4");
+    assert_eq!(sql.people(), "1,ada,5 2,bob,NULL 3,cy,NULL 4,,0 9,NULL,1");
+    sql.rows("INSERT INTO t (n, id) SELECT 7, id FROM t WHERE id < 3 ORDER BY name LIMIT 1");
+    sql.rows("REPLACE INTO t (id, n) VALUES (2, 6)");
+    assert_eq!(sql.people(), "1,ada,7 2,NULL,6 3,cy,NULL 4,,0 9,NULL,1");
+}
+
+#[test]
+fn insert_overwrite_replaces_the_contents() {
+    let sql = Sql::with_people();
+    sql.rows("INSERT OVERWRITE t SELECT id * 2, name, NULL FROM t WHERE id IN (2, 3)");
+    assert_eq!(sql.people(), "4,bob,NULL 6,cy,NULL");
+    sql.rows("INSERT OVERWRITE t SELECT * FROM t WHERE false");
+    assert_eq!(sql.people(), "");
+}
+
+#[test]
+fn an_update_sees_old_values_and_null_deletes_the_cell() {
+    let sql = Sql::with_people();
+    assert_eq!(
+        sql.rows("UPDATE t SET n = 24 / n + (id + 1), name = n * (id + 1) WHERE n <> 0"),
+        "2"
+    );
+    assert_eq!(sql.rows("UPDATE t AS p SET name = NULL WHERE p.id = 2"), "1");
+    assert_eq!(sql.people(), "1,4,14 2,NULL,NULL 3,48,6 4,,0");
+    assert_eq!(sql.rows("SELECT count(*) FROM cells('t')"), "10");
+}
+
+#[test]
+fn a_delete_takes_only_rows_that_match_and_only_mapped_families() {
+    let sql = Sql::with_people();
+    assert_eq!(sql.rows("DELETE FROM t WHERE n > 1"), "2");
+    assert_eq!(sql.people(), "2,bob,NULL 4,,0");
+    sql.table("t", &[(&4i64.to_be_bytes(), "other", "x", b"kept")]);
+    assert_eq!(sql.rows("DELETE FROM t"), "2");
+    assert_eq!(sql.rows("SELECT family FROM cells('t')"), "other");
+}
+
+#[test]
+fn a_where_that_is_never_true_and_an_explain_change_nothing() {
+    let sql = Sql::with_people();
+    for condition in
+        ["false", "1 = 2", "NULL", "n = NULL", "id = 1 AND id = 2", "id > 4", "id IN (NULL)"]
+    {
+        assert_eq!(sql.rows(&format!("DELETE FROM t WHERE {condition}")), "0");
+        assert_eq!(sql.rows(&format!("UPDATE t SET n = 1 WHERE {condition}")), "0");
+    }
+    for statement in
+        ["DELETE FROM t", "UPDATE t SET n = 1", "INSERT OVERWRITE t VALUES (7, 'x', 1)"]
+    {
+        assert!(sql.rows(&format!("EXPLAIN {statement}")).contains("table=t"));
+        drop(sql.runtime.block_on(sql.session.sql(statement)).unwrap());
+    }
+    assert_eq!(sql.people(), PEOPLE);
+}
+
+#[test]
+fn a_refused_or_failed_statement_changes_nothing() {
+    let sql = Sql::with_people();
+    for (statement, message) in [
+        ("DELETE FROM t WHERE id IN (SELECT 1)", "no subquery or join"),
+        ("DELETE FROM t WHERE NOT EXISTS (SELECT 1 FROM t)", "no subquery or join"),
+        ("UPDATE t SET n = (SELECT max(n) FROM t)", "no subquery or join"),
+        ("UPDATE t JOIN t AS u ON false SET n = 1", "no subquery or join"),
+        ("UPDATE t SET n = 1 FROM t AS u", "not supported"),
+        ("DELETE FROM t LIMIT 1", "not supported"),
+        ("UPDATE t SET n = 1 LIMIT 1", "not supported"),
+        ("UPDATE t SET id = id + 1", "\"id\" is part of the row key"),
+        ("UPDATE t SET n = 24 / n", "Divide by zero"),
+        ("INSERT INTO t VALUES (8, 'x', 1), (NULL, 'y', 2)", "key column \"id\" is empty or null"),
+        ("INSERT OVERWRITE t SELECT id, name, 24 / n FROM t", "Divide by zero"),
+    ] {
+        sql.assert_fails(statement, message);
+        // DataFusion's own entry point has none of the session's checks.
+        let direct = async { sql.session.context().sql(statement).await?.collect().await };
+        if let Ok(count) = sql.runtime.block_on(direct) {
+            assert_eq!(super::shown(&count), "0", "{statement}");
+        }
+        assert_eq!(sql.people(), PEOPLE, "{statement}");
+    }
+}
+
+#[test]
+fn an_update_loses_no_write_made_meanwhile() {
+    let sql = Sql::new();
+    sql.rows("CREATE TABLE t (PRIMARY KEY (id)) AS SELECT value AS id, 0 AS n FROM range(3000)");
+    sql.rows(
+        "CREATE EXTERNAL TABLE e STORED AS harrowdb LOCATION 't' OPTIONS (columns 'c long java')",
+    );
+    let (table, is_done) = (sql.db.table("t").unwrap(), AtomicBool::new(false));
+    let increments = std::thread::scope(|scope| {
+        let writer = scope.spawn(|| {
+            let rows = (0..3000i64).cycle().take_while(|_| !is_done.load(Ordering::Relaxed));
+            rows.map(|row| {
+                table.increment(Increment::new(row.to_be_bytes()).add("d", "c", 1)).unwrap()
+            })
+            .count()
+        });
+        let updated = sql.try_rows("UPDATE e SET c = coalesce(c, 0) + 1000");
+        is_done.store(true, Ordering::Relaxed);
+        assert_eq!(updated.unwrap(), "3000");
+        writer.join().unwrap()
+    });
+    assert_eq!(sql.rows("SELECT sum(c) FROM e"), (3_000_000 + increments).to_string());
+}

@@ -1,0 +1,89 @@
+use harrowdb::prelude::*;
+use harrowdb::sql::datafusion::error::Result;
+use harrowdb::sql::datafusion::prelude::SessionContext;
+use harrowdb::sql::{self, SaveMode};
+
+use super::{Sql, shown};
+
+impl Sql {
+    fn read(&self, options: &[(&str, &str)]) -> Result<String> {
+        let frame = sql::read(self.session.context(), "hbase", options.iter().copied());
+        self.runtime.block_on(async { Ok(shown(&frame.await?.collect().await?)) })
+    }
+
+    fn write(&self, query: &str, options: &[(&str, &str)], mode: SaveMode) -> Result<u64> {
+        self.runtime.block_on(async {
+            sql::write(self.session.sql(query).await?, "harrowdb", options.iter().copied(), mode)
+                .await
+        })
+    }
+}
+
+#[test]
+fn a_saved_frame_changes_only_its_cells() {
+    let sql = Sql::new();
+    sql.table("t", &[(b"1", "f", "a", b"x"), (b"1", "f", "b", b"y"), (b"2", "f", "a", b"z")]);
+    let (table, fixed) =
+        ([("tableName", "t")], [("tableName", "t"), ("columns", "a"), ("rowKey", "2")]);
+    sql.write("SELECT '1' AS key, NULL AS a, 5 AS b", &table, SaveMode::Append).unwrap();
+    assert_eq!(sql.read(&table).unwrap(), "1,x,5 2,z,NULL");
+    sql.write("SELECT '1' AS key, NULL AS a", &table, SaveMode::Overwrite).unwrap();
+
+    let error =
+        sql.write("SELECT value AS a FROM range(2)", &fixed, SaveMode::Overwrite).unwrap_err();
+    assert!(error.to_string().contains("all but one would be lost"), "{error}");
+    assert_eq!(sql.read(&table).unwrap(), "1,NULL,5 2,z,NULL");
+    assert_eq!(sql.read(&fixed).unwrap(), "z");
+}
+
+#[test]
+fn both_spellings_of_hbase_spark_read_and_write_javas_bytes() {
+    let sql = Sql::new();
+    let table = sql.db.create_table("pets", ["a"]).unwrap();
+    let catalog = r#"{"table": {"namespace": "default", "name": "pets"}, "rowkey": "k:n", "columns": {
+        "kind": {"cf": "rowkey", "col": "k", "type": "string", "length": "3"},
+        "id": {"col": "n", "type": "short"},
+        "price": {"cf": "a", "col": "p", "type": "decimal(10,2)"},
+        "born": {"cf": "a", "col": "b", "type": "date"}}}"#;
+    let row = "SELECT 'cat' AS kind, -2 AS id, 12.34 AS price, DATE '1970-01-02' AS born";
+    sql.write(row, &[("catalog", catalog)], SaveMode::Append).unwrap();
+    let stored = table.get(RowKey::new().text("cat").i16(-2)).unwrap().unwrap();
+    assert_eq!(stored.value("a", "p").unwrap(), [0, 0, 0, 2, 4, 0xD2]);
+    assert_eq!(sql.read(&[("catalog", catalog)]).unwrap(), "cat,-2,12.34,1970-01-02");
+
+    let mapping = ("hbase.columns.mapping", "k BINARY :key, p DECIMAL(10, 3) a:p, b LONG a:b,");
+    assert_eq!(
+        sql.read(&[("hbase.table", "pets"), mapping]).unwrap(),
+        "636174fffe,12.340,86400000"
+    );
+}
+
+#[test]
+fn wrong_options_are_named() {
+    let sql = Sql::new();
+    sql.db.create_table("t", ["a", "b"]).unwrap();
+    for (option, message) in [
+        (("colums", "x"), "unknown option \"colums\""),
+        (("columns", "x"), "needs a family"),
+        (("columns", "c:x"), "unknown family \"c\""),
+        (("columns", "a:x number"), "unknown type \"number\""),
+        (("columns", "a:x decimal(39,2)"), "precision from 1 to 38"),
+        (("columns", "a:x, b:x"), "named twice"),
+        (("catalog", "{"), "catalog is malformed"),
+        (("hbase.columns.mapping", "k STRING :a, n INT :b"), "needs a \"length\""),
+    ] {
+        let error = sql.read(&[("tableName", "t"), option]).unwrap_err().to_string();
+        assert!(error.contains(message), "{error}");
+    }
+}
+
+#[test]
+fn a_database_joins_a_session_of_ones_own() {
+    let (sql, context) = (Sql::with_people(), SessionContext::new());
+    sql::register(&context, &sql.db);
+    let run = |text| sql.runtime.block_on(async { context.sql(text).await?.collect().await });
+    run("UPDATE harrowdb.default.t SET n = 1 WHERE n IS NULL").unwrap();
+    assert_eq!(shown(&run("SELECT sum(n) FROM harrowdb.default.t").unwrap()), "15");
+    let error = run("CREATE TABLE harrowdb.default.u (id INT PRIMARY KEY)").unwrap_err();
+    assert!(error.to_string().contains("harrowdb::sql::Session"), "{error}");
+}
