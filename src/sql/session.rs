@@ -64,9 +64,9 @@ impl Session {
             .with_create_default_catalog_and_schema(false)
             .with_default_catalog_and_schema(CATALOG, DEFAULT_NAMESPACE)
             .with_information_schema(true);
-        // Each partition of a sort sets this much aside, and there are many partitions.
-        let reserve = bytes / 64 / config.target_partitions();
-        let config = config.with_sort_spill_reservation_bytes(reserve);
+        // Sorts that spill side by side starve each other of the memory to merge in, and fail.
+        let config =
+            config.with_repartition_sorts(false).with_sort_spill_reservation_bytes(bytes / 16);
         let runtime =
             RuntimeEnvBuilder::new().with_memory_pool(Arc::new(FairSpillPool::new(bytes)));
         let context = SessionContext::new_with_config_rt(config, runtime.build_arc()?);

@@ -119,8 +119,7 @@ fn a_sort_larger_than_the_memory_limit_spills() {
         Put::new(row.to_string()).set("f", "x", format!("{:0200}", row * 7919 % 200_000))
     };
     parallelize(0..200_000u64).map(put).bulk_load(&table).unwrap();
-    sql.session = Session::with_memory_limit(sql.db.clone(), 48 << 20).unwrap();
-    sql.rows("SET datafusion.execution.target_partitions = 2");
+    sql.session = Session::with_memory_limit(sql.db.clone(), 16 << 20).unwrap();
     let plan = sql.rows("EXPLAIN ANALYZE SELECT * FROM t ORDER BY x");
     assert!(plan.contains("spill_count=") && !plan.contains("spill_count=0"), "{plan}");
 }
