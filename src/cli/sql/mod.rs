@@ -17,7 +17,6 @@ pub struct Args {
     /// The database's folder
     db: PathBuf,
     /// Statements, joined by semicolons [default: standard input, or a prompt]
-    #[arg(allow_hyphen_values = true)]
     query: Option<String>,
     /// CSV has a header, and an empty field for NULL. JSON is an array of objects
     #[arg(long, value_enum, default_value_t = Format::Table)]

@@ -1,6 +1,6 @@
 use std::process::Command;
 
-use harrowdb::Database;
+use harrowdb::{Database, Put};
 
 use super::Desk;
 
@@ -30,6 +30,14 @@ fn bench_reports_the_workloads_asked_for() {
     assert_eq!(Vec::from_iter(found), ["load 1234", "scan 1234", "get 124", "rewrite 1234"]);
     assert!(timings.iter().all(|timing| timing["seconds"].is_f64()));
     assert_eq!(Desk::new().json("bench --rows 1 --only rewrite --format json").len(), 1);
+}
+
+#[test]
+fn bench_checks_jobs_that_spill() {
+    let only = "reduce_distinct,reduce_strings,join_skewed";
+    let command = format!("bench --rows 5001 --memory 64KiB --only {only} --format json");
+    let timings = Desk::new().json(&command);
+    assert_eq!(Vec::from_iter(timings.iter().map(|timing| &timing["rows"])), [5001; 3]);
 }
 
 #[test]
@@ -78,4 +86,28 @@ fn a_closed_pipe_ends_a_command_quietly() {
 #[cfg(not(feature = "sql"))]
 fn a_build_without_sql_says_how_to_get_it() {
     Desk::new().assert_fails("sql db", "--features sql");
+}
+
+#[test]
+fn a_database_is_described_checked_and_backed_up() {
+    let desk = Desk::new();
+    let db = Database::open(desk.path("db")).unwrap();
+    db.create_table("t", ["a", "b"]).unwrap().put(Put::new("r").set("a", "q", "v")).unwrap();
+    db.create_snapshot("t", "s").and_then(|()| db.disable_table("t")).unwrap();
+    drop(db);
+
+    assert_eq!(desk.output("backup db copy"), "copied 1 tables to \"copy\"\n");
+    desk.assert_fails("backup db copy", "a backup needs a new or empty folder");
+    assert_eq!(desk.output("check copy"), "no damage: 1 tables, 1 cells, 1 snapshots\n");
+    assert!(desk.output("info copy").contains("1 regions, disabled\n  family a: "));
+    let info: serde_json::Value =
+        serde_json::from_str(&desk.output("info copy --format json")).unwrap();
+    let (table, families) = (&info["tables"][0], &info["tables"][0]["families"]);
+    assert!(info["format_version"] == 1 && info["snapshots"][0]["table"] == "t");
+    assert!(table["name"] == "t" && table["enabled"] == false && table["regions"] == 1);
+    assert!(families[0]["bytes"].as_u64() > Some(0) && families[1]["bytes"] == 0);
+    for command in ["info typo", "check typo", "backup typo other"] {
+        desk.assert_fails(command, "is not a harrowdb database");
+    }
+    assert!(!desk.path("typo").exists() && !desk.path("other").exists());
 }
