@@ -35,3 +35,6 @@ pub use number_notation::NumberNotation;
 pub use options::SourceOptions;
 pub use readings::Conventions;
 pub use time_notation::TimeNotation;
+
+#[cfg(feature = "arrow")]
+pub(crate) use error::{ensure, invalid};

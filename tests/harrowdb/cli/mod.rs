@@ -3,7 +3,10 @@
 mod commands;
 mod export;
 mod import;
+mod import_mapping;
 mod shell;
+#[cfg(feature = "sql")]
+mod sql;
 
 use std::path::PathBuf;
 
