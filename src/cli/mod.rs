@@ -1,14 +1,18 @@
 mod backup;
 mod bench;
+mod cells_format;
 mod check;
 mod demo;
+mod export;
 mod import;
 mod info;
 mod interrupt;
 mod output;
+mod pending_file;
 mod regions;
 mod shell;
 mod size;
+mod sql;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -19,7 +23,7 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(name = "harrowdb", version)]
 enum Command {
-    /// Run the main job and three smaller ones in a temporary folder
+    /// Run the main job and four smaller ones in a temporary folder
     #[command(after_help = "Example:\n  harrowdb demo --rows 200000")]
     Demo(demo::Args),
 
@@ -27,11 +31,24 @@ enum Command {
     #[command(after_help = "Examples:\n  harrowdb shell db\n  harrowdb shell db -n setup.hbase")]
     Shell(shell::Args),
 
-    /// Load a CSV file with a header line into a table, creating what is missing
+    /// Run SQL: one query, a script on standard input, or at a prompt
+    #[command(
+        after_help = "Examples:\n  harrowdb sql db 'SELECT origin, count(*) FROM flights GROUP BY origin'\n  \
+        harrowdb sql db 'UPDATE flights SET dep_delay = 0 WHERE dep_delay < 0'"
+    )]
+    Sql(sql::Args),
+
+    /// Load a CSV, JSON, Parquet or cells file into a table, creating what is missing
     #[command(
         after_help = "Example:\n  harrowdb import db flights flights.csv --null NA \\\n    --key 'md5(carrier)+i64(flight)+millis(time_hour)'"
     )]
     Import(import::Args),
+
+    /// Write a table as CSV, JSON Lines, Parquet or lossless cells
+    #[command(
+        after_help = "Examples:\n  harrowdb export db flights --limit 10\n  harrowdb export db flights -o flights.cells.gz"
+    )]
+    Export(export::Args),
 
     /// Show the row ranges that a parallel job would scan
     #[command(after_help = "Example:\n  harrowdb regions db flights --size 1MiB --count")]
@@ -62,7 +79,9 @@ pub fn main() -> ExitCode {
             Ok(status) => return status,
             Err(error) => Err(error),
         },
+        Command::Sql(args) => sql::run(&args, out),
         Command::Import(args) => import::run(&args, out),
+        Command::Export(args) => export::run(&args, out),
         Command::Regions(args) => regions::run(&args, out),
         Command::Info(args) => info::run(&args, out),
         Command::Check(args) => check::run(&args, out),

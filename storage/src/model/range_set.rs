@@ -2,13 +2,15 @@ use super::key_range::KeyRange;
 
 /// A set of keys, as ranges in order that neither overlap nor are empty.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct RangeSet(Vec<KeyRange>);
+pub struct RangeSet(Vec<KeyRange>);
 
 impl RangeSet {
+    /// Every key.
     pub fn all() -> Self {
         Self(vec![KeyRange::all()])
     }
 
+    /// The keys that are in any of the sets.
     pub fn union(sets: impl IntoIterator<Item = Self>) -> Self {
         sets.into_iter().flat_map(|set| set.0).collect()
     }
@@ -18,7 +20,8 @@ impl RangeSet {
         Self::union(sets.into_iter().map(|set| set.complement())).complement()
     }
 
-    fn complement(&self) -> Self {
+    /// The keys that are not in the set.
+    pub fn complement(&self) -> Self {
         let starts = [Some(&[][..])].into_iter().chain(self.0.iter().map(KeyRange::end));
         let ends = self.0.iter().map(|range| Some(range.start())).chain([None]);
         starts.zip(ends).filter_map(|(start, end)| Some(KeyRange::between(start?, end))).collect()
@@ -32,10 +35,12 @@ impl RangeSet {
         }
     }
 
+    /// Whether `key` is in the set.
     pub fn contains(&self, key: &[u8]) -> bool {
         self.next_from(key) == Some(key)
     }
 
+    /// The ranges, in order.
     pub fn ranges(&self) -> &[KeyRange] {
         &self.0
     }

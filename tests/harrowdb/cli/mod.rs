@@ -1,8 +1,12 @@
 //! The binary, run as a user would.
 
 mod commands;
+mod export;
 mod import;
+mod import_mapping;
 mod shell;
+#[cfg(feature = "sql")]
+mod sql;
 
 use std::path::PathBuf;
 
