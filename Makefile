@@ -24,6 +24,8 @@ lint:
 	@$(CARGO) clippy --locked --workspace --all-features --all-targets -- -D warnings
 	@$(CARGO) clippy --locked --no-default-features -- -D warnings
 	@$(CARGO) clippy --locked -- -D warnings
+	@cargo fmt --check --manifest-path fuzz/Cargo.toml
+	@$(CARGO) clippy --locked --manifest-path fuzz/Cargo.toml -- -D warnings
 	@RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --workspace --all-features --no-deps
 
 bench:

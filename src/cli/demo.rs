@@ -9,7 +9,7 @@ use harrowdb::prelude::*;
 use harrowdb::{RegionSize, StoreResult};
 use indicatif::HumanCount;
 
-use super::output;
+use super::{interrupt, output};
 
 #[expect(dead_code, reason = "the example has a main of its own")]
 #[path = "../../examples/custom_dataset.rs"]
@@ -40,7 +40,14 @@ pub struct Args {
     rows: u64,
 }
 
+/// Ctrl-C cancels the jobs, so that the temporary folder is removed.
 pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
+    interrupt::catch()?;
+    let context = harrowdb::Context::builder().cancel_token(interrupt::cancel_token()).build()?;
+    context.install(|| run_examples(args, out))
+}
+
+fn run_examples(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
     let folder = tempfile::tempdir().context("cannot make a temporary folder")?;
     let db = Database::open(&folder)?;
     writeln!(out, "1. Rewrite a whole table")?;

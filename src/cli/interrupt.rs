@@ -13,11 +13,15 @@ static TOKEN: LazyLock<CancelToken> = LazyLock::new(CancelToken::new);
 #[error("Interrupted")]
 pub struct Interrupted;
 
-/// From now on Ctrl-C makes [`check`] fail, and does not end the process.
+/// From now on Ctrl-C makes [`check`] fail. A second one, if the first has gone unheeded, ends the
+/// process, which is as safe for a database as any kill.
 pub fn catch() -> anyhow::Result<()> {
     if !CAUGHT.swap(true, Ordering::Relaxed) {
         ctrlc::set_handler(|| {
-            PRESSED.store(true, Ordering::Relaxed);
+            if PRESSED.swap(true, Ordering::Relaxed) {
+                // Not `process::exit`, which would wait for the engine's background work.
+                signal_hook::low_level::exit(130);
+            }
             TOKEN.cancel();
         })?;
     }

@@ -99,6 +99,7 @@ struct Load<'a> {
 
 impl StagedJob for Load<'_> {
     const PRECEDENCE: Precedence = Precedence::Timestamp;
+    const FOLLOWS_OTHER_ROWS: bool = false;
 
     fn range(&self) -> KeyRange {
         KeyRange::all()

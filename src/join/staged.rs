@@ -11,6 +11,9 @@ const ROWS_PER_TASK: usize = 4096;
 pub(super) trait StagedJob: Sync {
     const PRECEDENCE: Precedence;
 
+    /// Whether a row that the first pass left alone may need a change once others have written it.
+    const FOLLOWS_OTHER_ROWS: bool = true;
+
     /// The rows that the job may change.
     fn range(&self) -> KeyRange;
 
@@ -52,7 +55,10 @@ pub(super) trait StagedJob: Sync {
     fn redo_all(&self, stage: &Stage, rows: &[Vec<u8>]) -> JobResult<()> {
         let mut writer = stage.writer();
         for row in rows {
-            writer.add(row, &self.redo(stage.view(), row)?).map_err(JobError::new)?;
+            let is_ours =
+                Self::FOLLOWS_OTHER_ROWS || writer.has_staged(row).map_err(JobError::new)?;
+            let mutations = if is_ours { self.redo(stage.view(), row)? } else { Vec::new() };
+            writer.add(row, &mutations).map_err(JobError::new)?;
         }
         writer.finish().map_err(JobError::new)
     }

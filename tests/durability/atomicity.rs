@@ -23,6 +23,16 @@ fn assert_whole(row: &Row) {
     assert!(row.len() == 150 && row.cells().all(|cell| cell.value() == first), "{row:?}");
 }
 
+#[cfg(feature = "sql")]
+fn assert_whole_in_sql(db: &Database) {
+    const QUERY: &str =
+        "SELECT row FROM cells('t') GROUP BY row HAVING count(*) = 150 AND min(value) = max(value)";
+    let session = harrowdb::sql::Session::new(db.clone()).unwrap();
+    let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
+    let whole_rows = runtime.block_on(async { session.sql(QUERY).await?.count().await });
+    assert_eq!(whole_rows.unwrap(), ROWS.len());
+}
+
 #[test]
 fn every_read_sees_150_equal_cells() {
     let (folder, seed) = (temporary(), random().u32(..));
@@ -58,6 +68,8 @@ fn every_read_sees_150_equal_cells() {
             )
         },
         &|_| assert_eq!(table.rows(Scan::all()).map(|row| assert_whole(&row)).count().unwrap(), 3),
+        #[cfg(feature = "sql")]
+        &|_| assert_whole_in_sql(&db),
     ];
     alongside(&others, || {
         for _ in 0..scaled(40, 1000) {

@@ -74,7 +74,12 @@ fn command_failures(_: &Path) -> Vec<bool> {
 /// A command either gives all its lines, or fails with status 1.
 #[cfg(feature = "cli")]
 fn command_failures(folder: &Path) -> Vec<bool> {
-    let commands: &[(&str, &[&str], usize)] = &[("check", &[], 1)];
+    let commands: &[(&str, &[&str], usize)] = &[
+        ("check", &[], 1),
+        ("export", &["t"], ROWS as usize + 1),
+        #[cfg(feature = "sql")]
+        ("sql", &["SELECT * FROM t", "--format", "csv"], ROWS as usize + 1),
+    ];
     let fails = |&(command, arguments, lines): &(&str, &[&str], usize)| {
         let output = std::process::Command::new(env!("CARGO_BIN_EXE_harrowdb"))
             .arg(command)

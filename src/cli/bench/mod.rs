@@ -8,6 +8,7 @@ use std::time::Instant;
 use clap::ValueEnum;
 use harrowdb::Context;
 
+use super::interrupt;
 use super::output::{self, Format};
 use super::size;
 
@@ -75,7 +76,8 @@ fn timed<T, E>(work: impl FnOnce() -> Result<T, E>) -> Result<(T, f64), E> {
 }
 
 pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
-    let mut context = Context::builder();
+    interrupt::catch()?;
+    let mut context = Context::builder().cancel_token(interrupt::cancel_token());
     if let Some(bytes) = args.memory {
         context = context.memory_budget(bytes.try_into().unwrap_or(usize::MAX));
     }

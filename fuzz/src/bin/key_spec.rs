@@ -1,0 +1,23 @@
+#![no_main]
+
+use harrowdb::mapping::{Inference, KeyPart};
+use harrowdb_fuzz::TABLE;
+
+// The lines are a key spec, a header, and records.
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    let mut lines = text.lines();
+    let (Some(spec), Some(header)) = (lines.next(), lines.next()) else { return };
+    let columns = Vec::from_iter(header.split('|').map(str::to_owned));
+    let Ok(key) = KeyPart::parse_all(spec, &columns) else { return };
+    assert!(key.iter().all(|part| columns.iter().any(|column| column == part.column())));
+    let Ok(mut inference) = Inference::new(TABLE.clone(), "a", &columns, key) else { return };
+    let records = Vec::from_iter(lines.map(|line| Vec::from_iter(line.split('|'))));
+    let sample = |field| records.iter().filter_map(|record| record.get(field).copied()).collect();
+    if inference.settle_key(sample).is_ok() {
+        for record in &records {
+            let _ = inference.row_key(|field| record.get(field).copied());
+            inference.observe(|field| record.get(field).copied());
+        }
+        let _ = inference.finish();
+    }
+});
