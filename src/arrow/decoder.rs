@@ -9,8 +9,9 @@ use super::builder::Builder;
 use super::types::schema_of;
 use crate::mapping::{Column, Mapping, MappingResult, invalid};
 
-/// Turns rows into record batches of some of a mapping's columns.
-pub(crate) struct Decoder {
+/// Turns rows into record batches of some of a mapping's columns. It serves for rows that an
+/// [`ArrowScan`](super::ArrowScan) cannot select, such as those of a filtered scan.
+pub struct Decoder {
     table: String,
     mapping: Arc<Mapping>,
     schema: SchemaRef,
@@ -30,6 +31,11 @@ struct Output {
 }
 
 impl Decoder {
+    /// Decodes the columns at these positions, in this order. Errors will name `table`.
+    ///
+    /// # Errors
+    ///
+    /// If there is no column at one of the positions.
     pub fn new(table: &str, mapping: &Arc<Mapping>, columns: &[usize]) -> MappingResult<Self> {
         let schema = schema_of(mapping).project(columns).map_err(|error| invalid!("{error}"))?;
         let mut positions = columns.to_vec();
@@ -53,6 +59,7 @@ impl Decoder {
         })
     }
 
+    /// The schema of every batch.
     pub fn schema(&self) -> &SchemaRef {
         &self.schema
     }
@@ -62,6 +69,11 @@ impl Decoder {
         (self.rows, self.bytes)
     }
 
+    /// Adds a row to the next batch.
+    ///
+    /// # Errors
+    ///
+    /// If a value does not fit its column. The batch is then spoiled.
     #[inline]
     pub fn push(&mut self, row: &Row) -> MappingResult<()> {
         let (table, key) = (self.table.as_str(), row.key());
@@ -90,6 +102,10 @@ impl Decoder {
     }
 
     /// The rows since the last batch.
+    ///
+    /// # Errors
+    ///
+    /// If one of them could not be added.
     pub fn finish(&mut self) -> MappingResult<RecordBatch> {
         let mut arrays = vec![None; self.mapping.columns().len()];
         for output in self.from_key.iter_mut().chain(&mut self.from_cells) {

@@ -8,9 +8,10 @@ mod scan;
 mod types;
 
 pub use arrow::{array, datatypes};
+pub use decoder::Decoder;
 pub use load::{ArrowLoad, Nulls};
 pub use scan::{ArrowScan, Batches};
 pub use types::{mapping_for, schema_of};
 
 #[cfg(feature = "sql")]
-pub(crate) use {decoder::Decoder, encoder::stored_at, encoder::to_column_type};
+pub(crate) use encoder::{stored_at, to_column_type};

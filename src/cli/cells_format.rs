@@ -1,11 +1,12 @@
 //! The lossless `cells` format, which `docs/import-export.md` defines.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
-use harrowdb::{Cell, Compression, Escaped, Family, Schema};
+use harrowdb::{Compression, Escaped, Family, Row, Schema};
 use serde::{Deserialize, Serialize};
 
 pub const MAGIC: &str = "harrowdb-cells ";
@@ -33,18 +34,18 @@ struct StoredFamily {
 }
 
 /// A line after the first.
-pub enum Line {
-    Cell(StoredCell),
+pub enum Line<'a> {
+    Cell(StoredCell<'a>),
     End { cells: u64 },
 }
 
-pub struct StoredCell {
-    pub row: Vec<u8>,
-    pub family: String,
-    pub qualifier: Vec<u8>,
+pub struct StoredCell<'a> {
+    pub row: Cow<'a, [u8]>,
+    pub family: Cow<'a, str>,
+    pub qualifier: Cow<'a, [u8]>,
     pub timestamp: i64,
     pub ttl: Option<Duration>,
-    pub value: Vec<u8>,
+    pub value: Cow<'a, [u8]>,
 }
 
 pub fn write_head(out: &mut impl Write, schema: &Schema) -> anyhow::Result<()> {
@@ -56,11 +57,21 @@ pub fn write_head(out: &mut impl Write, schema: &Schema) -> anyhow::Result<()> {
     Ok(writeln!(out, "{MAGIC}{VERSION} {}", serde_json::to_string(&stored)?)?)
 }
 
-pub fn write_cell(out: &mut impl Write, row: &[u8], cell: Cell<'_>) -> io::Result<()> {
-    let parts = [row, cell.family().as_bytes(), cell.qualifier(), cell.value()];
-    let [row, family, qualifier, value] = parts.map(Escaped);
-    let expiry = cell.expires_at().map(|millis| millis.to_string()).unwrap_or_default();
-    writeln!(out, "{row}\t{family}\t{qualifier}\t{}\t{expiry}\t{value}", cell.timestamp())
+pub fn write_row(out: &mut impl Write, row: &Row) -> io::Result<()> {
+    let key = escape(row.key());
+    for cell in row.cells() {
+        for part in [&key, &escape(cell.family().as_bytes()), &escape(cell.qualifier())] {
+            out.write_all(part)?;
+            out.write_all(b"\t")?;
+        }
+        match cell.expires_at() {
+            Some(expiry) => write!(out, "{}\t{expiry}\t", cell.timestamp())?,
+            None => write!(out, "{}\t\t", cell.timestamp())?,
+        }
+        out.write_all(&escape(cell.value()))?;
+        out.write_all(b"\n")?;
+    }
+    Ok(())
 }
 
 pub fn write_end(out: &mut impl Write, cells: u64) -> io::Result<()> {
@@ -85,7 +96,7 @@ pub fn read_head(line: &str) -> anyhow::Result<Schema> {
         .fold(schema, |schema, (key, value)| schema.with_attribute(key, value)))
 }
 
-pub fn read_line(line: &str) -> anyhow::Result<Line> {
+pub fn read_line(line: &str) -> anyhow::Result<Line<'_>> {
     let number = |text: &str| {
         text.parse::<i64>().ok().filter(|number| *number >= 0).context("a number is malformed")
     };
@@ -98,7 +109,10 @@ pub fn read_line(line: &str) -> anyhow::Result<Line> {
             };
             Ok(Line::Cell(StoredCell {
                 row: unescape(row)?,
-                family: String::from_utf8(unescape(family)?)?,
+                family: match unescape(family)? {
+                    Cow::Borrowed(_) => family.into(),
+                    Cow::Owned(bytes) => String::from_utf8(bytes)?.into(),
+                },
                 qualifier: unescape(qualifier)?,
                 timestamp,
                 ttl: (!expiry.is_empty())
@@ -115,8 +129,16 @@ pub fn read_line(line: &str) -> anyhow::Result<Line> {
     }
 }
 
+fn escape(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let is_plain = bytes.iter().all(|&byte| (b' '..=b'~').contains(&byte) && byte != b'\\');
+    if is_plain { bytes.into() } else { Escaped(bytes).to_string().into_bytes().into() }
+}
+
 /// The reverse of [`Escaped`].
-pub fn unescape(text: &str) -> anyhow::Result<Vec<u8>> {
+pub fn unescape(text: &str) -> anyhow::Result<Cow<'_, [u8]>> {
+    if !text.as_bytes().contains(&b'\\') {
+        return Ok(text.as_bytes().into());
+    }
     let mut pieces = text.split('\\');
     let mut bytes = Vec::from(pieces.next().unwrap_or_default());
     for piece in pieces {
@@ -128,7 +150,7 @@ pub fn unescape(text: &str) -> anyhow::Result<Vec<u8>> {
         bytes.push(byte.context(r"a backslash must start \xHH; its own code is \x5C")?);
         bytes.extend_from_slice(&piece.as_bytes()[3..]);
     }
-    Ok(bytes)
+    Ok(bytes.into())
 }
 
 impl StoredFamily {

@@ -200,7 +200,9 @@ impl Mapping {
         match (self.key()[part].encoding, self.extent(part)) {
             (KeyEncoding::Md5, _) => Ok(key.md5(stored)),
             (KeyEncoding::I64, _) => {
-                match text().and_then(|text| notation.parse(text, ColumnType::Int64)) {
+                match text()
+                    .and_then(|text| notation.parse(without_zero_fraction(text), ColumnType::Int64))
+                {
                     Some(Value::Integer(number)) => Ok(key.i64(number)),
                     _ => Err(is_not("a 64-bit integer")),
                 }
@@ -216,6 +218,14 @@ impl Mapping {
             _ => Ok(key.text(stored)),
         }
     }
+}
+
+/// A column with gaps often comes back from other programs as `7.0`. Three zeros could be thousands.
+fn without_zero_fraction(text: &str) -> &str {
+    [".0", ".00", ",0", ",00"]
+        .iter()
+        .find_map(|zeros| text.trim_end().strip_suffix(zeros))
+        .unwrap_or(text)
 }
 
 fn is_unusual_integer(column: &Column, stored: &[u8]) -> bool {
@@ -243,6 +253,12 @@ mod tests {
             let key = key("md5(a) + millis(b)", ["860000000000001", time]).unwrap();
             assert_eq!(format!("{key:x}"), "40bab137c0b007a222fa3fa1782c5ea700000174876e8000");
         }
+    }
+
+    #[test]
+    fn an_integer_may_have_a_zero_fraction() {
+        assert_eq!(key("i64(a)", ["70.0", ""]).unwrap(), RowKey::new().i64(70));
+        assert!(key("i64(a)", ["7.000", ""]).is_err());
     }
 
     #[test]

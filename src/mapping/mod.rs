@@ -8,7 +8,6 @@ mod column_type;
 mod definition;
 mod discovery;
 mod error;
-mod guess;
 mod hbase_spark;
 mod header;
 mod inference;
@@ -17,7 +16,6 @@ mod key_ranges;
 mod notation;
 mod number_notation;
 mod options;
-mod readings;
 mod saved;
 mod time_notation;
 
@@ -25,15 +23,13 @@ pub use column::{Column, Encoding, Value};
 pub use column_type::ColumnType;
 pub use definition::Mapping;
 pub use error::{MappingError, MappingResult};
-pub use guess::Doubt;
 pub use header::find_name;
-pub use inference::Inference;
+pub use inference::{Conventions, Doubt, Inference};
 pub use key::{KeyEncoding, KeyPart};
 pub use key_ranges::Predicate;
 pub use notation::Notation;
 pub use number_notation::NumberNotation;
 pub use options::SourceOptions;
-pub use readings::Conventions;
 pub use time_notation::TimeNotation;
 
 #[cfg(feature = "arrow")]

@@ -78,17 +78,14 @@ impl Args {
 
     /// Applies the flags that choose rows.
     pub fn narrow(&self, mut scan: Scan) -> anyhow::Result<Scan> {
-        let key = |text: &Option<String>, flag: &'static str| {
-            text.as_deref().map(unescape).transpose().context(flag)
-        };
-        if let Some(start) = key(&self.start, "--start")? {
-            scan = scan.within(start..);
+        if let Some(start) = &self.start {
+            scan = scan.within(&*unescape(start).context("--start")?..);
         }
-        if let Some(stop) = key(&self.stop, "--stop")?.filter(|stop| !stop.is_empty()) {
-            scan = scan.within(..stop);
+        if let Some(stop) = self.stop.as_ref().filter(|stop| !stop.is_empty()) {
+            scan = scan.within(..&*unescape(stop).context("--stop")?);
         }
-        if let Some(prefix) = key(&self.prefix, "--prefix")? {
-            scan = scan.within(KeyRange::prefix(prefix));
+        if let Some(prefix) = &self.prefix {
+            scan = scan.within(KeyRange::prefix(unescape(prefix).context("--prefix")?));
         }
         if let Some(filter) = &self.filter {
             scan = scan.filter(Filter::parse(filter)?);

@@ -41,7 +41,7 @@ impl<'a> Columns<'a> {
         args: &Args,
         visit: impl FnMut(&Row) -> anyhow::Result<()>,
     ) -> anyhow::Result<()> {
-        each_row(self.table, &args.narrow(self.mapping.scan())?, visit)
+        each_row(args, self.table, self.mapping.scan(), visit)
     }
 
     /// Gives `visit` each column with its text in a row.

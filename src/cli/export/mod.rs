@@ -12,7 +12,7 @@ mod walk;
 use std::io::Write;
 
 use anyhow::ensure;
-use harrowdb::{Database, Options, TableView};
+use harrowdb::{Database, Options, Scan, TableView};
 
 use super::cells_format;
 pub use args::Args;
@@ -32,23 +32,21 @@ pub fn run(args: &Args, out: &mut (dyn Write + Send)) -> anyhow::Result<()> {
     );
     let db = Database::open_with(&args.db, Options::new().create(false))?;
     let table = db.table(&args.table)?.view()?;
-    let columns = || Columns::select(&table, &args.columns);
-    match format {
-        Format::Csv => columns()
-            .and_then(|columns| Sink::fill(args, out, |sink| csv::write(sink, args, &columns))),
-        Format::Jsonl => columns()
-            .and_then(|columns| Sink::fill(args, out, |sink| jsonl::write(sink, args, &columns))),
-        Format::Cells => Sink::fill(args, out, |sink| write_cells(sink, args, &table)),
+    let write_columns = match format {
+        Format::Cells => return Sink::fill(args, out, |sink| write_cells(sink, args, &table)),
+        Format::Csv => csv::write,
+        Format::Jsonl => jsonl::write,
         #[cfg(feature = "arrow")]
-        Format::Parquet => columns()
-            .and_then(|columns| Sink::fill(args, out, |sink| parquet::write(sink, args, &columns))),
+        Format::Parquet => parquet::write,
         #[cfg(not(feature = "arrow"))]
         Format::Parquet => anyhow::bail!(super::output::NO_PARQUET),
-    }
+    };
+    let columns = Columns::select(&table, &args.columns)?;
+    Sink::fill(args, out, |sink| write_columns(sink, args, &columns))
 }
 
 fn write_cells(sink: &mut Sink<'_>, args: &Args, table: &TableView) -> anyhow::Result<()> {
-    let mut scan = args.narrow(harrowdb::Scan::all().all_versions().in_pieces(CELLS_PER_PIECE))?;
+    let mut scan = Scan::all().all_versions().in_pieces(CELLS_PER_PIECE);
     for name in &args.columns {
         scan = match name.split_once(':') {
             Some((family, qualifier)) => scan.column(family, cells_format::unescape(qualifier)?),
@@ -57,9 +55,9 @@ fn write_cells(sink: &mut Sink<'_>, args: &Args, table: &TableView) -> anyhow::R
     }
     let (mut cells, mut lines) = (0, Vec::new());
     cells_format::write_head(&mut lines, &table.schema())?;
-    each_row(table, &scan, |row| {
+    each_row(args, table, scan, |row| {
         cells += row.len() as u64;
-        row.cells().try_for_each(|cell| cells_format::write_cell(&mut lines, row.key(), cell))?;
+        cells_format::write_row(&mut lines, row)?;
         sink.write_lines(&mut lines)
     })?;
     cells_format::write_end(&mut lines, cells)?;

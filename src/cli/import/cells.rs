@@ -31,7 +31,8 @@ impl Parser for CellParser {
         for record in chunk.records() {
             match cells_format::read_line(record.text) {
                 Ok(Line::Cell(cell)) => {
-                    let same_row = puts.pop_if(|put| put.row() == cell.row && last_ttl == cell.ttl);
+                    let same_row =
+                        puts.pop_if(|put| *put.row() == *cell.row && last_ttl == cell.ttl);
                     let put = same_row.unwrap_or_else(|| {
                         cell.ttl.into_iter().fold(Put::new(&cell.row), Put::ttl)
                     });

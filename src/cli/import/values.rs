@@ -1,7 +1,7 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
-use anyhow::ensure;
+use anyhow::{anyhow, ensure};
 use harrowdb::Put;
 use harrowdb::mapping::Inference;
 
@@ -30,7 +30,12 @@ impl Values<'_> {
     }
 
     pub fn to_put(&self, inference: &Inference) -> anyhow::Result<Put> {
-        let key = inference.row_key(|field| self.get(field))?;
+        let key = inference.row_key(|field| self.get(field)).map_err(|error| {
+            match inference.key_has_notation() {
+                true => anyhow!("{error} (--decimal and --dates set how a key is read)"),
+                false => error.into(),
+            }
+        })?;
         let key_length = key.as_ref().len();
         ensure!(key_length > 0, "its key is empty");
         ensure!(

@@ -38,7 +38,7 @@ pub fn detect(sample: &[u8], is_last: bool) -> anyhow::Result<&'static Encoding>
     if likeliest.is_single_byte() && as_utf8 > 0 {
         return Ok(UTF_8);
     }
-    if text == western && !text.contains(|letter| ('\u{80}'..='\u{9F}').contains(&letter)) {
+    if text == western && looks_western(&text) {
         return Ok(WINDOWS_1252);
     }
     if [GBK, SHIFT_JIS].contains(&likeliest) && evidence >= LEAST_EVIDENCE {
@@ -49,6 +49,15 @@ pub fn detect(sample: &[u8], is_last: bool) -> anyhow::Result<&'static Encoding>
         "it is not UTF-8, and its code page is unclear; if {:?} is right, give --encoding {name}, or else another such as windows-1252, gbk or shift_jis",
         first_foreign_words(&text)
     )
+}
+
+/// Western words have few accents in a row, unlike the words of another alphabet read as Western.
+fn looks_western(text: &str) -> bool {
+    let is_accented = |letter: char| !letter.is_ascii() && letter.is_alphabetic();
+    let runs = text.split(|letter| !is_accented(letter)).map(|run| run.chars().count());
+    let (all, in_long_runs) =
+        runs.fold((0, 0), |(all, long), run| (all + run, long + if run > 2 { run } else { 0 }));
+    in_long_runs * 4 <= all && !text.contains(|letter| ('\u{80}'..='\u{9F}').contains(&letter))
 }
 
 fn first_foreign_words(text: &str) -> String {

@@ -40,7 +40,7 @@ fn a_code_page_may_first_show_late() {
 
 #[test]
 fn an_unclear_code_page_must_be_named() {
-    let clean = "id,town\n1,Москва и область\n";
+    let clean = "id,town\n1,Иван\n";
     let file = WINDOWS_1251.encode(clean).0;
     assert_refused(&file, "--key id", "line 2: it is not UTF-8, and its code page is unclear");
     assert_eq!(imported(&file, "--key id --encoding windows-1251").1, clean);

@@ -2,11 +2,11 @@
 
 use std::ops::{BitAnd, BitOr};
 
-use super::column::Column;
-use super::column_type::ColumnType::{self, Boolean, Date, Float64, Int64, Timestamp};
-use super::notation::{Notation, is_usual_integer};
-use super::number_notation::NumberNotation::{self, DecimalComma, DecimalPoint, Plain};
-use super::time_notation::TimeNotation::{self, DayFirst, Iso, MonthFirst};
+use crate::mapping::column::Column;
+use crate::mapping::column_type::ColumnType::{self, Boolean, Date, Float64, Int64, Timestamp};
+use crate::mapping::notation::{Notation, is_usual_integer};
+use crate::mapping::number_notation::NumberNotation::{self, DecimalComma, DecimalPoint, Plain};
+use crate::mapping::time_notation::TimeNotation::{self, DayFirst, Iso, MonthFirst};
 
 /// What is known of some text's notation before it is read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,13 +1,20 @@
+mod guess;
+mod key_notation;
+mod readings;
+
 use harrowdb_storage::{RowKey, TableView};
 
 use super::column::{Column, Encoding};
 use super::column_type::ColumnType::Text;
 use super::definition::{Definition, Mapping};
 use super::error::{MappingResult, ensure, invalid};
-use super::guess::{Doubt, Guess, set_notation};
-use super::key::{KeyEncoding, KeyPart};
+use super::key::KeyPart;
 use super::number_notation::NumberNotation::DecimalComma;
-use super::readings::{Conventions, Readings};
+pub use guess::Doubt;
+use guess::{Guess, set_notation};
+use key_notation::parsed_as;
+pub use readings::Conventions;
+use readings::Readings;
 
 const MOST_FIELDS: usize = 10_000;
 
@@ -129,43 +136,6 @@ impl Inference {
         Ok(())
     }
 
-    /// Fixes the notation of the key's numbers and times, before any key is made. `sample` gives
-    /// the first values of the field at a position.
-    ///
-    /// # Errors
-    ///
-    /// If those could be read in two ways.
-    pub fn settle_key<'a>(&mut self, sample: impl Fn(usize) -> Vec<&'a str>) -> Result<(), Doubt> {
-        let Mapping { definition: Definition { key, columns, .. }, key_columns } =
-            &mut self.mapping;
-        for (part, &position) in key.iter().zip(&*key_columns) {
-            let (Some(kind), Some(guess)) = (parsed_as(part), &mut self.guesses[position]) else {
-                continue;
-            };
-            let (column, possible) = (&mut columns[position], guess.readings & kind);
-            let mut trial = Guess::new(guess.field, false, possible, false);
-            // A value that fits no notation is a bad record, and no evidence.
-            let values = sample(guess.field).into_iter();
-            values
-                .filter(|text| !possible.fitting(text).is_empty())
-                .for_each(|text| trial.observe(column, text));
-            if let Some(doubt) = trial.doubt(column, self.conventions.may_have_decimal_commas) {
-                return Err(doubt);
-            }
-            let (stated, mut notation) = (self.conventions, column.notation());
-            let found =
-                trial.best().map(|(_, found)| found).filter(|_| notation == Default::default());
-            notation = found.unwrap_or(notation);
-            match kind {
-                Readings::NUMBERS => notation.numbers = stated.numbers.unwrap_or(notation.numbers),
-                _ => notation.times = stated.times.unwrap_or(notation.times),
-            }
-            set_notation(column, notation);
-            guess.readings = Readings::all_that(|_, other| other == notation) & guess.readings;
-        }
-        Ok(())
-    }
-
     /// A record's row key. `field` gives its text at a position, or `None` if that is null.
     ///
     /// # Errors
@@ -259,15 +229,6 @@ fn column_for(field: &Column, saved: &[Column]) -> Option<Column> {
             Some(Column::new(format!("{family}:{qualifier}"), Text).in_cell(family, qualifier))
         }
         _ => (!is_taken).then(|| field.clone()),
-    }
-}
-
-/// How a key part reads its column's text, unless it takes that as it is.
-fn parsed_as(part: &KeyPart) -> Option<Readings> {
-    match part.encoding() {
-        KeyEncoding::I64 => Some(Readings::NUMBERS),
-        KeyEncoding::Millis => Some(Readings::TIMES),
-        _ => None,
     }
 }
 

@@ -1,9 +1,9 @@
 //! What one column's values have shown of its type.
 
-use super::column::{Column, Encoding};
-use super::column_type::ColumnType;
-use super::notation::{Notation, is_usual_integer};
 use super::readings::Readings;
+use crate::mapping::column::{Column, Encoding};
+use crate::mapping::column_type::ColumnType;
+use crate::mapping::notation::{Notation, is_usual_integer};
 
 /// A column whose values all fit two notations, which read them differently.
 #[derive(Clone, Debug, PartialEq, Eq)]

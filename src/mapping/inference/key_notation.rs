@@ -1,0 +1,60 @@
+//! The notation of the key, which cannot wait until all records have been seen.
+
+use super::Inference;
+use super::guess::{Doubt, Guess, set_notation};
+use super::readings::Readings;
+use crate::mapping::definition::{Definition, Mapping};
+use crate::mapping::key::{KeyEncoding, KeyPart};
+
+impl Inference {
+    /// Whether the key reads a number or a time, so that the notation matters to it.
+    pub fn key_has_notation(&self) -> bool {
+        self.mapping.key().iter().any(|part| parsed_as(part).is_some())
+    }
+
+    /// Fixes the notation of the key's numbers and times, before any key is made. `sample` gives
+    /// the first values of the field at a position.
+    ///
+    /// # Errors
+    ///
+    /// If those could be read in two ways.
+    pub fn settle_key<'a>(&mut self, sample: impl Fn(usize) -> Vec<&'a str>) -> Result<(), Doubt> {
+        let Mapping { definition: Definition { key, columns, .. }, key_columns } =
+            &mut self.mapping;
+        for (part, &position) in key.iter().zip(&*key_columns) {
+            let (Some(kind), Some(guess)) = (parsed_as(part), &mut self.guesses[position]) else {
+                continue;
+            };
+            let (column, possible) = (&mut columns[position], guess.readings & kind);
+            let mut trial = Guess::new(guess.field, false, possible, false);
+            // A value that fits no notation is a bad record, and no evidence.
+            let values = sample(guess.field).into_iter();
+            values
+                .filter(|text| !possible.fitting(text).is_empty())
+                .for_each(|text| trial.observe(column, text));
+            if let Some(doubt) = trial.doubt(column, self.conventions.may_have_decimal_commas) {
+                return Err(doubt);
+            }
+            let (stated, mut notation) = (self.conventions, column.notation());
+            let found =
+                trial.best().map(|(_, found)| found).filter(|_| notation == Default::default());
+            notation = found.unwrap_or(notation);
+            match kind {
+                Readings::NUMBERS => notation.numbers = stated.numbers.unwrap_or(notation.numbers),
+                _ => notation.times = stated.times.unwrap_or(notation.times),
+            }
+            set_notation(column, notation);
+            guess.readings = Readings::all_that(|_, other| other == notation) & guess.readings;
+        }
+        Ok(())
+    }
+}
+
+/// How a key part reads its column's text, unless it takes that as it is.
+pub(super) fn parsed_as(part: &KeyPart) -> Option<Readings> {
+    match part.encoding() {
+        KeyEncoding::I64 => Some(Readings::NUMBERS),
+        KeyEncoding::Millis => Some(Readings::TIMES),
+        _ => None,
+    }
+}
