@@ -55,7 +55,11 @@ impl Summary {
             }
         }
         let note = |doubt: &Doubt| {
-            format!("column {:?} is mapped as text: it holds {}", doubt.column, question(doubt))
+            format!(
+                "column {:?} is mapped as text: it holds {} when the table is new",
+                doubt.column,
+                question(doubt)
+            )
         };
         self.notes.extend(doubts.iter().map(note));
     }

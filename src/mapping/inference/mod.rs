@@ -121,6 +121,7 @@ impl Inference {
                 column.column_type().is_bytes() || column.encoding() != Encoding::Java,
                 "column {name:?} is stored in Java's encoding, so it cannot take text"
             );
+            ensure!(self.guesses[position].is_none(), "column {name:?} is named twice");
             let conventions = self.conventions.and(Conventions::of(column)).ok_or_else(|| {
                 invalid!(
                     "column {name:?} already holds values with another decimal mark or date order"
