@@ -10,6 +10,8 @@ use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
 
 /// A chain of operators is a tree of that depth, which DataFusion clones and drops by recursion.
 const MOST_TERMS: usize = 2000;
+/// Evaluating an expression takes more stack for each level, and planning it more than linear time.
+const DEEPEST: usize = 300;
 
 const OWN_ROW_ONLY: &str =
     "UPDATE and DELETE judge each row on its own, so they can have no subquery or join";
@@ -35,6 +37,25 @@ pub(super) fn check_size(sql: &str) -> Result<()> {
         );
     }
     Ok(())
+}
+
+pub(super) fn check_depth(plan: &LogicalPlan) -> Result<()> {
+    let check = |expr: &Expr| {
+        let mut waiting = vec![(expr, 1)];
+        while let Some((expr, depth)) = waiting.pop() {
+            if depth > DEEPEST {
+                return plan_err!(
+                    "an expression is over {DEEPEST} operators deep; for many values use IN"
+                );
+            }
+            expr.apply_children(|child| {
+                waiting.push((child, depth + 1));
+                Ok(TreeNodeRecursion::Continue)
+            })?;
+        }
+        Ok(TreeNodeRecursion::Continue)
+    };
+    plan.apply_with_subqueries(|node| node.apply_expressions(check)).map(drop)
 }
 
 /// Checks the plan as it was written: the optimizer may turn a subquery into anything.

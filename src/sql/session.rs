@@ -94,6 +94,7 @@ impl Session {
         let mut statement = state.sql_to_statement(statement, dialect)?;
         let key = definition::take_key(&mut statement);
         let plan = state.statement_to_plan(statement).await?;
+        refusals::check_depth(&plan)?;
         refusals::check_changes(&plan)?;
         let is_done = match &plan {
             LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(command)) => {
