@@ -18,12 +18,14 @@ use super::refusals::check_own_row;
 use crate::arrow::{Decoder, schema_of, stored_at, to_column_type};
 use crate::mapping::Mapping;
 
+type Compiled = Arc<dyn PhysicalExpr>;
+
 pub(super) struct Change {
     table: String,
     mapping: Arc<Mapping>,
     /// The columns that the filters read.
     tested: Vec<usize>,
-    filters: Vec<Arc<dyn PhysicalExpr>>,
+    filters: Vec<Compiled>,
     /// `None` for a DELETE.
     update: Option<Update>,
 }
@@ -32,7 +34,7 @@ struct Update {
     /// The columns that the new values read.
     inputs: Vec<usize>,
     targets: Vec<usize>,
-    values: Vec<Arc<dyn PhysicalExpr>>,
+    values: Vec<Compiled>,
 }
 
 impl Change {
@@ -120,7 +122,7 @@ fn compile(
     session: &dyn Session,
     mapping: &Mapping,
     exprs: Vec<Expr>,
-) -> Result<(Vec<usize>, Vec<Arc<dyn PhysicalExpr>>)> {
+) -> Result<(Vec<usize>, Vec<Compiled>)> {
     exprs.iter().try_for_each(check_own_row)?;
     let columns = exprs.iter().flat_map(Expr::column_refs);
     let columns = columns.map(|column| mapping.position(&column.name).map_err(external));
@@ -130,6 +132,6 @@ fn compile(
     Ok((columns, exprs.collect::<Result<_>>()?))
 }
 
-fn evaluate(expr: &Arc<dyn PhysicalExpr>, batch: &RecordBatch) -> Result<ArrayRef> {
+fn evaluate(expr: &Compiled, batch: &RecordBatch) -> Result<ArrayRef> {
     expr.evaluate(batch)?.into_array(batch.num_rows())
 }

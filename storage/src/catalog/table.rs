@@ -49,7 +49,7 @@ impl StoredTable {
     }
 
     #[inline]
-    pub fn if_enabled<'a>(self: &'a Arc<Self>) -> StoreResult<&'a Arc<Self>> {
+    pub fn if_enabled(self: &Arc<Self>) -> StoreResult<&Arc<Self>> {
         if self.is_enabled {
             Ok(self)
         } else {

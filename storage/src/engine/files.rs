@@ -53,7 +53,7 @@ impl Engine {
         let handle = self.handle(space)?;
         let present = self
             .db
-            .property_int_value_cf(&handle, &rocksdb::properties::num_files_at_level(0))
+            .property_int_value_cf(&handle, rocksdb::properties::num_files_at_level(0))
             .checked()?;
         let [slowdown, stop] =
             [20, 36].map(|usual| (usual + files as u64 + present.unwrap_or(0)).to_string());

@@ -100,10 +100,10 @@ fn an_update_loses_no_write_made_meanwhile() {
     let increments = std::thread::scope(|scope| {
         let writer = scope.spawn(|| {
             let rows = (0..3000i64).cycle().take_while(|_| !is_done.load(Ordering::Relaxed));
-            rows.map(|row| {
-                table.increment(Increment::new(row.to_be_bytes()).add("d", "c", 1)).unwrap()
+            rows.fold(0, |count, row| {
+                table.increment(Increment::new(row.to_be_bytes()).add("d", "c", 1)).unwrap();
+                count + 1
             })
-            .count()
         });
         let updated = sql.try_rows("UPDATE e SET c = coalesce(c, 0) + 1000");
         is_done.store(true, Ordering::Relaxed);
