@@ -1,17 +1,21 @@
 //! Statements that could not be run right, and are refused before anything changes.
 
+use std::ops::ControlFlow;
+
 use datafusion::common::tree_node::{TreeNode, TreeNodeRecursion};
 use datafusion::common::{not_impl_err, plan_err};
 use datafusion::error::Result;
 use datafusion::logical_expr::{Expr, LogicalPlan, WriteOp};
+use datafusion::sql::parser::{CopyToSource, CopyToStatement, Statement};
+use datafusion::sql::sqlparser::ast::{self, Visit, Visitor};
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::keywords::Keyword;
 use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
 
 /// A chain of operators is a tree of that depth, which DataFusion clones and drops by recursion.
 const MOST_TERMS: usize = 2000;
-/// Evaluating an expression takes more stack for each level, and planning it more than linear time.
-const DEEPEST: usize = 300;
+/// Planning an expression takes up to 7 KiB of stack for each level, and threads have 2 MiB.
+const DEEPEST: usize = 200;
 
 const OWN_ROW_ONLY: &str =
     "UPDATE and DELETE judge each row on its own, so they can have no subquery or join";
@@ -39,23 +43,35 @@ pub(super) fn check_size(sql: &str) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn check_depth(plan: &LogicalPlan) -> Result<()> {
-    let check = |expr: &Expr| {
-        let mut waiting = vec![(expr, 1)];
-        while let Some((expr, depth)) = waiting.pop() {
-            if depth > DEEPEST {
-                return plan_err!(
-                    "an expression is over {DEEPEST} operators deep; for many values use IN"
-                );
-            }
-            expr.apply_children(|child| {
-                waiting.push((child, depth + 1));
-                Ok(TreeNodeRecursion::Continue)
-            })?;
+pub(super) fn check_depth(statement: &Statement) -> Result<()> {
+    let walk = match statement {
+        Statement::Statement(statement) => statement.visit(&mut Depth(0)),
+        Statement::CopyTo(CopyToStatement { source: CopyToSource::Query(query), .. }) => {
+            query.visit(&mut Depth(0))
         }
-        Ok(TreeNodeRecursion::Continue)
+        Statement::Explain(explain) => return check_depth(&explain.statement),
+        _ => ControlFlow::Continue(()),
     };
-    plan.apply_with_subqueries(|node| node.apply_expressions(check)).map(drop)
+    if walk.is_break() {
+        return plan_err!("an expression is over {DEEPEST} operators deep; for many values use IN");
+    }
+    Ok(())
+}
+
+struct Depth(usize);
+
+impl Visitor for Depth {
+    type Break = ();
+
+    fn pre_visit_expr(&mut self, _: &ast::Expr) -> ControlFlow<()> {
+        self.0 += 1;
+        if self.0 > DEEPEST { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    fn post_visit_expr(&mut self, _: &ast::Expr) -> ControlFlow<()> {
+        self.0 -= 1;
+        ControlFlow::Continue(())
+    }
 }
 
 /// Checks the plan as it was written: the optimizer may turn a subquery into anything.

@@ -92,9 +92,9 @@ impl Session {
         let state = self.context.state();
         let dialect = &state.config_options().sql_parser.dialect;
         let mut statement = state.sql_to_statement(statement, dialect)?;
+        refusals::check_depth(&statement)?;
         let key = definition::take_key(&mut statement);
         let plan = state.statement_to_plan(statement).await?;
-        refusals::check_depth(&plan)?;
         refusals::check_changes(&plan)?;
         let is_done = match &plan {
             LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(command)) => {

@@ -64,7 +64,7 @@ fn a_deep_statement_runs_or_is_refused() {
     let desk = Desk::new();
     desk.sql("csv", "CREATE TABLE t (id INT PRIMARY KEY)");
     let sum = |terms| format!("SELECT 0{} AS n", "+1".repeat(terms));
-    assert_eq!(desk.sql("csv", &sum(290)), "n\n290\n");
+    assert_eq!(desk.sql("csv", &sum(195)), "n\n195\n");
     assert!(desk.sql_error(&sum(100_000)).contains("more than 2000"));
     assert!(desk.sql_error(&format!("SELECT {}1", "(".repeat(100_000))).contains("recursion"));
 }

@@ -116,10 +116,10 @@ fn an_update_loses_no_write_made_meanwhile() {
 #[test]
 fn the_largest_statements_fit_an_ordinary_stack() {
     let sql = Sql::with_people();
-    assert_eq!(sql.rows(&format!("UPDATE t SET n = n{}", "+1".repeat(290))), "4");
+    assert_eq!(sql.rows(&format!("UPDATE t SET n = n{}", "+1".repeat(195))), "4");
     sql.assert_fails(
         &format!("DELETE FROM t WHERE true{}", " AND true".repeat(1990)),
-        "300 operators",
+        "200 operators",
     );
     let union = format!("SELECT count(*) FROM (SELECT 1{})", " UNION ALL SELECT 1".repeat(660));
     assert_eq!(sql.rows(&union), "661");
