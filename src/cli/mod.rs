@@ -1,11 +1,14 @@
 mod backup;
 mod bench;
+mod cells_format;
 mod check;
 mod demo;
+mod export;
 mod import;
 mod info;
 mod interrupt;
 mod output;
+mod pending_file;
 mod regions;
 mod shell;
 mod size;
@@ -35,11 +38,17 @@ enum Command {
     )]
     Sql(sql::Args),
 
-    /// Load a CSV file with a header line into a table, creating what is missing
+    /// Load a CSV, JSON, Parquet or cells file into a table, creating what is missing
     #[command(
         after_help = "Example:\n  harrowdb import db flights flights.csv --null NA \\\n    --key 'md5(carrier)+i64(flight)+millis(time_hour)'"
     )]
     Import(import::Args),
+
+    /// Write a table as CSV, JSON Lines, Parquet or lossless cells
+    #[command(
+        after_help = "Examples:\n  harrowdb export db flights --limit 10\n  harrowdb export db flights -o flights.cells.gz"
+    )]
+    Export(export::Args),
 
     /// Show the row ranges that a parallel job would scan
     #[command(after_help = "Example:\n  harrowdb regions db flights --size 1MiB --count")]
@@ -72,6 +81,7 @@ pub fn main() -> ExitCode {
         },
         Command::Sql(args) => sql::run(&args, out),
         Command::Import(args) => import::run(&args, out),
+        Command::Export(args) => export::run(&args, out),
         Command::Regions(args) => regions::run(&args, out),
         Command::Info(args) => info::run(&args, out),
         Command::Check(args) => check::run(&args, out),
