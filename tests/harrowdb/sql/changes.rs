@@ -100,10 +100,10 @@ fn an_update_loses_no_write_made_meanwhile() {
     let increments = std::thread::scope(|scope| {
         let writer = scope.spawn(|| {
             let rows = (0..3000i64).cycle().take_while(|_| !is_done.load(Ordering::Relaxed));
-            rows.map(|row| {
-                table.increment(Increment::new(row.to_be_bytes()).add("d", "c", 1)).unwrap()
+            rows.fold(0, |count, row| {
+                table.increment(Increment::new(row.to_be_bytes()).add("d", "c", 1)).unwrap();
+                count + 1
             })
-            .count()
         });
         let updated = sql.try_rows("UPDATE e SET c = coalesce(c, 0) + 1000");
         is_done.store(true, Ordering::Relaxed);
@@ -111,4 +111,16 @@ fn an_update_loses_no_write_made_meanwhile() {
         writer.join().unwrap()
     });
     assert_eq!(sql.rows("SELECT sum(c) FROM e"), (3_000_000 + increments).to_string());
+}
+
+#[test]
+fn the_largest_statements_fit_an_ordinary_stack() {
+    let sql = Sql::with_people();
+    assert_eq!(sql.rows(&format!("UPDATE t SET n = n{}", "+1".repeat(195))), "4");
+    sql.assert_fails(
+        &format!("DELETE FROM t WHERE true{}", " AND true".repeat(1990)),
+        "200 operators",
+    );
+    let union = format!("SELECT count(*) FROM (SELECT 1{})", " UNION ALL SELECT 1".repeat(660));
+    assert_eq!(sql.rows(&union), "661");
 }

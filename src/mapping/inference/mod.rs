@@ -1,13 +1,20 @@
+mod guess;
+mod key_notation;
+mod readings;
+
 use harrowdb_storage::{RowKey, TableView};
 
 use super::column::{Column, Encoding};
 use super::column_type::ColumnType::Text;
 use super::definition::{Definition, Mapping};
 use super::error::{MappingResult, ensure, invalid};
-use super::guess::{Doubt, Guess, set_notation};
-use super::key::{KeyEncoding, KeyPart};
+use super::key::KeyPart;
 use super::number_notation::NumberNotation::DecimalComma;
-use super::readings::{Conventions, Readings};
+pub use guess::Doubt;
+use guess::{Guess, set_notation};
+use key_notation::parsed_as;
+pub use readings::Conventions;
+use readings::Readings;
 
 const MOST_FIELDS: usize = 10_000;
 
@@ -114,6 +121,7 @@ impl Inference {
                 column.column_type().is_bytes() || column.encoding() != Encoding::Java,
                 "column {name:?} is stored in Java's encoding, so it cannot take text"
             );
+            ensure!(self.guesses[position].is_none(), "column {name:?} is named twice");
             let conventions = self.conventions.and(Conventions::of(column)).ok_or_else(|| {
                 invalid!(
                     "column {name:?} already holds values with another decimal mark or date order"
@@ -126,43 +134,6 @@ impl Inference {
                 Some(Guess::new(at, is_saved, conventions.readings(), spelling_matters));
         }
         self.fields.push(field);
-        Ok(())
-    }
-
-    /// Fixes the notation of the key's numbers and times, before any key is made. `sample` gives
-    /// the first values of the field at a position.
-    ///
-    /// # Errors
-    ///
-    /// If those could be read in two ways.
-    pub fn settle_key<'a>(&mut self, sample: impl Fn(usize) -> Vec<&'a str>) -> Result<(), Doubt> {
-        let Mapping { definition: Definition { key, columns, .. }, key_columns } =
-            &mut self.mapping;
-        for (part, &position) in key.iter().zip(&*key_columns) {
-            let (Some(kind), Some(guess)) = (parsed_as(part), &mut self.guesses[position]) else {
-                continue;
-            };
-            let (column, possible) = (&mut columns[position], guess.readings & kind);
-            let mut trial = Guess::new(guess.field, false, possible, false);
-            // A value that fits no notation is a bad record, and no evidence.
-            let values = sample(guess.field).into_iter();
-            values
-                .filter(|text| !possible.fitting(text).is_empty())
-                .for_each(|text| trial.observe(column, text));
-            if let Some(doubt) = trial.doubt(column, self.conventions.may_have_decimal_commas) {
-                return Err(doubt);
-            }
-            let (stated, mut notation) = (self.conventions, column.notation());
-            let found =
-                trial.best().map(|(_, found)| found).filter(|_| notation == Default::default());
-            notation = found.unwrap_or(notation);
-            match kind {
-                Readings::NUMBERS => notation.numbers = stated.numbers.unwrap_or(notation.numbers),
-                _ => notation.times = stated.times.unwrap_or(notation.times),
-            }
-            set_notation(column, notation);
-            guess.readings = Readings::all_that(|_, other| other == notation) & guess.readings;
-        }
         Ok(())
     }
 
@@ -259,15 +230,6 @@ fn column_for(field: &Column, saved: &[Column]) -> Option<Column> {
             Some(Column::new(format!("{family}:{qualifier}"), Text).in_cell(family, qualifier))
         }
         _ => (!is_taken).then(|| field.clone()),
-    }
-}
-
-/// How a key part reads its column's text, unless it takes that as it is.
-fn parsed_as(part: &KeyPart) -> Option<Readings> {
-    match part.encoding() {
-        KeyEncoding::I64 => Some(Readings::NUMBERS),
-        KeyEncoding::Millis => Some(Readings::TIMES),
-        _ => None,
     }
 }
 
