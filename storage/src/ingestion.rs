@@ -15,11 +15,13 @@ use crate::store::Store;
 
 impl Store {
     /// The caller holds the table's gate alone, and has since it took `before`.
+    /// `receipt` is an attribute that the table gains in the step that commits.
     pub(crate) fn ingest_together(
         &self,
         table: &str,
         before: &Arc<EngineSnapshot>,
         mut files: BTreeMap<u64, Vec<PathBuf>>,
+        receipt: Option<&str>,
     ) -> StoreResult<()> {
         // Relative, since the folder may be moved after a crash.
         for path in files.values_mut().flatten() {
@@ -27,7 +29,7 @@ impl Store {
         }
         let ingestion = Ingestion { files, before: before.clone() };
         let result = self
-            .set_ingestion(table, Some(ingestion.clone()))
+            .set_ingestion(table, Some(ingestion.clone()), receipt)
             .and_then(|()| self.finish_ingestion(table, &ingestion));
         match result {
             Err(cause) if self.catalog().table(table)?.ingestion.is_some() => {
@@ -54,13 +56,20 @@ impl Store {
                 self.engine.ingest(&Space::new(family), paths)?;
             }
         }
-        self.set_ingestion(table, None)
+        self.set_ingestion(table, None, None)
     }
 
-    fn set_ingestion(&self, table: &str, ingestion: Option<Ingestion>) -> StoreResult<()> {
+    fn set_ingestion(
+        &self,
+        table: &str,
+        ingestion: Option<Ingestion>,
+        receipt: Option<&str>,
+    ) -> StoreResult<()> {
         self.edit_catalog(|catalog| {
             let mut changed = catalog.table(table)?.clone();
-            Arc::make_mut(&mut changed).ingestion = ingestion;
+            let stored = Arc::make_mut(&mut changed);
+            stored.ingestion = ingestion;
+            stored.attributes.extend(receipt.map(|name| (name.to_owned(), String::new())));
             catalog.tables.insert(table.to_owned(), changed);
             Ok(())
         })

@@ -28,6 +28,8 @@ pub(crate) struct Store {
     catalog: RwLock<Arc<Catalog>>,
     catalog_editor: Mutex<()>,
     next_family_id: AtomicU64,
+    /// Whether the catalog is in memory only.
+    is_draft: bool,
 }
 
 impl Store {
@@ -53,6 +55,7 @@ impl Store {
             gates: Gates::default(),
             row_locks: RowLocks::new(),
             engine,
+            is_draft: false,
         };
         if is_new {
             store.edit_catalog(|_| Ok(()))?;
@@ -60,6 +63,21 @@ impl Store {
         store.finish_ingestions()?;
         store.engine.folder.clear_scratch()?;
         Ok(store)
+    }
+
+    /// A store on the same engine with one table, which no other sees and no crash leaves behind.
+    pub fn draft(&self, table: StoredTable) -> Self {
+        let tables = [(table.name.clone(), Arc::new(table))].into();
+        Self {
+            id: OPENED.fetch_add(1, Ordering::Relaxed),
+            engine: self.engine.clone(),
+            gates: Gates::default(),
+            row_locks: RowLocks::new(),
+            catalog: RwLock::new(Arc::new(Catalog { tables, namespaces: [].into() })),
+            catalog_editor: Mutex::new(()),
+            next_family_id: 0.into(),
+            is_draft: true,
+        }
     }
 
     pub fn catalog(&self) -> Arc<Catalog> {
@@ -136,6 +154,10 @@ impl Store {
         let old = self.catalog();
         let mut new = Catalog::clone(&old);
         edit(&mut new)?;
+        if self.is_draft {
+            *self.catalog.write() = Arc::new(new);
+            return Ok(());
+        }
         let file = CatalogFile::of(&new, self.next_family_id.load(Ordering::Relaxed));
         self.engine.folder.replace_catalog(&file.encode())?;
         new.families().for_each(|family| family.set_listed(true));

@@ -140,7 +140,7 @@ impl Database {
             .replace_table(&table.gate, |catalog| change(catalog.settled_table(table.name())?))
     }
 
-    pub(super) fn build(
+    pub(crate) fn build(
         &self,
         name: &str,
         schema: &Schema,

@@ -11,7 +11,7 @@ use super::{Catalog, Ingestion, StoredFamily, StoredTable};
 use crate::engine::{Engine, EngineSnapshot};
 use crate::error::{StoreError, StoreResult};
 use crate::model::limits::DEFAULT_NAMESPACE;
-use crate::model::{Compression, Family};
+use crate::model::{Compression, Family, Schema};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct CatalogFile {
@@ -78,6 +78,17 @@ impl CatalogFile {
     pub fn families(&self) -> Vec<(u64, Family)> {
         let families = self.tables.values().flat_map(|table| &table.families);
         families.map(|family| (family.id, family.settings())).collect()
+    }
+
+    pub fn schema_of(&self, table: &str) -> Option<Schema> {
+        let TableEntry { families, split_keys, attributes, .. } = self.tables.get(table)?;
+        let schema = Schema::new(families.iter().map(FamilyEntry::settings));
+        let schema = schema.with_split_keys(split_keys);
+        Some(
+            attributes
+                .iter()
+                .fold(schema, |schema, (key, value)| schema.with_attribute(key, value)),
+        )
     }
 
     pub fn load(self, engine: &Arc<Engine>) -> StoreResult<Catalog> {

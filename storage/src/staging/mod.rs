@@ -3,7 +3,9 @@
 //! This module is the seam between two crates that are released together, and is no stable API.
 
 mod changes;
+mod draft;
 mod nulls;
+mod outside;
 mod part;
 mod preview;
 mod publish;
@@ -12,7 +14,9 @@ mod sorted_puts;
 mod stage;
 mod writer;
 
+pub use draft::Draft;
 pub use nulls::{mark_null, resolve_nulls};
+pub use outside::{expect_database, peek_schema, sync_folder};
 pub use preview::{check, preview};
 pub use runs::Blocks;
 pub use sorted_puts::{PutRun, PutSorter, SortedPuts};

@@ -27,14 +27,16 @@ pub(super) fn publish(stage: &mut Stage, alone: &Alone<'_>) -> StoreResult<()> {
     // The files are durable, so the dictionaries and rows that they build on must be.
     store.engine.sync_log()?;
     alone.watchers.note_everything();
-    if files.len() == 1 {
+    if files.len() == 1 && stage.receipt.is_none() {
         return files
             .into_iter()
             .try_for_each(|(family, files)| store.engine.ingest(&families[family].space, files));
     }
     stage.blocks.folder.path().ancestors().take(2).try_for_each(folder::sync)?;
     let files = files.into_iter().map(|(family, files)| (families[family].space.id, files));
-    let result = store.ingest_together(stage.table.name(), &stage.view.engine, files.collect());
+    let receipt = stage.receipt.as_deref();
+    let result =
+        store.ingest_together(stage.table.name(), &stage.view.engine, files.collect(), receipt);
     if store.catalog().table(stage.table.name())?.ingestion.is_some() {
         stage.blocks.folder.disable_cleanup(true);
     }
@@ -44,7 +46,8 @@ pub(super) fn publish(stage: &mut Stage, alone: &Alone<'_>) -> StoreResult<()> {
 /// Every part as a file, by its family's place; or `None` if they are all small enough for a batch.
 fn files_by_family(stage: &mut Stage) -> StoreResult<Option<BTreeMap<usize, Vec<PathBuf>>>> {
     let parts = &mut stage.finished.get_mut().parts;
-    if parts.iter().all(|(_, part)| matches!(part, Part::InMemory(_))) {
+    // A batch cannot carry a receipt.
+    if stage.receipt.is_none() && parts.iter().all(|(_, part)| matches!(part, Part::InMemory(_))) {
         return Ok(None);
     }
     let mut files: BTreeMap<_, Vec<_>> = BTreeMap::new();

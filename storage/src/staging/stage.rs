@@ -49,6 +49,7 @@ pub struct Stage {
     pub(super) view: TableView,
     pub(super) precedence: Precedence,
     pub(super) is_paused: bool,
+    pub(super) receipt: Option<String>,
     pub(super) families: Vec<StagedFamily>,
     /// For each task of earlier rounds, oldest first: the keys and cells it staged for each row.
     pub(super) ledgers: Vec<Run>,
@@ -96,6 +97,7 @@ impl Stage {
             view,
             precedence,
             is_paused: false,
+            receipt: None,
             families,
             ledgers,
             finished,
@@ -103,6 +105,11 @@ impl Stage {
             watch,
             redone: None,
         })
+    }
+
+    /// Gives the table an attribute of this name if, and only if, the stage commits.
+    pub fn with_receipt(self, attribute: Option<&str>) -> Self {
+        Self { receipt: attribute.map(str::to_owned), ..self }
     }
 
     /// The table as this round must see it.
