@@ -8,6 +8,8 @@ mod join;
 pub mod mapping;
 #[cfg(feature = "sql")]
 pub mod sql;
+#[cfg(any(feature = "arrow", feature = "cli"))]
+pub mod staged;
 
 pub use error::{Error, Result};
 pub use harrowdb_compute::*;

@@ -10,6 +10,7 @@ mod regions;
 mod shell;
 mod size;
 mod sql;
+mod staged;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -57,6 +58,12 @@ enum Command {
     #[command(after_help = "Example:\n  harrowdb backup db /mnt/backups/monday")]
     Backup(backup::Args),
 
+    /// List the writes that Spark jobs have staged, or apply or discard one
+    #[command(
+        after_help = "Examples:\n  harrowdb staged db\n  harrowdb staged db --apply 20260301T120000-5f3a9c21"
+    )]
+    Staged(staged::Args),
+
     /// Time standard workloads in a temporary folder
     #[command(after_help = "Example:\n  harrowdb bench --only scan,rewrite --format json")]
     Bench(bench::Args),
@@ -76,6 +83,7 @@ pub fn main() -> ExitCode {
         Command::Info(args) => info::run(&args, out),
         Command::Check(args) => check::run(&args, out),
         Command::Backup(args) => backup::run(&args, out),
+        Command::Staged(args) => staged::run(&args, out),
         Command::Bench(args) => bench::run(&args, out),
     };
     match result {

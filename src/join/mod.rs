@@ -13,7 +13,7 @@ mod row_changes;
 mod rows;
 mod save;
 mod staged;
-#[cfg(feature = "arrow")]
+#[cfg(any(feature = "arrow", feature = "cli"))]
 mod upsert;
 
 pub use bulk_load::BulkLoad;
@@ -27,6 +27,8 @@ pub use save::{SaveOptions, SaveToTable};
 
 #[cfg(feature = "sql")]
 pub(crate) use batch_rewrite::rewrite_in_batches;
+#[cfg(any(feature = "arrow", feature = "cli"))]
+pub(crate) use upsert::upsert_with_receipt;
 #[cfg(feature = "arrow")]
 pub(crate) use {
     range_scan::ranges_by_region,

@@ -14,6 +14,11 @@ pub(super) trait StagedJob: Sync {
     /// The rows that the job may change.
     fn range(&self) -> KeyRange;
 
+    /// An attribute that the table gains in the commit.
+    fn receipt(&self) -> Option<&str> {
+        None
+    }
+
     /// Stages every row, and reports the rows read and the partitions.
     fn first_pass(&self, stage: &Stage) -> JobResult<Report>;
 
@@ -22,8 +27,8 @@ pub(super) trait StagedJob: Sync {
 
     fn run(&self, table: &Table) -> JobResult<Report> {
         loop {
-            let mut stage =
-                Stage::begin(table, &self.range(), Self::PRECEDENCE).map_err(JobError::new)?;
+            let stage = Stage::begin(table, &self.range(), Self::PRECEDENCE);
+            let mut stage = stage.map_err(JobError::new)?.with_receipt(self.receipt());
             let mut report = self.first_pass(&stage)?;
             while let Some(rows) = stage.next_round().map_err(JobError::new)? {
                 let tasks = parallelize(Vec::from_iter(rows.chunks(ROWS_PER_TASK)));

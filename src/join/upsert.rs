@@ -15,18 +15,34 @@ pub(crate) struct Replaced<'a> {
 }
 
 /// Loads puts, which may have [marked NULLs](harrowdb_storage::staging::mark_null), all or nothing.
+#[cfg(feature = "arrow")]
 pub(crate) fn upsert(
     puts: &impl Dataset<Item = Put>,
     table: &Table,
     replaced: Option<Replaced<'_>>,
 ) -> JobResult<Report> {
-    sort_and_load(puts, table, |puts, threads| Upsert { puts, threads, replaced }.run(table))
+    sort_and_load(puts, table, |puts, threads| {
+        Upsert { puts, threads, replaced, receipt: None }.run(table)
+    })
+}
+
+/// An upsert that gives the table the attribute `receipt` in the same commit.
+pub(crate) fn upsert_with_receipt(
+    puts: &impl Dataset<Item = Put>,
+    table: &Table,
+    receipt: &str,
+) -> JobResult<Report> {
+    let receipt = Some(receipt);
+    sort_and_load(puts, table, |puts, threads| {
+        Upsert { puts, threads, replaced: None, receipt }.run(table)
+    })
 }
 
 struct Upsert<'a> {
     puts: SortedPuts<'a>,
     threads: usize,
     replaced: Option<Replaced<'a>>,
+    receipt: Option<&'a str>,
 }
 
 impl Upsert<'_> {
@@ -81,6 +97,10 @@ impl StagedJob for Upsert<'_> {
 
     fn range(&self) -> KeyRange {
         KeyRange::all()
+    }
+
+    fn receipt(&self) -> Option<&str> {
+        self.receipt
     }
 
     fn first_pass(&self, stage: &Stage) -> JobResult<Report> {

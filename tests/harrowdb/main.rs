@@ -7,6 +7,8 @@ mod jobs;
 mod rewrite;
 #[cfg(feature = "sql")]
 mod sql;
+#[cfg(feature = "arrow")]
+mod staged;
 mod workloads;
 
 use harrowdb::{Database, Options, Row, Scan, Table};

@@ -6,6 +6,8 @@ mod import_mapping;
 mod shell;
 #[cfg(feature = "sql")]
 mod sql;
+#[cfg(feature = "arrow")]
+mod staged;
 
 use std::path::PathBuf;
 

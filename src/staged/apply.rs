@@ -1,0 +1,111 @@
+//! Applies a staged write exactly once.
+//!
+//! The commit itself gives the table an attribute, as a receipt. That is removed only after the
+//! write's folder says that it is applied, so whenever the process dies, one of the two is there.
+
+use std::fs;
+use std::path::PathBuf;
+
+use harrowdb_compute::{Dataset, JobResult, parallelize};
+use harrowdb_storage::staging::{mark_null, sync_folder};
+use harrowdb_storage::{Database, Put, Table};
+
+use super::error::{StagedError, StagedResult, refuse};
+use super::manifest;
+use super::part::{Block, PartReader, StagedRow};
+use super::plan::WritePlan;
+use super::write::{PARTS, PLAN, StagedWrite};
+use crate::join::{Report, upsert_with_receipt};
+
+impl StagedWrite {
+    /// Applies the write, all or nothing and beside live writers, and removes its files.
+    /// Returns `None`, and changes nothing, if it has been applied before.
+    ///
+    /// # Errors
+    ///
+    /// If the write is not sealed or is another database's, a file is damaged, or the table was
+    /// dropped or given another mapping. The write is then kept, and it is safe to try again.
+    pub fn apply(&self, db: &Database) -> StagedResult<Option<Report>> {
+        let real = |path| fs::canonicalize(path).map_err(StagedError::io(path));
+        if real(db.path())? != real(&self.database)? {
+            refuse!("staged write {} is for the database {:?}", self.id, self.database);
+        }
+        let _lock = self.lock()?;
+        let (plan, attribute) = (self.plan()?, format!("harrowdb.applied.{}", self.id));
+        let has_attribute = || {
+            let schema = db.table(plan.table()).and_then(|table| table.schema());
+            schema.is_ok_and(|schema| schema.attributes().contains_key(&attribute))
+        };
+        let mut report = None;
+        if !self.is_applied() {
+            if !has_attribute() {
+                let (parts, rows) = (self.sealed_parts()?, Rows::of(&plan)?);
+                report = Some(plan.commit(db, |table| rows.load(&parts, table, &attribute))?);
+            }
+            self.mark_applied()?;
+        }
+        self.remove_folder()?;
+        if has_attribute() {
+            db.alter_table(plan.table(), |schema| schema.without_attribute(&attribute))?;
+        }
+        Ok(report)
+    }
+
+    pub(super) fn part(&self, name: &str) -> StagedResult<PathBuf> {
+        let digits = name.strip_suffix(".part");
+        if !digits.is_some_and(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit())) {
+            refuse!("{name:?} is not the name of a staged file");
+        }
+        Ok(self.folder().join(name))
+    }
+
+    fn sealed_parts(&self) -> StagedResult<Vec<PathBuf>> {
+        if !self.is_sealed() {
+            refuse!("staged write {} is unfinished: its job is still running, or died", self.id);
+        }
+        let names: Vec<String> = manifest::read(&self.folder().join(PARTS))?;
+        names.iter().map(|name| self.part(name)).collect()
+    }
+
+    fn mark_applied(&self) -> StagedResult<()> {
+        let receipt = self.receipt();
+        let created = receipt.parent().map_or(Ok(()), fs::create_dir_all);
+        let moved = created.and_then(|()| fs::rename(self.folder().join(PLAN), &receipt));
+        moved.map_err(StagedError::io(&receipt))?;
+        Ok(receipt.ancestors().skip(1).take(2).try_for_each(sync_folder)?)
+    }
+}
+
+/// Turns staged rows into puts.
+struct Rows<'a> {
+    cells: Vec<(&'a str, &'a str)>,
+    null_deletes: bool,
+}
+
+impl<'a> Rows<'a> {
+    fn of(plan: &'a WritePlan) -> StagedResult<Self> {
+        Ok(Self { cells: plan.cells()?, null_deletes: plan.terms.null_deletes })
+    }
+
+    fn load(&self, parts: &[PathBuf], table: &Table, receipt: &str) -> JobResult<Report> {
+        let puts = parallelize(parts)
+            .split_into(parts.len().max(1))
+            .flat_map(|path| PartReader::new(path.clone()))
+            .try_map(|block| self.puts(&block?))
+            .flat_map(|puts| puts);
+        upsert_with_receipt(&puts, table, receipt)
+    }
+
+    fn puts(&self, block: &Block) -> StagedResult<Vec<Put>> {
+        Ok(block.rows()?.into_iter().map(|row| self.put(row)).collect())
+    }
+
+    fn put(&self, (key, values): StagedRow<'_>) -> Put {
+        let cells = self.cells.iter().zip(values);
+        cells.fold(Put::new(key), |put, ((family, qualifier), value)| match value {
+            Some(value) => put.set(family, qualifier, value),
+            None if self.null_deletes => mark_null(put, family, qualifier),
+            None => put,
+        })
+    }
+}

@@ -1,0 +1,171 @@
+//! From a data source's options and the data's columns to a plan.
+
+use std::path::Path;
+
+use arrow::datatypes::Schema as ArrowSchema;
+use harrowdb_storage::staging::peek_schema;
+use harrowdb_storage::{Family, Schema, StoreError};
+
+use super::error::{StagedResult, refuse};
+use super::plan::{Origin, Terms, WritePlan, no_families};
+use super::scratch::ScratchTable;
+use crate::arrow::{Nulls, mapping_for};
+use crate::mapping::{Column, KeyEncoding, KeyPart, Mapping, MappingError, SourceOptions};
+
+const DEFAULT_FAMILY: &str = "d";
+/// The name under which a table without a mapping shows its row key.
+const KEY_COLUMN: &str = "key";
+
+impl WritePlan {
+    /// Plans a write of data with these fields, without opening the database in `path`.
+    ///
+    /// The options are those of [`SourceOptions`], and `key`, which names the parts of the row key
+    /// as [`KeyPart::parse_all`] reads them. A missing table will be created if it is given a key.
+    ///
+    /// # Errors
+    ///
+    /// If there is no database, an option is wrong, or the fields do not fit the table.
+    pub fn new<K: AsRef<str>, V: Into<String>>(
+        path: impl AsRef<Path>,
+        options: impl IntoIterator<Item = (K, V)>,
+        fields: &ArrowSchema,
+    ) -> StagedResult<Self> {
+        let request = Request::parse(options, fields)?;
+        let table = request.source.table();
+        let (mapping, origin) = match peek_schema(path.as_ref(), table)? {
+            Some(schema) => request.for_existing(&schema)?,
+            None => (request.for_new()?, Origin::NewTable),
+        };
+        let terms = Terms {
+            table: table.to_owned(),
+            mapping: mapping.save_in(no_families()).attributes().clone(),
+            origin,
+            columns: request.names(),
+            row_key: request.source.row_key().map(Vec::from),
+            null_deletes: false,
+            truncates: false,
+        };
+        let plan = Self { mapping, terms };
+        if plan.cells()?.is_empty() {
+            refuse!("the data has no column but the key, and a row is its cells");
+        }
+        Ok(plan)
+    }
+
+    /// Sets what a NULL does to the cell that a row has already. By default the cell stays.
+    #[must_use]
+    pub fn nulls(mut self, nulls: Nulls) -> Self {
+        self.terms.null_deletes = nulls == Nulls::Delete;
+        self
+    }
+
+    /// Sets whether the write empties the table first, in the same change. By default it does not.
+    #[must_use]
+    pub fn truncate(mut self, truncate: bool) -> Self {
+        self.terms.truncates = truncate;
+        self
+    }
+}
+
+struct Request<'a> {
+    source: SourceOptions,
+    fields: &'a ArrowSchema,
+    key: Option<String>,
+    family: Option<String>,
+    lists_columns: bool,
+}
+
+impl<'a> Request<'a> {
+    fn parse<K: AsRef<str>, V: Into<String>>(
+        options: impl IntoIterator<Item = (K, V)>,
+        fields: &'a ArrowSchema,
+    ) -> StagedResult<Self> {
+        let lower = |(name, value): (K, V)| (name.as_ref().to_ascii_lowercase(), value.into());
+        let mut options = std::collections::BTreeMap::from_iter(options.into_iter().map(lower));
+        let (key, family) = (options.remove("key"), options.get("family").cloned());
+        let lists = ["columns", "hbase.columns.mapping", "catalog"];
+        let lists_columns = lists.into_iter().any(|name| options.contains_key(name));
+        if key.is_some() && lists_columns {
+            refuse!("give either the option key, or a list of columns with the key in it");
+        }
+        Ok(Self { source: SourceOptions::parse(options)?, fields, key, family, lists_columns })
+    }
+
+    fn names(&self) -> Vec<String> {
+        self.fields.fields().iter().map(|field| field.name().clone()).collect()
+    }
+
+    fn key(&self) -> StagedResult<Option<Vec<KeyPart>>> {
+        Ok(self.key.as_ref().map(|spec| KeyPart::parse_all(spec, &self.names())).transpose()?)
+    }
+
+    fn for_existing(&self, schema: &Schema) -> StagedResult<(Mapping, Origin)> {
+        let families = Vec::from_iter(schema.families().iter().map(Family::name));
+        let stand_in = || ScratchTable::new(self.source.table(), &families);
+        if self.lists_columns {
+            return Ok((self.source.mapping(&stand_in()?.table.view()?)?, Origin::Options));
+        }
+        let family = self.family.as_deref();
+        let covers =
+            |saved: &Mapping| family.is_none_or(|name| saved.families().any(|f| f == name));
+        if let Some(saved) = Mapping::saved(schema)?.filter(covers) {
+            if self.key()?.is_some_and(|key| key != saved.key()) {
+                let key = Vec::from_iter(saved.key().iter().map(KeyPart::to_string)).join("+");
+                refuse!("table {:?} exists, and its key is {key}", self.source.table());
+            }
+            return Ok((saved, Origin::Saved));
+        }
+        let only = families.first().copied().filter(|_| families.len() == 1);
+        let mapping = self.of_fields(family.or(only))?;
+        // Opening a scan checks the families.
+        drop(stand_in()?.table.scan(mapping.scan())?);
+        Ok((mapping, Origin::Options))
+    }
+
+    fn for_new(&self) -> StagedResult<Mapping> {
+        let (table, family) = (self.source.table(), self.family.as_deref());
+        let family = family.unwrap_or(DEFAULT_FAMILY);
+        let mapping = match self.lists_columns {
+            true => Some(self.listed_for_new(family)?),
+            false => self.key.as_ref().map(|_| self.of_fields(Some(family))).transpose()?,
+        };
+        let Some(mapping) = mapping.filter(|mapping| !mapping.key().is_empty()) else {
+            refuse!("there is no table {table:?}; to create it, name its key with the option key");
+        };
+        // A name that the store refuses should fail before the job runs.
+        ScratchTable::new(table, mapping.families())?;
+        Ok(mapping)
+    }
+
+    /// The options are read against a table, which gains each family that they turn out to name.
+    fn listed_for_new(&self, family: &str) -> StagedResult<Mapping> {
+        let stand_in = ScratchTable::new(self.source.table(), [family])?;
+        let table = &stand_in.table;
+        loop {
+            match self.source.mapping(&table.view()?) {
+                Err(MappingError::Store(StoreError::UnknownFamily { family, .. })) => {
+                    table.database().ensure_table(table.name(), [family.as_str()])?;
+                }
+                mapping => return Ok(mapping?),
+            }
+        }
+    }
+
+    /// Each field in a cell of its name, which may start with a family.
+    fn of_fields(&self, family: Option<&str>) -> StagedResult<Mapping> {
+        let mut key = self.key()?.unwrap_or_default();
+        let mut columns = Vec::new();
+        for typed in mapping_for(self.fields, DEFAULT_FAMILY, &[])?.columns() {
+            let name = typed.name();
+            let column = Column::new(name, typed.column_type());
+            let is_key = name == KEY_COLUMN && self.key.is_none();
+            key.extend(is_key.then(|| KeyPart::new(name, KeyEncoding::Plain)));
+            columns.push(match name.split_once(':').or(family.zip(Some(name))) {
+                _ if is_key => column,
+                Some((family, qualifier)) => column.in_cell(family, qualifier),
+                None => refuse!("column {name:?} needs a family, or the option family"),
+            });
+        }
+        Ok(Mapping::new(columns, key)?)
+    }
+}

@@ -1,0 +1,89 @@
+//! The steps of a staged write that need no open database.
+
+use std::fs;
+use std::path::Path;
+
+use arrow::array::RecordBatch;
+use harrowdb_storage::Scan;
+use harrowdb_storage::staging::expect_database;
+
+use super::batches::AnyError;
+use super::error::{StagedError, StagedResult, refuse};
+use super::manifest;
+use super::part::PartWriter;
+use super::plan::WritePlan;
+use super::write::{PARTS, PLAN, StagedWrite};
+
+impl StagedWrite {
+    /// Starts a write to the database in `path`. Other processes [open](Self::open) it by its id.
+    ///
+    /// # Errors
+    ///
+    /// If there is no database, or its folder cannot be written.
+    pub fn begin(path: impl AsRef<Path>, plan: &WritePlan) -> StagedResult<Self> {
+        expect_database(path.as_ref())?;
+        let now = jiff::Timestamp::now().strftime("%Y%m%dT%H%M%S");
+        let id = format!("{now}-{:08x}", fastrand::u32(..));
+        let write = Self { database: path.as_ref().to_owned(), id };
+        let folder = write.folder();
+        let created = folder.parent().map_or(Ok(()), fs::create_dir_all);
+        created.and_then(|()| fs::create_dir(&folder)).map_err(StagedError::io(&folder))?;
+        manifest::write(&folder, PLAN, &plan.terms)?;
+        Ok(write)
+    }
+
+    /// Sorts one task's batches into a file, and returns its name, or `None` if there are no rows.
+    /// The file counts only if it is given to [`seal`](Self::seal), so a task can run twice.
+    ///
+    /// # Errors
+    ///
+    /// As for an [`ArrowLoad`](crate::arrow::ArrowLoad), or if the write was discarded.
+    pub fn stage<E: Into<AnyError>>(
+        &self,
+        batches: impl IntoIterator<Item = Result<RecordBatch, E>, IntoIter: Send>,
+    ) -> StagedResult<Option<String>> {
+        let plan = self.plan()?;
+        let (cells, sorted) = (plan.cells()?, plan.sort(batches.into_iter())?);
+        let mut rows = sorted.table.scan(Scan::all())?.peekable();
+        if rows.peek().is_none() {
+            return Ok(None);
+        }
+        let name = format!("{:016x}.part", fastrand::u64(..));
+        let path = self.folder().join(&name);
+        let mut part = PartWriter::create(&path).map_err(StagedError::io(&path))?;
+        for row in rows {
+            let row = row?;
+            let values = cells.iter().map(|(family, qualifier)| row.value(family, qualifier));
+            part.push(&(row.key(), values.collect())).map_err(StagedError::io(&path))?;
+        }
+        part.finish().map_err(StagedError::io(&path))?;
+        Ok(Some(name))
+    }
+
+    /// Ends the job with these files. Of two rows with one key, that of the later file wins.
+    /// Sealing again changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// If a file is not one of this write's, or `rowKey` names one row and there are several.
+    pub fn seal(&self, parts: &[String]) -> StagedResult<()> {
+        let _lock = self.lock()?;
+        if self.is_sealed() {
+            return Ok(());
+        }
+        if self.plan()?.terms.row_key.is_some() && parts.len() > 1 {
+            refuse!(
+                "rowKey names one row, but there are several to write, and all but one would be lost"
+            );
+        }
+        if let Some(name) =
+            parts.iter().find(|name| !self.part(name).is_ok_and(|path| path.exists()))
+        {
+            refuse!(
+                "staged write {} has no file {name:?}; does every task see the same folder?",
+                self.id
+            );
+        }
+        manifest::write(&self.folder(), PARTS, &parts)
+    }
+}
