@@ -1,6 +1,8 @@
 # Every target sets up what it needs. Build output goes to ~/.cache/harrowdb.
 
 CARGO := scripts/with-rocksdb cargo
+PYTHON_ENV := scripts/with-python
+BUILD_WHEEL := $(PYTHON_ENV) scripts/with-rocksdb maturin build --locked --manifest-path python/Cargo.toml
 PREFIX ?= $(HOME)/.local
 
 .PHONY: demo test soak fuzz lint bench install
@@ -8,7 +10,7 @@ PREFIX ?= $(HOME)/.local
 demo:
 	@$(CARGO) run --locked --release -- demo $(if $(ROWS),--rows $(ROWS))
 
-test:
+test: test-python
 	@$(CARGO) test --locked --workspace --all-features
 
 # The durability tests at length, on a new seed unless SEED is given.
@@ -19,15 +21,32 @@ soak:
 fuzz:
 	@scripts/with-rocksdb fuzz/run $(or $(SECONDS_EACH),120) $(ONLY)
 
-lint:
+test-python:
+	@scripts/ensure-java
+	@wheels=$$(mktemp -d) && trap 'rm -r "$$wheels"' EXIT && \
+		$(BUILD_WHEEL) --out "$$wheels" --compression-method stored && \
+		$(PYTHON_ENV) pip install --quiet --force-reinstall --no-deps "$$wheels"/*.whl
+	@$(PYTHON_ENV) pytest python/tests
+
+lint: lint-python
 	@cargo fmt --all --check
 	@$(CARGO) clippy --locked --workspace --all-features --all-targets -- -D warnings
 	@$(CARGO) clippy --locked --no-default-features -- -D warnings
 	@$(CARGO) clippy --locked -- -D warnings
 	@RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --workspace --all-features --no-deps
 
+lint-python:
+	@cargo fmt --manifest-path python/Cargo.toml --check
+	@$(PYTHON_ENV) $(CARGO) clippy --locked --manifest-path python/Cargo.toml -- -D warnings
+	@$(PYTHON_ENV) ruff format --check python
+	@$(PYTHON_ENV) ruff check python
+	@cd python && ../$(PYTHON_ENV) mypy
+
 bench:
 	@$(CARGO) bench --locked --features arrow --bench floors -- $(ONLY)
 
 install:
 	@$(CARGO) install --locked --all-features --force --no-track --path . --root "$(patsubst ~/%,$(HOME)/%,$(PREFIX))"
+
+wheel:
+	@$(BUILD_WHEEL) --release --out dist

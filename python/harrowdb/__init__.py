@@ -1,0 +1,31 @@
+"""harrowdb tables as a data source for Apache Spark, and as Arrow streams without it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from harrowdb._database import Database
+from harrowdb._native import DatabaseLockedError, HarrowError
+from harrowdb._stream import TableStream, read_snapshot
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+__all__ = [
+    "Database",
+    "DatabaseLockedError",
+    "HarrowError",
+    "TableStream",
+    "read_snapshot",
+    "register",
+]
+
+
+def register(spark: SparkSession, *, hbase: bool = False) -> None:
+    """Adds the format `harrowdb` to a Spark session; with `hbase`, under that name too."""
+    # Here, so that the rest of the package works without pyspark.
+    from harrowdb._spark.source import HarrowSource, HBaseSource
+
+    spark.dataSource.register(HarrowSource)
+    if hbase:
+        spark.dataSource.register(HBaseSource)

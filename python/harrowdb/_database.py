@@ -1,0 +1,111 @@
+"""An open database, for programs without Spark."""
+
+from __future__ import annotations
+
+import re
+from os import PathLike
+from pathlib import Path
+from typing import Literal, Protocol
+from weakref import WeakSet
+
+import pyarrow as pa
+
+from harrowdb import _native
+from harrowdb._native import HarrowError, StagedWrite, WritePlan
+from harrowdb._options import WRITE_OPTIONS, Options, OptionValue
+from harrowdb._stream import TableStream
+
+# What pandas calls an index that has no name, such as the row numbers that a filter leaves.
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
+
+
+class ArrowStream(Protocol):
+    def __arrow_c_stream__(self, requested_schema: object | None = None) -> object: ...
+
+
+class Database:
+    """A folder of tables, which one process has open at a time. Use it in a `with` block.
+
+    With `create`, a missing or empty folder becomes a database.
+    Raises `DatabaseLockedError` if it is open elsewhere.
+    """
+
+    def __init__(self, path: str | PathLike[str], *, create: bool = False) -> None:
+        self._path = Path(path).absolute()
+        self._handle: _native.Database | None = _native.Database(self._path, create)
+        self._streams: WeakSet[TableStream] = WeakSet()
+
+    def table_names(self) -> list[str]:
+        """The names of all tables, in order."""
+        return self._open.table_names()
+
+    def read(self, table: str, **options: OptionValue) -> TableStream:
+        """The table as it is now, until the database is closed."""
+        stream = TableStream(self._open.view(table), options)
+        self._streams.add(stream)
+        return stream
+
+    def write(
+        self,
+        table: str,
+        data: ArrowStream,
+        *,
+        mode: Literal["append", "overwrite"] = "append",
+        **options: OptionValue,
+    ) -> int:
+        """Upserts rows, all or nothing, and returns how many distinct ones there were.
+
+        With `append` a null leaves its cell; with `overwrite` it deletes it.
+        """
+        if mode not in ("append", "overwrite"):
+            raise HarrowError(f"the mode must be append or overwrite, not {mode!r}")
+        parsed = Options({"tableName": table, **options}, WRITE_OPTIONS)
+        reader = pa.RecordBatchReader.from_stream(data)
+        kept = [i for i, field in enumerate(reader.schema) if not _UNNAMED_INDEX.match(field.name)]
+        schema = pa.schema([reader.schema.field(i) for i in kept])
+        plan = WritePlan(
+            self._path, parsed.of_mapping(), schema, mode == "overwrite", parsed.flag("truncate")
+        )
+        return plan.load(self._open, (batch.select(kept) for batch in reader))
+
+    def snapshot_names(self) -> list[str]:
+        """The names of all named snapshots, in order."""
+        return self._open.snapshot_names()
+
+    def create_snapshot(self, table: str, name: str) -> None:
+        """Takes a named snapshot, which other processes can read while this one writes."""
+        self._open.create_snapshot(table, name)
+
+    def delete_snapshot(self, name: str) -> None:
+        """Deletes a named snapshot, unless it is being read."""
+        self._open.delete_snapshot(name)
+
+    def staged_writes(self) -> list[str]:
+        """The ids of the finished Spark jobs that wait to be applied, oldest first."""
+        return StagedWrite.ready(self._path)
+
+    def apply_staged(self, write_id: str) -> int | None:
+        """Applies a staged write, and returns its rows; `None` if it was applied before."""
+        return StagedWrite(self._path, write_id).apply(self._open)
+
+    def discard_staged(self, write_id: str) -> None:
+        """Removes a staged write without applying it."""
+        StagedWrite(self._path, write_id).discard()
+
+    def close(self) -> None:
+        """Closes the database and its streams. Readers that have started keep it locked."""
+        for stream in self._streams:
+            stream.close()
+        self._handle = None
+
+    def __enter__(self) -> Database:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def _open(self) -> _native.Database:
+        if self._handle is None:
+            raise HarrowError("the database is closed")
+        return self._handle

@@ -1,0 +1,41 @@
+"""The database that a job names."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from harrowdb._native import Database, DatabaseLockedError, HarrowError
+from harrowdb._options import Options
+
+LOCATION_OPTIONS = ("path", "lockTimeoutSeconds")
+
+
+@dataclass(frozen=True)
+class Location:
+    path: Path
+    lock_timeout: float
+
+    @staticmethod
+    def of(options: Options) -> Location:
+        path = options.text("path")
+        if not path:
+            raise HarrowError("give the database's folder to load() or save()")
+        if path.startswith("file:"):
+            path = unquote(urlsplit(path).path)
+        elif "://" in path:
+            raise HarrowError(f"{path!r} is no folder; a database must be on a mounted file system")
+        return Location(Path(path).absolute(), options.number("lockTimeoutSeconds", 5))
+
+    def open(self, *, create: bool = False) -> Database:
+        """Waits a while for the lock, since other jobs hold it briefly to plan and commit."""
+        deadline = time.monotonic() + self.lock_timeout
+        while True:
+            try:
+                return Database(self.path, create)
+            except DatabaseLockedError:
+                if time.monotonic() >= deadline:
+                    raise
+                time.sleep(0.05)

@@ -1,0 +1,66 @@
+"""Reads one snapshot, with a partition for each region."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+from pyspark.sql.datasource import DataSourceReader, InputPartition
+from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
+from pyspark.sql.types import StructType
+
+from harrowdb._native import HarrowError, View, table_name
+from harrowdb._options import READ_OPTIONS, Options
+from harrowdb._selection import Selection
+from harrowdb._spark import leases
+from harrowdb._spark.location import LOCATION_OPTIONS, Location
+
+_OPTIONS = (*LOCATION_OPTIONS, *READ_OPTIONS, "snapshot", "keepSnapshotHours", "regionBytes")
+
+
+@dataclass
+class Region(InputPartition):
+    start: bytes
+    stop: bytes
+
+
+# It has no pushFilters: Spark would reuse the narrowed plan for later queries on the DataFrame.
+class SnapshotReader(DataSourceReader):
+    def __init__(self, given: dict[str, str]) -> None:
+        options = Options(given, _OPTIONS)
+        location = Location.of(options)
+        self._path = location.path
+        self._region_bytes = int(options.number("regionBytes", 32 << 20))
+        self._snapshot = options.text("snapshot") or leases.take_snapshot(
+            location, table_name(options.of_mapping()), options.number("keepSnapshotHours", 24)
+        )
+        view = self._open()
+        self._selection = Selection.of(view, options)
+        self.schema = from_arrow_schema(view.schema(self._selection))
+
+    def narrow_to(self, schema: StructType) -> None:
+        """Reads only the columns of a schema, whose types must be the table's."""
+        types = {field.name: field.dataType for field in self.schema}
+        for field in schema:
+            if types.get(field.name) != field.dataType:
+                raise HarrowError(
+                    f"the schema has {field.simpleString()}, "
+                    f"but the table is {self.schema.simpleString()}"
+                )
+        self._selection = replace(self._selection, columns=schema.names)
+        self.schema = StructType([self.schema[name] for name in schema.names])
+
+    def partitions(self) -> list[Region]:
+        return [Region(*ends) for ends in self._open().regions(self._selection, self._region_bytes)]
+
+    def read(self, partition: InputPartition | None) -> Iterator[pa.RecordBatch]:
+        # Spark makes up a partition when there is none.
+        if isinstance(partition, Region):
+            selection = replace(self._selection, start=partition.start, stop=partition.stop)
+            schema = to_arrow_schema(self.schema, timezone="UTC")
+            for batch in self._open().batches(selection):
+                yield batch.cast(schema)
+
+    def _open(self) -> View:
+        view = View.of_snapshot(self._path, self._snapshot)
+        leases.renew(self._path, self._snapshot)
+        return view

@@ -1,0 +1,21 @@
+//! The native half of the Python package. `harrowdb/_native.pyi` describes it.
+
+mod database;
+mod error;
+mod incoming;
+mod read;
+mod write;
+
+/// A data source's options, as pairs of a name and a value.
+type Options = std::collections::BTreeMap<String, String>;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::{
+        database::Database,
+        error::{DatabaseLockedError, HarrowError},
+        read::{Batches, View, table_name},
+        write::{StagedWrite, WritePlan},
+    };
+}

@@ -1,0 +1,170 @@
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Mutex;
+
+use arrow_pyarrow::PyArrowType;
+use harrowdb::arrow::array::RecordBatch;
+use harrowdb::arrow::datatypes::Schema as ArrowSchema;
+use harrowdb::arrow::{ArrowScan, schema_of};
+use harrowdb::mapping::{Mapping, SourceOptions};
+use harrowdb::{Database, Family, Filter, KeyRange, RegionSize, Scan, Schema, TableView};
+use pyo3::prelude::*;
+
+use crate::Options;
+use crate::error::{AnyError, without_gil};
+
+/// How many of a filter's matches are decoded together.
+const MATCHES_PER_SCAN: usize = 8192;
+
+/// A mapping, as the attributes that save it with a table: a form that Spark can ship to its tasks.
+type SavedMapping = BTreeMap<String, String>;
+type BatchIterator = Box<dyn Iterator<Item = Result<RecordBatch, AnyError>> + Send>;
+
+#[pyfunction]
+pub fn table_name(py: Python<'_>, options: Options) -> PyResult<String> {
+    without_gil(py, || Ok(SourceOptions::parse(options)?.table().to_owned()))
+}
+
+/// The rows and columns to read. Empty bounds are open.
+#[derive(FromPyObject)]
+struct Selection {
+    mapping: SavedMapping,
+    columns: Option<Vec<String>>,
+    start: Vec<u8>,
+    stop: Vec<u8>,
+    prefix: Vec<u8>,
+    filter: Option<Vec<u8>>,
+}
+
+impl Selection {
+    fn mapping(&self) -> Result<(Mapping, Vec<usize>), AnyError> {
+        let save = |schema: Schema, (name, value)| schema.with_attribute(name, value);
+        let schema = self.mapping.iter().fold(no_families(), save);
+        let mapping = Mapping::saved(&schema)?.ok_or("the selection has no mapping")?;
+        let positions = match &self.columns {
+            Some(names) => names.iter().map(|name| mapping.position(name)).collect(),
+            None => Ok((0..mapping.columns().len()).collect()),
+        };
+        Ok((mapping, positions?))
+    }
+
+    fn range(&self) -> KeyRange {
+        KeyRange::from(&self.start[..]..&self.stop[..]).intersect(&KeyRange::prefix(&self.prefix))
+    }
+
+    /// The scan that finds the filter's matches. It may test any family, mapped or not.
+    fn matches(&self) -> Result<Option<Scan>, AnyError> {
+        let filter = self.filter.as_ref().map(Filter::parse).transpose()?;
+        Ok(filter.map(|filter| Scan::range(self.range()).filter(filter)))
+    }
+}
+
+/// One table at one instant.
+#[pyclass(frozen, module = "harrowdb._native")]
+pub struct View(pub TableView);
+
+#[pymethods]
+impl View {
+    #[staticmethod]
+    fn of_snapshot(py: Python<'_>, path: PathBuf, name: &str) -> PyResult<Self> {
+        // A scan reads each block once, and a machine may run many tasks.
+        let options = harrowdb::Options::new().cache_size(16 << 20);
+        without_gil(py, || Ok(Self(Database::open_snapshot_with(path, name, options)?)))
+    }
+
+    fn name(&self) -> &str {
+        self.0.name()
+    }
+
+    fn mapping(&self, py: Python<'_>, options: Options) -> PyResult<SavedMapping> {
+        without_gil(py, || {
+            let mapping = SourceOptions::parse(options)?.mapping(&self.0)?;
+            Ok(mapping.save_in(no_families()).attributes().clone())
+        })
+    }
+
+    fn schema(&self, py: Python<'_>, selection: Selection) -> PyResult<PyArrowType<ArrowSchema>> {
+        without_gil(py, || {
+            // A bad filter should fail now, and not in the first task.
+            selection.matches()?.map(|scan| self.0.scan(scan)).transpose()?;
+            let (mapping, positions) = selection.mapping()?;
+            Ok(PyArrowType(schema_of(&mapping).project(&positions)?))
+        })
+    }
+
+    fn regions(
+        &self,
+        py: Python<'_>,
+        selection: Selection,
+        bytes: u64,
+    ) -> PyResult<Vec<(Vec<u8>, Vec<u8>)>> {
+        without_gil(py, || {
+            let mapped = selection.mapping()?.0.scan().within(selection.range());
+            let scan = selection.matches()?.unwrap_or(mapped);
+            let regions = self.0.split(&scan, RegionSize::Bytes(bytes))?;
+            let ranges = regions.iter().map(Scan::key_range).filter(|range| !range.is_empty());
+            let bounds = |range: &KeyRange| {
+                (range.start().to_vec(), range.end().unwrap_or_default().to_vec())
+            };
+            Ok(ranges.map(bounds).collect())
+        })
+    }
+
+    fn batches(&self, py: Python<'_>, selection: Selection) -> PyResult<Batches> {
+        without_gil(py, || {
+            let (mapping, positions) = selection.mapping()?;
+            let scan = ArrowScan::new(self.0.clone(), mapping).columns(positions);
+            let batches = match selection.matches()? {
+                None => batches_of(Ok(scan.within([selection.range()]))),
+                Some(matches) => Box::new(self.narrowed(scan, matches)?.flat_map(batches_of)),
+            };
+            Ok(Batches(Mutex::new(batches)))
+        })
+    }
+}
+
+impl View {
+    /// `scan`, narrowed to one group of the rows that `matches` finds after another.
+    fn narrowed(
+        &self,
+        scan: ArrowScan,
+        matches: Scan,
+    ) -> Result<impl Iterator<Item = Result<ArrowScan, AnyError>> + use<>, AnyError> {
+        let mut rows = self.0.scan(matches)?.map(|row| Ok(KeyRange::only(row?.key()))).fuse();
+        Ok(std::iter::from_fn(move || {
+            match rows.by_ref().take(MATCHES_PER_SCAN).collect::<Result<Vec<_>, AnyError>>() {
+                Ok(keys) if keys.is_empty() => None,
+                keys => Some(keys.map(|keys| scan.clone().within(keys))),
+            }
+        }))
+    }
+}
+
+fn batches_of(scan: Result<ArrowScan, AnyError>) -> BatchIterator {
+    match scan.and_then(|scan| Ok(scan.batches()?)) {
+        Ok(batches) => Box::new(batches.map(|batch| Ok(batch?))),
+        Err(error) => Box::new(std::iter::once(Err(error))),
+    }
+}
+
+fn no_families() -> Schema {
+    Schema::new(Vec::<Family>::new())
+}
+
+/// An iterator of pyarrow's record batches.
+#[pyclass(frozen, module = "harrowdb._native")]
+pub struct Batches(Mutex<BatchIterator>);
+
+#[pymethods]
+impl Batches {
+    fn __iter__(this: Bound<'_, Self>) -> Bound<'_, Self> {
+        this
+    }
+
+    fn __next__(&self, py: Python<'_>) -> PyResult<Option<PyArrowType<RecordBatch>>> {
+        without_gil(py, || {
+            let mut batches = self.0.lock().map_err(|_| "an earlier read failed")?;
+            Ok(batches.next().transpose()?.map(PyArrowType))
+        })
+    }
+}

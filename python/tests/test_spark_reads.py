@@ -1,0 +1,75 @@
+import threading
+
+import pyarrow as pa
+import pytest
+from pyspark.errors import AnalysisException
+from pyspark.sql import functions as f
+from support import create_numbers, load, numbers, rows
+
+
+def test_regions_of_one_snapshot_are_read_by_two_executors(spark, path, db):
+    db.write("numbers", numbers(3000), key="i64(id)")
+    db.close()
+    frame = load(spark, path, regionBytes=20_000)
+    create_numbers(path, 3001)
+    found = frame.withColumn("partition", f.spark_partition_id()).toArrow()
+    assert rows(found.drop(["partition"])) == rows(numbers(3000))
+    assert len(found["partition"].unique()) > 2
+    driver_and_executors = spark.sparkContext._jsc.sc().getExecutorMemoryStatus().size()
+    assert driver_and_executors == 3
+
+
+def test_a_filter_does_not_change_a_later_count(spark, path):
+    create_numbers(path, 100)
+    frame = load(spark, path)
+    assert frame.filter("id < 10").count() == 10
+    assert frame.count() == 100
+
+
+def test_an_empty_table_has_its_columns_and_no_rows(spark, path):
+    create_numbers(path, 0)
+    frame = load(spark, path)
+    assert (frame.columns, frame.collect()) == (["id", "n", "text"], [])
+
+
+def test_options_and_a_schema_narrow_the_read(spark, path):
+    create_numbers(path, 30)
+    source = spark.read.format("harrowdb").schema("n long")
+    source = source.options(
+        tableName="numbers",
+        prefix=r"\x00" * 7,
+        stopRow=r"\x00" * 7 + r"\x15",
+        filter="SingleColumnValueFilter('d', 'n', =, 'binaryprefix:2')",
+    )
+    assert source.load(path.as_uri()).collect() == [(2,), (20,)]
+
+
+def test_a_named_snapshot_is_read_while_its_owner_writes(spark, path, db):
+    db.write("numbers", numbers(2000), key="i64(id)")
+    db.create_snapshot("numbers", "monday")
+    with pytest.raises(AnalysisException, match=r"open in an application.*option snapshot"):
+        load(spark, path, lockTimeoutSeconds=0)
+
+    # This process is the application; Spark plans and reads in others.
+    done, written = threading.Event(), []
+
+    def keep_writing():
+        while not done.wait(0.2):
+            change = pa.table({"id": [len(written)], "n": [-1]})
+            written.append(db.write("numbers", change, truncate=len(written) % 2 == 0))
+
+    writer = threading.Thread(target=keep_writing)
+    writer.start()
+    try:
+        found = load(spark, path, snapshot="monday", regionBytes=40_000).toArrow()
+    finally:
+        done.set()
+        writer.join()
+    assert rows(found) == rows(numbers(2000))
+    assert written
+
+
+def test_a_read_creates_no_database(spark, path):
+    with pytest.raises(AnalysisException, match="no such folder"):
+        load(spark, path)
+    assert not path.exists()
