@@ -48,8 +48,10 @@ lint-python:
 bench:
 	@$(CARGO) bench --locked --features arrow --bench floors -- $(ONLY)
 
+# Link-time optimisation would go over all of DataFusion a second time.
 install:
-	@$(CARGO) install --locked --all-features --force --no-track --path . --root "$(patsubst ~/%,$(HOME)/%,$(PREFIX))"
+	@echo "With every feature, the first build takes over 20 minutes on 2 cores." >&2
+	@CARGO_PROFILE_RELEASE_LTO=false $(CARGO) install --locked --all-features --force --no-track --path . --root "$(patsubst ~/%,$(HOME)/%,$(PREFIX))"
 
 wheel:
 	@$(BUILD_WHEEL) --release --out dist
