@@ -25,12 +25,15 @@ fn assert_whole(row: &Row) {
 
 #[cfg(feature = "sql")]
 fn assert_whole_in_sql(db: &Database) {
-    const QUERY: &str =
-        "SELECT row FROM cells('t') GROUP BY row HAVING count(*) = 150 AND min(value) = max(value)";
     let session = harrowdb::sql::Session::new(db.clone()).unwrap();
     let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
-    let whole_rows = runtime.block_on(async { session.sql(QUERY).await?.count().await });
-    assert_eq!(whole_rows.unwrap(), ROWS.len());
+    let batches =
+        runtime.block_on(async { session.sql("SELECT * FROM t").await?.collect().await }).unwrap();
+    assert_eq!(batches.iter().map(|batch| batch.num_rows()).sum::<usize>(), ROWS.len());
+    for batch in batches {
+        let cells = &batch.columns()[1..];
+        assert!(cells.len() == 150 && cells.iter().all(|column| column == &cells[0]), "{batch:?}");
+    }
 }
 
 #[test]

@@ -7,9 +7,14 @@ use harrowdb::prelude::*;
 use harrowdb_storage::fault;
 use tempfile::TempDir;
 
-use crate::support::{copy_of, engine_files, key, random, rows_of, scaled, temporary};
+use crate::support::{copy_of, engine_files, random, rows_of, scaled, temporary};
 
 const ROWS: u64 = 2000;
+
+/// Text, so that export and SQL can show it.
+fn key(row: u64) -> String {
+    format!("{row:08}")
+}
 
 fn prepared() -> (TempDir, Vec<Row>) {
     let folder = temporary();
@@ -158,7 +163,7 @@ fn a_malformed_record_fails_its_reads_and_nothing_else() {
     for record in [&b""[..], b"short", b"\0\0\0\0\0\0\0\0\x00\x7F", b"\0\0\0\0\0\0\0\0\x55\x00"] {
         let (folder, expected) = prepared();
         let table = Database::open(&folder).unwrap().table("t").unwrap();
-        fault::write_record(&table, "f", key(700).as_ref(), record).unwrap();
+        fault::write_record(&table, "f", key(700).as_bytes(), record).unwrap();
         // This is merged with the damage, which must neither hide it nor stop the engine.
         table.put(Put::new(key(700)).set_at("f", "q", 1, "v")).unwrap();
         table.compact().unwrap();
