@@ -16,7 +16,8 @@ fn a_backup_beside_writers_is_of_one_instant() {
     tally
         .write((0..2).map(|row| Put::new(key(row)).set("a", "q", "v").set("b", "q", "v")))
         .unwrap();
-    let put = |round| Put::new(key(round)).set("a", "q", "v");
+    // The rows repeat, or each backup would have more to copy than the one before.
+    let put = |round: u64| Put::new(key(round % 2000)).set("a", "q", round.to_string());
     let others: [&(dyn Fn(u64) + Sync); _] = [
         &|round| db.write(Batch::new().add(&first, put(round)).add(&second, put(round))).unwrap(),
         &|round| {
