@@ -186,9 +186,7 @@ impl<'a> Survey<'a> {
         for ((entries, _), plan) in self.families.iter_mut().zip(&self.plan.families) {
             seek(entries);
             if let Some(key) = entries.key()? {
-                let mut row = Vec::new();
-                key::read_part(key, &mut row).map_err(|_| plan.family.malformed(key))?;
-                rows.push(row);
+                rows.push(key::row_of(key).map_err(|_| plan.family.malformed(key))?);
             }
         }
         Ok(rows)

@@ -3,7 +3,7 @@ use std::ops::Range;
 
 use crate::error::{StoreResult, require};
 use crate::filter::Filter;
-use crate::model::limits::check_timestamp;
+use crate::model::limits::check_time_range;
 use crate::model::{KeyRange, RangeSet};
 
 /// What to read: which rows, columns and versions, and in which order.
@@ -187,10 +187,7 @@ impl Scan {
     pub(super) fn validate(&self) -> StoreResult<()> {
         require!(self.versions > 0, "a read must ask for at least 1 version");
         require!(self.piece_size != Some(0), "a piece of a row must hold at least 1 cell");
-        for times in self.times.iter().chain(self.family_times.values()) {
-            check_timestamp(times.start.min(times.end))?;
-            require!(times.start <= times.end, "the time range {times:?} ends before it starts");
-        }
+        self.times.iter().chain(self.family_times.values()).try_for_each(check_time_range)?;
         self.filter.as_ref().map_or(Ok(()), Filter::validate)
     }
 }
