@@ -1,4 +1,5 @@
 mod compute;
+mod jobs;
 mod standard;
 mod store;
 
@@ -98,8 +99,8 @@ fn run_workloads(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
             Workload::Rewrite => store.rewrite(standard::rewrite),
             Workload::RewriteAtomic => store.rewrite(standard::rewrite_atomic),
             Workload::BulkLoad => store.bulk_load(),
-            Workload::ReduceFew => compute::reduce(1000),
-            Workload::ReduceMany => compute::reduce(2_000_000),
+            Workload::ReduceFew => compute::reduce(jobs::FEW_KEYS),
+            Workload::ReduceMany => compute::reduce(jobs::MANY_KEYS),
             Workload::Cartesian => compute::cartesian(),
             Workload::Join => compute::join(),
             Workload::Sort => compute::sort(),
