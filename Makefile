@@ -46,7 +46,7 @@ lint-python:
 	@cd python && ../$(PYTHON_ENV) mypy
 
 bench:
-	@$(CARGO) bench --locked --features arrow --bench floors -- $(ONLY)
+	@$(CARGO) bench --locked --no-default-features --features arrow --bench floors -- $(ONLY)
 
 # Link-time optimisation would go over all of DataFusion a second time.
 install:

@@ -12,7 +12,7 @@ use rocksdb::{
 use crate::standard::{QUALIFIERS, Standard, changed, checksum};
 
 const ROW_KEY_LEN: usize = 24;
-const TIMESTAMP: [u8; 8] = 1_700_000_000_000u64.to_be_bytes();
+pub const TIMESTAMP: [u8; 8] = 1_700_000_000_000u64.to_be_bytes();
 const CELLS_PER_BATCH: usize = 10_000;
 /// Keys are hashed, so their first byte cuts the table evenly at no cost.
 const RANGES: u8 = 16;
@@ -32,7 +32,7 @@ pub struct Bare {
 
 impl Bare {
     /// With harrowdb's block size, compression, bloom filter, cache size and durability.
-    pub fn load(path: &Path, layout: Layout, standard: &Standard) -> Self {
+    pub fn open(path: &Path, layout: Layout) -> Self {
         let mut blocks = BlockBasedOptions::default();
         blocks.set_block_size(8 << 10);
         blocks.set_block_cache(&Cache::new_lru_cache(256 << 20));
@@ -42,13 +42,19 @@ impl Bare {
         options.set_block_based_table_factory(&blocks);
         options.set_compression_type(DBCompressionType::Lz4);
         options.set_merge_operator_associative("packed", merge);
-        let bare = Self { db: DB::open(&options, path).unwrap(), layout };
+        Self { db: DB::open(&options, path).unwrap(), layout }
+    }
 
+    pub fn write(&self, batch: WriteBatch) {
+        self.db.write(batch).unwrap();
+    }
+
+    pub fn load(&self, standard: &Standard) {
         let load = |rows: std::ops::Range<u64>| {
             let (mut batch, mut buffer) = (WriteBatch::default(), Vec::new());
             for row in rows {
                 let (key, cells) = (standard.key(row), (0..).zip(Standard::values(row)));
-                match layout {
+                match self.layout {
                     Layout::Packed => batch.merge(&key, pack(&mut buffer, cells)),
                     Layout::KeyPerCell => cells.for_each(|(id, value)| {
                         batch.put(
@@ -58,15 +64,19 @@ impl Bare {
                     }),
                 }
             }
-            bare.db.write(batch).unwrap();
+            self.write(batch);
         };
         standard.batches().for_each(load).unwrap();
-        bare
     }
 
     pub fn compact(&self) {
         self.db.flush().unwrap();
         self.db.compact_range(None::<&[u8]>, None::<&[u8]>);
+    }
+
+    /// The checksum of a row in the packed layout.
+    pub fn get(&self, key: &[u8]) -> u64 {
+        unpack(&self.db.get_pinned(key).unwrap().unwrap()).map(|(_, value)| checksum(value)).sum()
     }
 
     pub fn scan(&self) -> u64 {
@@ -98,10 +108,10 @@ impl Bare {
                     cells += 1;
                 }
                 if cells % CELLS_PER_BATCH == 0 {
-                    self.db.write(std::mem::take(&mut batch)).unwrap();
+                    self.write(std::mem::take(&mut batch));
                 }
             });
-            self.db.write(batch).unwrap();
+            self.write(batch);
         });
     }
 

@@ -10,8 +10,10 @@ use harrowdb::mapping::{
 };
 use harrowdb::prelude::*;
 
-use crate::standard::{FAMILY, QUALIFIERS, Standard};
-use crate::timings::Timings;
+use crate::fixtures::{Fixtures, empty_table};
+use crate::standard::{self, FAMILY, QUALIFIERS, Standard};
+use crate::store::keeping;
+use crate::timings::{Timings, case};
 
 const LOOKUPS: u64 = 1000;
 
@@ -53,16 +55,28 @@ fn look_up(table: &Table, standard: &Standard) {
     }
 }
 
-pub fn measure<'a>(timings: &mut Timings, standard: &Standard, table: impl Fn() -> &'a Table) {
-    timings.measure("scan/arrow", &table, |table| assert_eq!(export(table), Some(standard.rows)));
-    timings.measure("key_lookup/large_table", &table, |table| look_up(table, standard));
+pub fn measure(timings: &mut Timings, fixtures: &Fixtures) {
+    let (standard, table) = (&fixtures.standard, LazyCell::new(|| fixtures.table()));
+    let export = |table: &Table| assert_eq!(export(table), Some(standard.rows));
+    let scan = |table: &Table| standard::scan(table).unwrap();
+    let cases = [
+        case("arrow", || fixtures.table(), keeping(export)),
+        case("scan", || fixtures.table(), keeping(scan)),
+    ];
+    timings.compare("arrow_from_files", cases, &[("arrow", "scan")]);
+    let cases = [case("arrow", || &**table, export), case("scan", || &**table, scan)];
+    timings.compare("arrow_from_cache", cases, &[("arrow", "scan")]);
 
-    let (small, folder) = (Standard::new(10_000), tempfile::tempdir().unwrap());
-    let table = LazyCell::new(|| {
-        let table = Database::open(&folder).unwrap().create_table("small", [FAMILY]).unwrap();
+    let small = Standard::new(10_000);
+    let small_table = LazyCell::new(|| {
+        let table = empty_table();
         small.load(&table).unwrap();
         table.compact().unwrap();
         table
     });
-    timings.measure("key_lookup/small_table", || &*table, |table| look_up(table, &small));
+    let cases = [
+        case("large_table", || &**table, |table| look_up(table, standard)),
+        case("small_table", || &**small_table, |table| look_up(table, &small)),
+    ];
+    timings.compare("key_lookup", cases, &[("large_table", "small_table")]);
 }

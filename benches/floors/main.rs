@@ -1,114 +1,59 @@
-//! harrowdb beside bare RocksDB, in one run. `docs/performance.md` has the method and the figures.
+//! harrowdb beside bare RocksDB and rayon. `docs/performance.md` has the method and the figures.
 
 mod bare;
+mod by_hand;
 #[cfg(feature = "arrow")]
 mod export;
+mod fixtures;
+#[path = "../../src/cli/bench/jobs.rs"]
+mod jobs;
+mod live;
+mod shapes;
 #[path = "../../src/cli/bench/standard.rs"]
 mod standard;
+mod store;
 mod timings;
 mod wide;
+mod ycsb;
 
-use std::time::Duration;
+use std::fmt::Debug;
 
-use bare::{Bare, Layout};
-use criterion::Criterion;
-use harrowdb::Database;
-use standard::{FAMILY, Standard};
-use timings::Timings;
+use fixtures::Fixtures;
+use timings::{Timings, case};
 
 fn main() {
-    let criterion = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(300));
-    let mut timings =
-        Timings::new(criterion.measurement_time(Duration::from_secs(2)).configure_from_args());
-    standard_table(&mut timings);
-    loads(&mut timings);
-    wide::wide_rows(&mut timings);
-    timings.print_ratios(&[
-        ("scan/harrowdb", "scan/packed"),
-        ("scan/harrowdb", "scan/key_per_cell"),
-        ("scan/harrowdb_one_thread", "scan/harrowdb"),
-        #[cfg(feature = "arrow")]
-        ("scan/arrow", "scan/harrowdb"),
-        #[cfg(feature = "arrow")]
-        ("key_lookup/large_table", "key_lookup/small_table"),
-        ("rewrite/harrowdb", "rewrite/packed"),
-        ("rewrite/harrowdb", "rewrite/key_per_cell"),
-        ("rewrite/harrowdb_atomic", "rewrite/harrowdb"),
-        ("rewrite/harrowdb_atomic", "rewrite/packed"),
-        ("load/harrowdb", "load/packed"),
-        ("load/harrowdb_bulk", "load/harrowdb"),
-        ("column_get/wide_row", "column_get/small_row"),
-        ("column_get/wide_row_packed", "column_get/small_row"),
-        ("column_put/wide_row", "column_put/small_row"),
-    ]);
-}
-
-fn standard_table(timings: &mut Timings) {
-    let standard = Standard::new(1_000_000);
-    let expected = standard.checksum(0).unwrap();
-    let folder = tempfile::tempdir().unwrap();
-    let table = std::cell::LazyCell::new(|| {
-        let table = Database::open(folder.path().join("harrowdb"))
-            .unwrap()
-            .create_table("standard", [FAMILY])
-            .unwrap();
-        standard.load(&table).unwrap();
-        table.compact().unwrap();
-        table
-    });
-    let floors =
-        [("packed", Layout::Packed), ("key_per_cell", Layout::KeyPerCell)].map(|(name, layout)| {
-            let (path, standard) = (folder.path().join(name), &standard);
-            let load = move || {
-                let bare = Bare::load(&path, layout, standard);
-                bare.compact();
-                bare
-            };
-            (name, std::cell::LazyCell::new(load))
-        });
-
-    let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-    let scan = |table| assert_eq!(standard::scan(table).unwrap(), expected);
-    timings.measure(
-        "scan/harrowdb_one_thread",
-        || &*table,
-        |table| one_thread.install(|| scan(table)),
-    );
-    timings.measure("scan/harrowdb", || &*table, scan);
+    let (mut timings, fixtures) = (Timings::from_args(), Fixtures::new());
+    store::reads(&mut timings, &fixtures);
+    store::writes(&mut timings, &fixtures);
     #[cfg(feature = "arrow")]
-    export::measure(timings, &standard, || &*table);
-    for (name, bare) in &floors {
-        timings.measure(
-            &format!("scan/{name}"),
-            || &**bare,
-            |bare| assert_eq!(bare.scan(), expected),
-        );
-    }
-
-    let rewrite = |()| assert_eq!(standard::rewrite(&table).unwrap().rows_written, standard.rows);
-    timings.measure("rewrite/harrowdb", || table.compact().unwrap(), rewrite);
-    let rewrite =
-        |()| assert_eq!(standard::rewrite_atomic(&table).unwrap().rows_written, standard.rows);
-    timings.measure("rewrite/harrowdb_atomic", || table.compact().unwrap(), rewrite);
-    for (name, bare) in &floors {
-        timings.measure(&format!("rewrite/{name}"), || bare.compact(), |()| bare.rewrite());
-    }
+    export::measure(&mut timings, &fixtures);
+    standard_jobs(&mut timings);
+    wide::measure(&mut timings);
+    shapes::measure(&mut timings);
+    live::measure(&timings, &fixtures);
+    ycsb::measure(&timings, &fixtures);
+    timings.print_report();
 }
 
-/// Each case returns its database, so that closing it is not timed.
-fn loads(timings: &mut Timings) {
-    let standard = Standard::new(1_000_000);
-    let folder = || tempfile::tempdir().unwrap();
-    let table = || {
-        let folder = folder();
-        (Database::open(&folder).unwrap().create_table("standard", [FAMILY]).unwrap(), folder)
-    };
-    timings
-        .measure("load/harrowdb", table, |table| standard.load(&table.0).map(|()| table).unwrap());
-    timings.measure("load/harrowdb_bulk", table, |table| {
-        standard.bulk_load(&table.0).map(|_| table).unwrap()
-    });
-    timings.measure("load/packed", folder, |folder| {
-        (Bare::load(folder.path(), Layout::Packed, &standard), folder)
-    });
+fn standard_jobs(timings: &mut Timings) {
+    for (group, keys) in [("job_reduce_few", jobs::FEW_KEYS), ("job_reduce_many", jobs::MANY_KEYS)]
+    {
+        compare_job(timings, group, || jobs::reduce(keys), || by_hand::reduce(keys));
+    }
+    compare_job(timings, "job_cartesian", jobs::cartesian, by_hand::cartesian);
+    compare_job(timings, "job_join", jobs::join, by_hand::join);
+    compare_job(timings, "job_sort", jobs::sort, by_hand::sort);
+}
+
+fn compare_job<T: PartialEq + Debug>(
+    timings: &mut Timings,
+    group: &str,
+    ours: impl Fn() -> harrowdb::JobResult<T>,
+    floor: impl Fn() -> T,
+) {
+    if timings.is_wanted(group) {
+        assert!(ours().unwrap() == floor(), "the answers of {group} differ");
+    }
+    let cases = [case("harrowdb", || (), |()| ours()), case("floor", || (), |()| floor())];
+    timings.compare(group, cases, &[("harrowdb", "floor")]);
 }

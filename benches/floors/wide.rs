@@ -4,61 +4,57 @@ use std::cell::LazyCell;
 
 use harrowdb::prelude::*;
 
-use crate::timings::Timings;
+use crate::fixtures::{Temporary, empty_table};
+use crate::standard::FAMILY;
+use crate::timings::{Timings, case};
 
 const CALLS: usize = 1000;
+const SMALL: u32 = 10;
+const WIDE: u32 = 1_000_000;
+/// The wide row's first columns share one record, which makes them its slowest to read.
+const PACKED: u32 = 128;
 
-pub fn wide_rows(timings: &mut Timings) {
-    let folder = tempfile::tempdir().unwrap();
-    let db = Database::open(&folder).unwrap();
-    let qualifier = |column: u32| format!("q{column:07}");
-    let row_of = |name, width: u32| {
-        let table = db.create_table(name, ["f"]).unwrap();
-        let columns = parallelize(0..width).split_into(1);
-        columns
-            .map(|column| Put::new("row").set("f", qualifier(column), "value-0000"))
-            .save_to(&table)
-            .unwrap();
-        table.compact().unwrap();
-        table
-    };
-    let (small, wide) =
-        (LazyCell::new(|| row_of("small", 10)), LazyCell::new(|| row_of("wide", 1_000_000)));
-    let cases: [(_, &dyn Fn() -> Table, u32); 3] = [
-        ("small_row", &|| small.clone(), 10),
-        ("wide_row", &|| wide.clone(), 1_000_000),
-        ("wide_row_packed", &|| wide.clone(), 128),
+pub fn measure(timings: &mut Timings) {
+    let (small, wide) = (LazyCell::new(|| row_of(SMALL)), LazyCell::new(|| row_of(WIDE)));
+    fastrand::seed(1);
+    let columns = |among| Vec::from_iter((0..CALLS).map(|_| qualifier(fastrand::u32(..among))));
+
+    let cases = [
+        case("wide_row", || (&**wide, columns(WIDE)), get_each),
+        case("wide_row_packed", || (&**wide, columns(PACKED)), get_each),
+        case("small_row", || (&**small, columns(SMALL)), get_each),
     ];
+    let ratios = [("wide_row", "small_row"), ("wide_row_packed", "small_row")];
+    timings.compare("column_get", cases, &ratios);
 
-    let mut random = fastrand::Rng::with_seed(1);
-    let mut columns = |among| Vec::from_iter((0..CALLS).map(|_| qualifier(random.u32(..among))));
-    for (name, table, among) in cases {
-        timings.measure(
-            &format!("column_get/{name}"),
-            || (table(), columns(among)),
-            |(table, columns)| {
-                for column in columns {
-                    assert_eq!(
-                        table
-                            .get_with("row", &Scan::all().column("f", column))
-                            .unwrap()
-                            .unwrap()
-                            .len(),
-                        1
-                    );
-                }
-            },
-        );
+    let cases = [
+        case("wide_row", || (&**wide, columns(WIDE)), put_each),
+        case("small_row", || (&**small, columns(SMALL)), put_each),
+    ];
+    timings.compare("column_put", cases, &ratios[..1]);
+}
+
+fn qualifier(column: u32) -> String {
+    format!("q{column:07}")
+}
+
+fn row_of(width: u32) -> Temporary<Table> {
+    let (table, columns) = (empty_table(), parallelize(0..width).split_into(1));
+    let puts = columns.map(|column| Put::new("row").set(FAMILY, qualifier(column), "value-0000"));
+    puts.save_to(&table).unwrap();
+    table.compact().unwrap();
+    table
+}
+
+fn get_each((table, columns): (&Table, Vec<String>)) {
+    for column in columns {
+        let row = table.get_with("row", &Scan::all().column(FAMILY, column)).unwrap();
+        assert_eq!(row.unwrap().len(), 1);
     }
-    for (name, table, among) in &cases[..2] {
-        timings.measure(
-            &format!("column_put/{name}"),
-            || (table(), columns(*among)),
-            |(table, columns)| {
-                for column in columns {
-                    table.put(Put::new("row").set("f", column, "value-1111")).unwrap();
-                }
-            },
-        );
+}
+
+fn put_each((table, columns): (&Table, Vec<String>)) {
+    for column in columns {
+        table.put(Put::new("row").set(FAMILY, column, "value-1111")).unwrap();
     }
 }

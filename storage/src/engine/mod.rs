@@ -120,6 +120,8 @@ impl Engine {
         let db = open(tuning::database(&options)?, spaces).checked()?;
         let mut write_options = WriteOptions::new();
         write_options.set_sync(options.sync);
+        // A job's batch is in key order, so each insert can search on from the last.
+        write_options.set_memtable_insert_hint_per_batch(true);
         Ok(Self { db, seal: None, cache, write_options, clock, options, folder })
     }
 
