@@ -54,7 +54,7 @@ pub fn run(db: &Database, out: &mut dyn Write) -> Result<(), Box<dyn Error + Sen
             let mut parts = KeyReader::new(row.key());
             let millis = parts.md5().and(parts.i64()).ok_or("the key has no time")?;
             let km = row.require("gps", "km")?.text()?;
-            writeln!(out, "  {:x}  at {millis}  km {km}", RowKey::new().text(row.key()))?;
+            writeln!(out, "  {:x}  at {millis}  km {km}", RowKey::new().bytes(row.key()))?;
         }
     }
     Ok(())

@@ -1,8 +1,23 @@
 #![doc = include_str!("../README.md")]
+//!
+//! ## Where to start
+//!
+//! | to | see |
+//! |---|---|
+//! | open a database, and manage its tables | [`Database`], [`Schema`], [`Family`] |
+//! | write and read rows | [`Table`], [`Put`], [`Delete`], [`Scan`], [`Filter`], [`Row`], [`RowKey`] |
+//! | compute in parallel | [`TableDataset::rows`], [`parallelize`], [`Dataset`], [`PairDataset`] |
+//! | write a job's results | [`RewriteTable`], [`BulkLoad`], [`SaveToTable`] |
+//! | use typed columns, Arrow or SQL | the modules `mapping`, `arrow` and `sql` |
+//!
+//! What this documentation shows is stable, and what it hides is not. `docs/design.md` has the terms.
 
 #[cfg(feature = "arrow")]
 pub mod arrow;
 mod error;
+#[cfg(any(feature = "arrow", feature = "cli"))]
+#[doc(hidden)]
+pub mod internal;
 mod join;
 #[cfg(any(feature = "arrow", feature = "cli"))]
 pub mod mapping;
@@ -12,15 +27,21 @@ pub mod sql;
 pub mod staged;
 
 pub use error::{Error, Result};
-pub use harrowdb_compute::*;
-pub use harrowdb_storage::{
-    Append, Batch, Cell, Check, ColumnCondition, ColumnTest, CompareOp, Comparison, Compression,
-    Condition, Database, Decimal, Delete, Escaped, FORMAT_VERSION, Family, Filter, Increment, Info,
-    JavaBytes, KeyRange, KeyReader, Mutation, Options, Problem, Put, Region, RegionSize, Row,
-    RowKey, Rows, Scan, Schema, Snapshot, SnapshotInfo, SplitAlgorithm, StoreError, StoreResult,
-    Table, TableInfo, TableView,
+pub use harrowdb_compute::{
+    CancelToken, Context, ContextBuilder, Data, Dataset, Indexed, Items, Job, JobError,
+    JobErrorKind, JobResult, Key, PairDataset, Parallelize, Plan, Progress, Stream, parallelize,
 };
-pub use join::*;
+pub use harrowdb_storage::{
+    Append, Batch, Cell, CheckReport, ColumnCondition, ColumnTest, CompareOp, Comparison,
+    Compression, Condition, Database, DatabaseInfo, Decimal, Delete, Escaped, FORMAT_VERSION,
+    Family, Filter, Increment, JavaBytes, KeyRange, KeyReader, Mutation, Options, Problem, Put,
+    Region, RegionSize, Row, RowKey, Rows, Scan, Schema, Snapshot, SnapshotInfo, SplitAlgorithm,
+    StoreError, StoreResult, Table, TableInfo, TableView,
+};
+pub use join::{
+    BulkLoad, ChangedRow, IntoMutation, IntoPut, LookUp, LookedUp, Preview, Report, RewriteTable,
+    RowChanges, SaveOptions, SaveToTable, TableDataset, TableRows,
+};
 
 /// The traits and types that most programs use.
 pub mod prelude {

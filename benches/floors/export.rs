@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use harrowdb::RegionSize;
 use harrowdb::arrow::ArrowScan;
-use harrowdb::mapping::{
-    Column, ColumnType, Encoding, KeyEncoding, KeyPart, Mapping, Predicate, Value,
-};
+use harrowdb::internal::Predicate;
+use harrowdb::mapping::{Column, ColumnType, Encoding, KeyEncoding, KeyPart, Mapping, Value};
 use harrowdb::prelude::*;
 
 use crate::standard::{FAMILY, QUALIFIERS, Standard};

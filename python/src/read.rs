@@ -6,7 +6,8 @@ use arrow_pyarrow::PyArrowType;
 use harrowdb::arrow::array::RecordBatch;
 use harrowdb::arrow::datatypes::Schema as ArrowSchema;
 use harrowdb::arrow::{ArrowScan, schema_of};
-use harrowdb::mapping::{Mapping, SourceOptions};
+use harrowdb::internal::SourceOptions;
+use harrowdb::mapping::Mapping;
 use harrowdb::{Database, Family, Filter, KeyRange, RegionSize, Scan, Schema, TableView};
 use pyo3::prelude::*;
 

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use arrow_pyarrow::PyArrowType;
 use harrowdb::arrow::Nulls;
 use harrowdb::arrow::datatypes::Schema;
-use harrowdb::staged;
+use harrowdb::{internal, staged};
 use pyo3::prelude::*;
 
 use crate::Options;
@@ -12,7 +12,7 @@ use crate::error::without_gil;
 use crate::incoming::incoming;
 
 #[pyclass(frozen, module = "harrowdb._native")]
-pub struct WritePlan(staged::WritePlan);
+pub struct WritePlan(internal::WritePlan);
 
 #[pymethods]
 impl WritePlan {
@@ -27,7 +27,7 @@ impl WritePlan {
     ) -> PyResult<Self> {
         let nulls = if overwrite { Nulls::Delete } else { Nulls::Keep };
         without_gil(py, || {
-            let plan = staged::WritePlan::new(path, options, &schema.0)?;
+            let plan = internal::WritePlan::new(path, options, &schema.0)?;
             Ok(Self(plan.nulls(nulls).truncate(truncate)))
         })
     }

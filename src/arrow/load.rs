@@ -11,7 +11,7 @@ use crate::mapping::{
     Column, ColumnType, Encoding, KeyEncoding, Mapping, MappingResult, Value, ensure,
 };
 
-type AnyError = Box<dyn Error + Send + Sync>;
+pub(crate) type AnyError = Box<dyn Error + Send + Sync>;
 
 /// What a NULL does to the cell that a row has already.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,6 +4,9 @@ use arrow::datatypes::{DataType, Field, Schema, SchemaRef, TimeUnit};
 
 use crate::mapping::{Column, ColumnType, KeyEncoding, KeyPart, Mapping, MappingResult, invalid};
 
+/// The family of a new table that is given none. `harrowdb import` uses it too.
+pub(crate) const DEFAULT_FAMILY: &str = "d";
+
 /// A mapping's columns as Arrow fields, all nullable. Timestamps are microseconds in UTC.
 pub fn schema_of(mapping: &Mapping) -> SchemaRef {
     let field = |column: &Column| Field::new(column.name(), data_type(column.column_type()), true);

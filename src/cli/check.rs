@@ -2,7 +2,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::bail;
-use harrowdb::{Check, Database, Options};
+use harrowdb::{CheckReport, Database, Options};
 
 use super::output::one_line;
 
@@ -13,7 +13,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
-    let Check { tables, snapshots, cells, problems, .. } =
+    let CheckReport { tables, snapshots, cells, problems, .. } =
         Database::open_with(&args.db, Options::new().create(false))?.check()?;
     if problems.is_empty() {
         return Ok(writeln!(

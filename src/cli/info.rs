@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use harrowdb::{Database, Family, Info, Options, SnapshotInfo, TableInfo};
+use harrowdb::{Database, DatabaseInfo, Family, Options, SnapshotInfo, TableInfo};
 use indicatif::HumanBytes;
 use jiff::Timestamp;
 use serde_json::{Value, json};
@@ -32,7 +32,7 @@ fn compression(family: &Family) -> String {
     format!("{:?}", family.compression()).to_lowercase()
 }
 
-fn print(info: &Info, out: &mut dyn Write) -> anyhow::Result<()> {
+fn print(info: &DatabaseInfo, out: &mut dyn Write) -> anyhow::Result<()> {
     writeln!(
         out,
         "format version {}, {} tables, {} snapshots",
@@ -66,7 +66,7 @@ fn print(info: &Info, out: &mut dyn Write) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn to_json(info: &Info) -> Value {
+fn to_json(info: &DatabaseInfo) -> Value {
     let family = |(family, bytes): (&Family, u64)| {
         json!({
             "name": family.name(),

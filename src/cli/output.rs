@@ -33,7 +33,7 @@ pub fn one_line(text: &str) -> String {
 }
 
 pub fn hex(key: &[u8]) -> String {
-    format!("{:x}", RowKey::new().text(key))
+    format!("{:x}", RowKey::new().bytes(key))
 }
 
 /// A bar on standard error, if that is a terminal.

@@ -28,8 +28,8 @@ pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
     } else {
         for write in StagedWrite::list(&args.db)? {
             let state = if write.is_sealed() { "ready" } else { "unfinished" };
-            match write.plan() {
-                Ok(plan) => writeln!(out, "{}  {state:10}  {}", write.id(), plan.table())?,
+            match write.table_name() {
+                Ok(table) => writeln!(out, "{}  {state:10}  {table}", write.id())?,
                 Err(error) => writeln!(out, "{}  {:10}  {error}", write.id(), "unreadable")?,
             }
         }

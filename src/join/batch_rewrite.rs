@@ -1,10 +1,11 @@
 //! A rewrite whose function takes many rows at a time, for one that costs much per call.
 
-use harrowdb_compute::{Dataset, Job, JobError, JobResult, parallelize};
-use harrowdb_storage::staging::{Precedence, Stage};
+use harrowdb_compute::{Job, JobError, JobResult};
+use harrowdb_storage::staging::{Precedence, Stage, StageWriter};
 use harrowdb_storage::{KeyRange, Mutation, RangeSet, RegionSize, Row, Scan, Table, TableView};
 
 use super::range_scan::ranges_by_region;
+use super::range_tasks::stage_each;
 use super::report::Report;
 use super::staged::StagedJob;
 
@@ -29,8 +30,14 @@ struct BatchRewrite<F> {
 }
 
 impl<F: Fn(&[Row]) -> JobResult<Vec<Mutation>> + Sync> BatchRewrite<F> {
-    fn stage_region(&self, stage: &Stage, ranges: &[KeyRange], job: &Job) -> JobResult<Report> {
-        let (mut writer, mut report) = (stage.writer(), Report::default());
+    fn stage_region(
+        &self,
+        view: &TableView,
+        ranges: &[KeyRange],
+        writer: &mut StageWriter<'_>,
+        job: &Job,
+    ) -> JobResult<Report> {
+        let mut report = Report::default();
         let mut flush = |rows: &mut Vec<Row>| {
             job.check()?;
             report.rows_read += rows.len() as u64;
@@ -42,7 +49,7 @@ impl<F: Fn(&[Row]) -> JobResult<Vec<Mutation>> + Sync> BatchRewrite<F> {
         };
         let (mut rows, mut bytes) = (Vec::new(), 0);
         for range in ranges {
-            for row in stage.view().scan(self.scan.clone().within(range)).map_err(JobError::new)? {
+            for row in view.scan(self.scan.clone().within(range)).map_err(JobError::new)? {
                 let row = row.map_err(JobError::new)?;
                 bytes +=
                     row.cells().map(|cell| size_of_val(&cell) + cell.value().len()).sum::<usize>();
@@ -54,7 +61,7 @@ impl<F: Fn(&[Row]) -> JobResult<Vec<Mutation>> + Sync> BatchRewrite<F> {
             }
         }
         flush(&mut rows)?;
-        writer.finish().map(|()| report).map_err(JobError::new)
+        Ok(report)
     }
 }
 
@@ -68,14 +75,9 @@ impl<F: Fn(&[Row]) -> JobResult<Vec<Mutation>> + Sync> StagedJob for BatchRewrit
     fn first_pass(&self, stage: &Stage) -> JobResult<Report> {
         let regions =
             ranges_by_region(stage.view(), &self.scan, self.ranges.ranges(), RegionSize::default());
-        let regions = regions.map_err(JobError::new)?;
-        let tasks = parallelize(&regions).split_into(regions.len().max(1));
-        let reports = tasks.for_each_partition(|regions, job| {
-            regions
-                .map(|ranges| self.stage_region(stage, &ranges?, job))
-                .collect::<JobResult<Vec<_>>>()
-        })?;
-        Ok(Report::total(reports.iter().flatten()))
+        stage_each(stage, &regions.map_err(JobError::new)?, |ranges, writer, job| {
+            self.stage_region(stage.view(), ranges, writer, job)
+        })
     }
 
     fn redo(&self, view: &TableView, row: &[u8]) -> JobResult<Vec<Mutation>> {

@@ -7,6 +7,25 @@ use harrowdb_storage::{Append, Delete, Increment, Mutation, Put, Row};
 /// - a cell, as `(key, family, qualifier, value)` or `(key, family, qualifier, timestamp, value)`;
 /// - `(key, columns)`, where the columns are any collection of `(family, qualifier, value)`, or of
 ///   `(family, collection of (qualifier, value))` such as a map of maps.
+///
+/// Implement it to save or load a type of your own.
+///
+/// ```
+/// # use harrowdb::prelude::*;
+/// # let folder = tempfile::tempdir()?;
+/// # let table = Database::open(&folder)?.create_table("people", ["info"])?;
+/// #[derive(Clone)]
+/// struct Person(&'static str, u16);
+///
+/// impl harrowdb::IntoPut for Person {
+///     fn into_put(self) -> Put {
+///         Put::new(self.0).set("info", "born", self.1.to_string())
+///     }
+/// }
+///
+/// assert_eq!(parallelize([Person("ada", 1815)]).bulk_load(&table)?.rows_written, 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub trait IntoPut {
     /// The cells.
     fn into_put(self) -> Put;
@@ -42,7 +61,7 @@ impl<K: AsRef<[u8]>, C: IntoIterator<Item: Columns>> IntoPut for (K, C) {
     }
 }
 
-/// One or more cells of a `(key, columns)` pair.
+/// One or more cells of a `(key, columns)` pair. It is not exported, so the shapes can grow.
 pub trait Columns {
     /// Adds the cells to a put.
     fn add_to(self, put: Put) -> Put;

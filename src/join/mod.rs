@@ -7,17 +7,20 @@ mod into_mutation;
 mod lookup;
 #[cfg(feature = "arrow")]
 mod range_scan;
+#[cfg(any(feature = "arrow", feature = "cli"))]
+mod range_tasks;
 mod report;
 mod rewrite;
 mod row_changes;
 mod rows;
 mod save;
+mod sealed;
 mod staged;
 #[cfg(any(feature = "arrow", feature = "cli"))]
 mod upsert;
 
 pub use bulk_load::BulkLoad;
-pub use into_mutation::{Columns, IntoMutation, IntoPut};
+pub use into_mutation::{IntoMutation, IntoPut};
 pub use lookup::{LookUp, LookedUp};
 pub use report::Report;
 pub use rewrite::{ChangedRow, Preview, RewriteTable};

@@ -6,6 +6,16 @@ use std::time::Duration;
 use harrowdb_compute::{Job, JobResult};
 
 /// What a job that wrote to a table did.
+///
+/// ```
+/// # use harrowdb::prelude::*;
+/// # let folder = tempfile::tempdir()?;
+/// # let table = Database::open(&folder)?.create_table("people", ["info"])?;
+/// let puts = [Put::new("ada").set("info", "city", "London"), Put::new("nobody")];
+/// let report = parallelize(puts).save_to(&table)?;
+/// assert_eq!((report.rows_written, report.empty_skipped), (1, 1));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Report {

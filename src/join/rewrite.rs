@@ -11,8 +11,8 @@ use super::staged::StagedJob;
 
 const SAMPLE_SIZE: usize = 10;
 
-/// Changes many rows of a live table as one.
-pub trait RewriteTable {
+/// Changes many rows of a live [`Table`] as one. This trait is sealed.
+pub trait RewriteTable: super::sealed::Sealed {
     /// Applies `change` to every row of a scan, in parallel, all or nothing.
     ///
     /// The result is as if every row had been changed at the instant of commit: a row that is
@@ -41,6 +41,17 @@ pub trait RewriteTable {
     ) -> JobResult<Report>;
 
     /// Runs a [`rewrite`](Self::rewrite) on a snapshot and writes nothing.
+    ///
+    /// ```
+    /// # use harrowdb::prelude::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let table = Database::open(&folder)?.create_table("people", ["info"])?;
+    /// table.put(Put::new("ada").set("info", "city", "London"))?;
+    /// let preview = table.preview_rewrite(Scan::all(), |row| Delete::whole_row(row.key()))?;
+    /// assert_eq!(preview.sample[0].after, None);
+    /// assert!(table.get("ada")?.is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Errors
     ///

@@ -3,10 +3,15 @@ use std::error::Error;
 use harrowdb_compute::{JobError, JobResult};
 use harrowdb_storage::{Append, Delete, Increment, Mutation, Put};
 
+use super::sealed::Sealed;
+
 /// What the function of a [rewrite](crate::RewriteTable) returns: a mutation, or an `Option`, `Vec`,
 /// array or `Result` of such. `None` leaves the row alone, and `Err` fails the rewrite.
-pub trait RowChanges {
+///
+/// This trait is sealed.
+pub trait RowChanges: Sealed {
     /// Adds the mutations to a list, in order.
+    #[doc(hidden)]
     fn add_to(self, mutations: &mut Vec<Mutation>) -> JobResult<()>;
 }
 

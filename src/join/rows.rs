@@ -5,8 +5,8 @@ use harrowdb_storage::{RegionSize, Row, Rows, Scan, Table, TableView};
 
 use super::report::RowsRead;
 
-/// Reads a table as a [`Dataset`].
-pub trait TableDataset {
+/// Reads a [`Table`] or a [`TableView`] as a [`Dataset`]. This trait is sealed.
+pub trait TableDataset: super::sealed::Sealed {
     /// The rows of a scan, with one partition per region.
     ///
     /// A job on a [`Table`] takes one snapshot when it starts, for all the tables of that database

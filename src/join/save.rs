@@ -7,6 +7,16 @@ use super::into_mutation::IntoMutation;
 use super::report::{Report, RowsRead};
 
 /// How [`SaveToTable::save_with`] writes.
+///
+/// ```
+/// # use harrowdb::prelude::*;
+/// # let folder = tempfile::tempdir()?;
+/// # let table = Database::open(&folder)?.create_table("people", ["info"])?;
+/// let options = harrowdb::SaveOptions::new().batch_size(64 << 10);
+/// let report = parallelize([("ada", "info", "city", "London")]).save_with(&table, &options)?;
+/// assert_eq!(report.batches, 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct SaveOptions {

@@ -1,10 +1,11 @@
 //! A bulk load as SQL needs it: NULLs delete cells, and the rows may replace those that were there.
 
-use harrowdb_compute::{Dataset, JobError, JobResult, parallelize};
+use harrowdb_compute::{Dataset, JobError, JobResult};
 use harrowdb_storage::staging::{Precedence, SortedPuts, Stage, StageWriter, resolve_nulls};
 use harrowdb_storage::{Delete, KeyRange, Mutation, Put, Scan, StoreResult, Table, TableView};
 
 use super::bulk_load::sort_and_load;
+use super::range_tasks::stage_each;
 use super::report::Report;
 use super::staged::StagedJob;
 
@@ -104,16 +105,10 @@ impl StagedJob for Upsert<'_> {
     }
 
     fn first_pass(&self, stage: &Stage) -> JobResult<Report> {
-        let ranges = self.puts.ranges(self.threads);
-        let tasks = parallelize(&ranges).split_into(ranges.len());
-        let reports = tasks.for_each_partition(|ranges, job| {
-            let mut writer = stage.writer();
-            for range in ranges {
-                self.stage_range(stage.view(), &range?, &mut writer, || job.check())?;
-            }
-            writer.finish().map(|()| Report::default()).map_err(JobError::new)
-        })?;
-        Ok(Report::total(&reports))
+        stage_each(stage, &self.puts.ranges(self.threads), |range, writer, job| {
+            self.stage_range(stage.view(), range, writer, || job.check())?;
+            Ok(Report::default())
+        })
     }
 
     fn redo(&self, view: &TableView, row: &[u8]) -> JobResult<Vec<Mutation>> {

@@ -1,15 +1,13 @@
 use std::borrow::Cow;
 use std::mem::discriminant;
 
-use harrowdb_storage::{Decimal, JavaBytes};
 use serde::{Deserialize, Serialize};
 
 use super::column_type::ColumnType;
 use super::error::{MappingError, MappingResult, invalid, quoted};
+use super::java::{from_java, to_java};
 use super::notation::Notation;
-
-pub(super) const MILLIS_PER_DAY: i64 = 86_400_000;
-pub(super) const MICROS_PER_DAY: i64 = 1000 * MILLIS_PER_DAY;
+use super::value::Value;
 
 /// One column of a [`Mapping`](super::Mapping): a cell of each row, a part of its key, or both.
 ///
@@ -39,42 +37,6 @@ pub enum Encoding {
     Text(Notation),
     /// As HBase's `Bytes.toBytes` does; dates and timestamps as epoch milliseconds.
     Java,
-}
-
-/// A value of a column.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Value<'a> {
-    /// Text.
-    Text(&'a str),
-    /// Bytes.
-    Binary(&'a [u8]),
-    /// True or false.
-    Boolean(bool),
-    /// An integer of any width.
-    Integer(i64),
-    /// A float of either width.
-    Float(f64),
-    /// The digits of a decimal, at the scale of its column.
-    Decimal(i128),
-    /// Days since 1970.
-    Date(i32),
-    /// Microseconds since 1970.
-    Timestamp(i64),
-}
-
-impl Value<'_> {
-    /// `None` unless digits at one scale fit another exactly.
-    pub(super) fn decimal(digits: i128, from: i32, precision: u8, scale: u8) -> Option<Self> {
-        let shift = i32::from(scale).checked_sub(from)?;
-        let factor = 10i128.checked_pow(shift.unsigned_abs())?;
-        let digits = match shift {
-            0.. => digits.checked_mul(factor)?,
-            _ => (digits % factor == 0).then(|| digits / factor)?,
-        };
-        let fits = digits.unsigned_abs() < 10u128.checked_pow(precision.into())?;
-        fits.then_some(Self::Decimal(digits))
-    }
 }
 
 impl Column {
@@ -148,6 +110,7 @@ impl Column {
     }
 
     /// The error for stored bytes that do not [`decode`](Self::decode).
+    #[doc(hidden)]
     pub fn bad_value(&self, table: &str, row: &[u8], stored: &[u8]) -> MappingError {
         let (found, expected) = (quoted(stored), self.column_type);
         let problem = match (self.encoding, expected.java_width()) {
@@ -176,45 +139,4 @@ impl Column {
     pub(super) fn width(&self) -> Option<usize> {
         self.column_type.java_width().filter(|_| self.encoding == Encoding::Java)
     }
-}
-
-fn from_java(bytes: &[u8], column_type: ColumnType) -> Option<Value<'static>> {
-    let long = || i64::from_java_bytes(bytes);
-    Some(match column_type {
-        ColumnType::Text | ColumnType::Binary => return None,
-        ColumnType::Boolean => Value::Boolean(bool::from_java_bytes(bytes)?),
-        ColumnType::Int8 => Value::Integer(i8::from_java_bytes(bytes)?.into()),
-        ColumnType::Int16 => Value::Integer(i16::from_java_bytes(bytes)?.into()),
-        ColumnType::Int32 => Value::Integer(i32::from_java_bytes(bytes)?.into()),
-        ColumnType::Int64 => Value::Integer(long()?),
-        ColumnType::Float32 => Value::Float(f32::from_java_bytes(bytes)?.into()),
-        ColumnType::Float64 => Value::Float(f64::from_java_bytes(bytes)?),
-        ColumnType::Decimal { precision, scale } => {
-            let stored = Decimal::from_java_bytes(bytes)?;
-            Value::decimal(stored.unscaled, stored.scale, precision, scale)?
-        }
-        ColumnType::Date => Value::Date(long()?.div_euclid(MILLIS_PER_DAY).try_into().ok()?),
-        ColumnType::Timestamp => Value::Timestamp(long()?.checked_mul(1000)?),
-    })
-}
-
-fn to_java(value: Value<'_>, column_type: ColumnType) -> Option<Vec<u8>> {
-    fn bytes(value: impl JavaBytes) -> Vec<u8> {
-        value.to_java_bytes().as_ref().to_vec()
-    }
-    Some(match (value, column_type) {
-        (Value::Boolean(truth), _) => bytes(truth),
-        (Value::Integer(number), ColumnType::Int8) => bytes(i8::try_from(number).ok()?),
-        (Value::Integer(number), ColumnType::Int16) => bytes(i16::try_from(number).ok()?),
-        (Value::Integer(number), ColumnType::Int32) => bytes(i32::try_from(number).ok()?),
-        (Value::Integer(number), _) => bytes(number),
-        (Value::Float(number), ColumnType::Float32) => bytes(number as f32),
-        (Value::Float(number), _) => bytes(number),
-        (Value::Decimal(unscaled), ColumnType::Decimal { scale, .. }) => {
-            bytes(Decimal { unscaled, scale: scale.into() })
-        }
-        (Value::Date(day), _) => bytes(i64::from(day) * MILLIS_PER_DAY),
-        (Value::Timestamp(micros), _) => bytes(micros / 1000),
-        (Value::Text(_) | Value::Binary(_) | Value::Decimal(_), _) => return None,
-    })
 }

@@ -6,6 +6,14 @@ use serde::{Deserialize, Serialize};
 use super::error::{MappingError, MappingResult, ensure, invalid};
 
 /// What a column holds. It parses from, and shows as, its name in SQL.
+///
+/// ```
+/// use harrowdb::mapping::ColumnType;
+///
+/// assert_eq!("long".parse::<ColumnType>()?, ColumnType::Int64);
+/// assert_eq!(ColumnType::Decimal { precision: 10, scale: 2 }.to_string(), "decimal(10,2)");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 #[non_exhaustive]

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::column::{Column, Encoding};
 use super::error::{MappingResult, ensure, invalid};
-use super::key::{KeyEncoding, KeyPart};
+use super::key_part::{KeyEncoding, KeyPart};
 
 /// A table's rows as typed, nullable columns.
 ///
@@ -87,7 +87,7 @@ impl Mapping {
     }
 
     /// Whether the column at this position makes a part of the key.
-    pub fn feeds_key(&self, column: usize) -> bool {
+    pub(crate) fn feeds_key(&self, column: usize) -> bool {
         self.key_columns.contains(&column)
     }
 

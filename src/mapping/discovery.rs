@@ -8,10 +8,10 @@ use super::column::Column;
 use super::column_type::ColumnType;
 use super::definition::Mapping;
 use super::error::{MappingResult, ensure, invalid};
-use super::key::{KeyEncoding, KeyPart};
+use super::key_part::{KeyEncoding, KeyPart};
 
 /// The name of the column that is the whole row key.
-pub(super) const KEY: &str = "key";
+pub(crate) const KEY_COLUMN: &str = "key";
 const MOST_COLUMNS: usize = 1000;
 const ADVICE: &str = "name the columns that you want, or list its raw cells";
 
@@ -56,17 +56,17 @@ pub(super) fn discover(table: &TableView, scan: Scan) -> MappingResult<Mapping> 
         }
     }
 
-    let mut columns = vec![Column::new(KEY, key_type)];
+    let mut columns = vec![Column::new(KEY_COLUMN, key_type)];
     for (family, qualifiers) in &families {
         for (qualifier, &column_type) in qualifiers {
             let uses = families.values().filter(|other| other.contains_key(qualifier)).count();
             let is_clear =
-                uses == 1 && !["", KEY].contains(&&**qualifier) && !qualifier.contains(':');
+                uses == 1 && !["", KEY_COLUMN].contains(&&**qualifier) && !qualifier.contains(':');
             let name = if is_clear { qualifier.clone() } else { format!("{family}:{qualifier}") };
             columns.push(Column::new(name, column_type).in_cell(family, qualifier));
         }
     }
-    Mapping::new(columns, [KeyPart::new(KEY, KeyEncoding::Plain)])
+    Mapping::new(columns, [KeyPart::new(KEY_COLUMN, KeyEncoding::Plain)])
 }
 
 fn fit(column_type: &mut ColumnType, value: &[u8]) {

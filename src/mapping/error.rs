@@ -9,7 +9,7 @@ pub type MappingResult<T> = Result<T, MappingError>;
 pub enum MappingError {
     /// A mapping, an option or a value to write is not allowed.
     #[error("{0}")]
-    Invalid(String),
+    InvalidInput(String),
 
     /// A stored cell or key is not what the mapping says.
     #[error("table {table}, row {}, column {column}: {problem}", Escaped(row))]
@@ -32,14 +32,14 @@ pub enum MappingError {
 
 macro_rules! invalid {
     ($($message:tt)*) => {
-        $crate::mapping::MappingError::Invalid(format!($($message)*))
+        $crate::mapping::MappingError::InvalidInput(format!($($message)*))
     };
 }
 
 macro_rules! ensure {
     ($condition:expr, $($message:tt)*) => {
         if !$condition {
-            return Err($crate::mapping::MappingError::Invalid(format!($($message)*)));
+            return Err($crate::mapping::MappingError::InvalidInput(format!($($message)*)));
         }
     };
 }

@@ -9,7 +9,8 @@ use super::column::{Column, Encoding};
 use super::column_type::ColumnType;
 use super::definition::Mapping;
 use super::error::{MappingResult, ensure, invalid};
-use super::key::{Extent, KeyEncoding, KeyPart};
+use super::key::Extent;
+use super::key_part::{KeyEncoding, KeyPart};
 
 /// The entries of a list with commas, which also occur in `decimal(10,2)`.
 pub(super) fn entries(list: &str) -> impl Iterator<Item = &str> {

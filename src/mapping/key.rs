@@ -1,106 +1,16 @@
 //! How columns make a row key, and are read back from it.
 
 use std::borrow::Cow;
-use std::fmt;
 
 use harrowdb_storage::{KeyReader, RowKey};
-use serde::{Deserialize, Serialize};
 
-use super::column::{Column, Encoding, Value};
+use super::column::{Column, Encoding};
 use super::column_type::ColumnType;
 use super::definition::Mapping;
 use super::error::{MappingResult, ensure, invalid, quoted};
-use super::header::find_name;
+use super::key_part::{KeyEncoding, KeyPart};
 use super::notation::is_usual_integer;
-
-/// One part of a row key.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct KeyPart {
-    column: String,
-    encoding: KeyEncoding,
-}
-
-/// What a key part makes of its column's stored bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum KeyEncoding {
-    /// The bytes; [delimited](RowKey::delimited) unless they are last or of a fixed width.
-    Plain,
-    /// The bytes, of which there must be this many.
-    Fixed(usize),
-    /// Their MD5.
-    Md5,
-    /// The integer that they spell, as Java's `long`.
-    I64,
-    /// The date or time that they spell, as epoch milliseconds in Java's `long`.
-    Millis,
-}
-
-impl KeyPart {
-    /// A part made from the column of this name.
-    pub fn new(column: impl Into<String>, encoding: KeyEncoding) -> Self {
-        Self { column: column.into(), encoding }
-    }
-
-    /// Reads parts joined by `+`, each `col`, `md5(col)`, `i64(col)` or `millis(col)`.
-    ///
-    /// # Errors
-    ///
-    /// If a part is empty, or names an unknown function or none of `columns`.
-    pub fn parse_all(spec: &str, columns: &[String]) -> MappingResult<Vec<Self>> {
-        // A column's own name may hold a plus or brackets.
-        let is_column = |name: &str| find_name(columns, name).is_some();
-        let parse = |part: &str| {
-            ensure!(!part.is_empty() || is_column(part), "the key {spec:?} has an empty part");
-            let call = part.strip_suffix(')').and_then(|call| call.split_once('('));
-            let call = call.filter(|_| !is_column(part));
-            let (encoding, column) = match call.map(|(name, column)| (name.trim(), column.trim())) {
-                None => (KeyEncoding::Plain, part),
-                Some(("md5", column)) => (KeyEncoding::Md5, column),
-                Some(("i64", column)) => (KeyEncoding::I64, column),
-                Some(("millis", column)) => (KeyEncoding::Millis, column),
-                Some((name, _)) => Err(invalid!(
-                    "the key has the unknown function {name:?}; use md5, i64 or millis"
-                ))?,
-            };
-            let known = || columns.join(", ");
-            let unknown = || {
-                invalid!(
-                    "the key names the unknown column {column:?}; the columns are: {}",
-                    known()
-                )
-            };
-            Ok(Self::new(find_name(columns, column).ok_or_else(unknown)?, encoding))
-        };
-        if is_column(spec) {
-            return Ok(vec![parse(spec)?]);
-        }
-        spec.split('+').map(str::trim).map(parse).collect()
-    }
-
-    /// The name of its column.
-    pub fn column(&self) -> &str {
-        &self.column
-    }
-
-    /// What it makes of the column.
-    pub fn encoding(&self) -> KeyEncoding {
-        self.encoding
-    }
-}
-
-impl fmt::Display for KeyPart {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let column = &self.column;
-        match self.encoding {
-            KeyEncoding::Plain | KeyEncoding::Fixed(_) => f.write_str(column),
-            KeyEncoding::Md5 => write!(f, "md5({column})"),
-            KeyEncoding::I64 => write!(f, "i64({column})"),
-            KeyEncoding::Millis => write!(f, "millis({column})"),
-        }
-    }
-}
+use super::value::Value;
 
 /// Where a part ends in a key.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -122,7 +32,8 @@ impl Mapping {
     ) -> MappingResult<RowKey> {
         ensure!(!self.key().is_empty(), "no column is the row key; map one, or give rowKey");
         self.key_columns.iter().enumerate().try_fold(RowKey::new(), |key, (part, &column)| {
-            let is_null = || invalid!("key column {:?} is empty or null", self.key()[part].column);
+            let is_null =
+                || invalid!("key column {:?} is empty or null", self.key()[part].column());
             self.push_part(key, part, stored(column).ok_or_else(is_null)?.as_ref())
         })
     }
@@ -132,6 +43,7 @@ impl Mapping {
     /// # Errors
     ///
     /// If the key does not have the mapping's parts. The error names `table`.
+    #[doc(hidden)]
     pub fn read_from_key<'a>(
         &self,
         table: &str,
@@ -158,7 +70,7 @@ impl Mapping {
         Err(column.error(table, key, problem))
     }
 
-    pub(super) fn key_spec(&self) -> String {
+    pub(crate) fn key_spec(&self) -> String {
         Vec::from_iter(self.key().iter().map(KeyPart::to_string)).join("+")
     }
 
@@ -170,12 +82,12 @@ impl Mapping {
     pub(crate) fn part_holding(&self, column: usize) -> Option<usize> {
         self.key().iter().zip(&self.key_columns).position(|(part, &position)| {
             position == column
-                && matches!(part.encoding, KeyEncoding::Plain | KeyEncoding::Fixed(_))
+                && matches!(part.encoding(), KeyEncoding::Plain | KeyEncoding::Fixed(_))
         })
     }
 
     pub(super) fn extent(&self, part: usize) -> Extent {
-        match (self.key()[part].encoding, self.columns()[self.key_columns[part]].width()) {
+        match (self.key()[part].encoding(), self.columns()[self.key_columns[part]].width()) {
             (KeyEncoding::Md5, _) => Extent::Width(16),
             (KeyEncoding::I64 | KeyEncoding::Millis, _) => Extent::Width(8),
             (KeyEncoding::Fixed(width), _) | (_, Some(width)) => Extent::Width(width),
@@ -197,7 +109,7 @@ impl Mapping {
             let (name, found) = (column.name(), quoted(stored));
             invalid!("key column {name:?} holds {found}, which is not {expected}")
         };
-        match (self.key()[part].encoding, self.extent(part)) {
+        match (self.key()[part].encoding(), self.extent(part)) {
             (KeyEncoding::Md5, _) => Ok(key.md5(stored)),
             (KeyEncoding::I64, _) => {
                 match text()
@@ -215,7 +127,7 @@ impl Mapping {
                 Err(is_not(&format!("{width} bytes wide")))
             }
             (_, Extent::Delimited) => Ok(key.delimited(stored)),
-            _ => Ok(key.text(stored)),
+            _ => Ok(key.bytes(stored)),
         }
     }
 }
@@ -238,12 +150,13 @@ fn is_unusual_integer(column: &Column, stored: &[u8]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::mapping::key_spec::parse_key_spec;
 
     fn key(spec: &str, fields: [&str; 2]) -> MappingResult<RowKey> {
         let names = ["a", "b"].map(String::from);
         let columns =
             names.iter().map(|name| Column::new(name, ColumnType::Text).in_cell("d", name));
-        Mapping::new(columns, KeyPart::parse_all(spec, &names)?)?.row_key(|at| Some(fields[at]))
+        Mapping::new(columns, parse_key_spec(spec, &names)?)?.row_key(|at| Some(fields[at]))
     }
 
     #[test]

@@ -8,10 +8,12 @@ use std::ops::Bound;
 
 use harrowdb_storage::{KeyRange, RangeSet, RowKey};
 
-use super::column::{Column, Encoding, MILLIS_PER_DAY, Value};
+use super::column::{Column, Encoding};
 use super::column_type::ColumnType;
 use super::definition::Mapping;
-use super::key::{Extent, KeyEncoding};
+use super::key::Extent;
+use super::key_part::KeyEncoding;
+use super::value::{MILLIS_PER_DAY, Value};
 
 /// How many values of leading parts are followed into the next part. Lists multiply.
 const MOST_PREFIXES: usize = 4096;
@@ -46,13 +48,15 @@ impl Mapping {
     ///
     /// ```
     /// use harrowdb::KeyRange;
-    /// use harrowdb::mapping::{Column, ColumnType, KeyEncoding, KeyPart, Mapping, Predicate};
+    /// use harrowdb::internal::Predicate;
+    /// use harrowdb::mapping::{Column, ColumnType, KeyEncoding, KeyPart, Mapping};
     ///
     /// let name = Column::new("name", ColumnType::Text);
     /// let mapping = Mapping::new([name], [KeyPart::new("name", KeyEncoding::Plain)])?;
     /// assert_eq!(mapping.key_ranges(&Predicate::StartsWith(0, "a")), [KeyRange::from("a".."b")]);
     /// # Ok::<(), harrowdb::mapping::MappingError>(())
     /// ```
+    #[doc(hidden)]
     pub fn key_ranges(&self, predicate: &Predicate<'_>) -> Vec<KeyRange> {
         let values = vec![BTreeSet::new(); self.key().len()];
         let mut search = Search { mapping: self, values, prefixes_left: MOST_PREFIXES };

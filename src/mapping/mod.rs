@@ -1,7 +1,8 @@
 //! Tables as typed, nullable columns. SQL, Arrow and `harrowdb import` share this.
 //!
-//! A [`Mapping`] names the [`Column`]s and says how they make the row key. It is saved with its
-//! table, given by [`SourceOptions`], found in the table's cells, or [inferred](Inference) from text.
+//! A [`Mapping`] names the [`Column`]s and the [`KeyPart`]s that make the row key. It is
+//! [saved](Mapping::save) with its table, or else [found](Mapping::of) in the table's cells.
+//! This module needs the feature `arrow` or `cli`.
 
 mod column;
 mod column_type;
@@ -9,28 +10,32 @@ mod definition;
 mod discovery;
 mod error;
 mod hbase_spark;
-mod header;
-mod inference;
+pub(crate) mod header;
+pub(crate) mod inference;
+mod java;
 mod key;
-mod key_ranges;
+mod key_part;
+pub(crate) mod key_ranges;
+pub(crate) mod key_spec;
 mod notation;
 mod number_notation;
-mod options;
+pub(crate) mod options;
 mod saved;
 mod time_notation;
+mod value;
 
-pub use column::{Column, Encoding, Value};
+pub use column::{Column, Encoding};
 pub use column_type::ColumnType;
 pub use definition::Mapping;
 pub use error::{MappingError, MappingResult};
-pub use header::find_name;
-pub use inference::{Conventions, Doubt, Inference};
-pub use key::{KeyEncoding, KeyPart};
-pub use key_ranges::Predicate;
+pub use key_part::{KeyEncoding, KeyPart};
 pub use notation::Notation;
 pub use number_notation::NumberNotation;
-pub use options::SourceOptions;
 pub use time_notation::TimeNotation;
+pub use value::Value;
 
 #[cfg(feature = "arrow")]
-pub(crate) use error::{ensure, invalid};
+pub(crate) use {
+    discovery::KEY_COLUMN,
+    error::{ensure, invalid},
+};

@@ -6,12 +6,20 @@ use jiff::Timestamp;
 use jiff::tz::Offset;
 use serde::{Deserialize, Serialize};
 
-use super::column::{MICROS_PER_DAY, Value};
 use super::column_type::ColumnType;
 use super::number_notation::NumberNotation;
 use super::time_notation::TimeNotation;
+use super::value::{MICROS_PER_DAY, Value};
 
 /// How a column's text spells numbers and times.
+///
+/// ```
+/// use harrowdb::mapping::{Column, ColumnType, Encoding, Notation, NumberNotation, Value};
+///
+/// let commas = Notation::default().with_numbers(NumberNotation::DecimalComma);
+/// let price = Column::new("price", ColumnType::Float64).with_encoding(Encoding::Text(commas));
+/// assert_eq!(price.decode(b"1.234,5"), Some(Value::Float(1234.5)));
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Notation {
@@ -22,6 +30,18 @@ pub struct Notation {
 }
 
 impl Notation {
+    /// Changes the spelling of numbers.
+    #[must_use]
+    pub fn with_numbers(self, numbers: NumberNotation) -> Self {
+        Self { numbers, ..self }
+    }
+
+    /// Changes the spelling of dates and times.
+    #[must_use]
+    pub fn with_times(self, times: TimeNotation) -> Self {
+        Self { times, ..self }
+    }
+
     pub(super) fn parse(self, text: &str, column_type: ColumnType) -> Option<Value<'_>> {
         let number = || self.numbers.to_plain(text);
         Some(match column_type {

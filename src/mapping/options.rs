@@ -3,10 +3,10 @@ use harrowdb_storage::{Scan, TableView};
 use super::column::{Column, Encoding};
 use super::column_type::ColumnType;
 use super::definition::Mapping;
-use super::discovery::{KEY, discover};
+use super::discovery::{KEY_COLUMN, discover};
 use super::error::{MappingResult, ensure, invalid};
 use super::hbase_spark::{entries, from_catalog, from_columns_mapping};
-use super::key::{KeyEncoding, KeyPart};
+use super::key_part::{KeyEncoding, KeyPart};
 
 const NAMES: [&str; 7] =
     ["tableName", "hbase.table", "family", "columns", "rowKey", "hbase.columns.mapping", "catalog"];
@@ -14,7 +14,7 @@ const NAMES: [&str; 7] =
 /// A table and its mapping, as the options of a data source give them. `docs/sql.md` lists those.
 ///
 /// ```
-/// use harrowdb::mapping::SourceOptions;
+/// use harrowdb::internal::SourceOptions;
 /// # let folder = tempfile::tempdir()?;
 /// # let db = harrowdb::Database::open(&folder)?;
 /// # db.create_table("people", ["info"])?;
@@ -107,7 +107,7 @@ impl SourceOptions {
             };
             let column = match (place.split_once(':'), default_family) {
                 (Some((family, name)), _) => Column::new(name, column_type).in_cell(family, name),
-                (None, _) if place == KEY => Column::new(KEY, column_type),
+                (None, _) if place == KEY_COLUMN => Column::new(KEY_COLUMN, column_type),
                 (None, Some(family)) => Column::new(place, column_type).in_cell(family, place),
                 (None, None) => {
                     Err(invalid!("column {place:?} needs a family, or the option family"))?
@@ -117,6 +117,6 @@ impl SourceOptions {
         };
         let columns = entries(list).map(column).collect::<MappingResult<Vec<_>>>()?;
         let has_key = columns.iter().any(|column| column.cell().is_none());
-        Mapping::new(columns, has_key.then(|| KeyPart::new(KEY, KeyEncoding::Plain)))
+        Mapping::new(columns, has_key.then(|| KeyPart::new(KEY_COLUMN, KeyEncoding::Plain)))
     }
 }

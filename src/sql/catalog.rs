@@ -13,6 +13,7 @@ use super::jobs::blocking;
 use super::table::SqlTable;
 use crate::mapping::Mapping;
 
+pub(super) const CATALOG: &str = "harrowdb";
 pub(super) const DEFAULT_NAMESPACE: &str = "default";
 
 /// A database as a DataFusion catalog: a schema for each namespace, and each table under

@@ -15,7 +15,8 @@ use harrowdb_storage::{Delete, Mutation, Put, Row};
 
 use super::external;
 use super::refusals::check_own_row;
-use crate::arrow::{Decoder, schema_of, stored_at, to_column_type};
+use crate::arrow::decoder::Decoder;
+use crate::arrow::{schema_of, stored_at, to_column_type};
 use crate::mapping::Mapping;
 
 type Compiled = Arc<dyn PhysicalExpr>;

@@ -10,15 +10,11 @@ use datafusion::sql::sqlparser::ast;
 use harrowdb_compute::{JobError, JobResult};
 use harrowdb_storage::{Database, Schema};
 
-use super::catalog::{DEFAULT_NAMESPACE, stored_table};
+use super::catalog::{CATALOG, DEFAULT_NAMESPACE, stored_table};
 use super::external;
 use super::jobs::{Incoming, blocking, run_on};
-use super::session::CATALOG;
-use crate::arrow::{ArrowLoad, Nulls, mapping_for};
+use crate::arrow::{ArrowLoad, DEFAULT_FAMILY, Nulls, mapping_for};
 use crate::mapping::Mapping;
-
-/// The one that `harrowdb import` uses too.
-const FAMILY: &str = "d";
 
 /// Takes the columns of `PRIMARY KEY (...)` out of a CREATE TABLE. DataFusion would not find them
 /// among the columns that a query selects from a table, since those have qualified names.
@@ -68,7 +64,7 @@ pub(super) async fn create_table(
     };
     // Only the analysed plan has the types that its rows will have.
     let batches = DataFrame::new(context.state(), (**input).clone()).execute_stream().await?;
-    let mapping = mapping_for(&batches.schema(), FAMILY, &key).map_err(external)?;
+    let mapping = mapping_for(&batches.schema(), DEFAULT_FAMILY, &key).map_err(external)?;
     let (db, name) = (db.clone(), format!("{namespace}:{}", name.table()));
     run_on(batches, move |batches| create_and_fill(&db, &name, mapping, batches)).await
 }
@@ -79,8 +75,9 @@ fn create_and_fill(
     mapping: Mapping,
     batches: Incoming,
 ) -> JobResult<()> {
-    let table =
-        db.create_table(name, mapping.save_in(Schema::new([FAMILY]))).map_err(JobError::new)?;
+    let table = db
+        .create_table(name, mapping.save_in(Schema::new([DEFAULT_FAMILY])))
+        .map_err(JobError::new)?;
     let filled = ArrowLoad::new(table, mapping).upsert(batches, Nulls::Keep).and_then(|report| {
         let (rows, keys) = (report.rows_read, report.rows_written);
         let repeated =

@@ -1,65 +1,20 @@
-//! Tables that are opened by options: in `CREATE EXTERNAL TABLE`, and as data frames.
+//! Reads and writes data frames by options, as Spark does.
 
 use std::any::Any;
 use std::sync::Arc;
 
-use async_trait::async_trait;
-use datafusion::catalog::{Session, TableProvider, TableProviderFactory};
+use datafusion::catalog::TableProvider;
 use datafusion::common::{DFSchema, plan_datafusion_err, plan_err};
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::CreateExternalTable;
 use datafusion::prelude::{DataFrame, SessionContext};
-use harrowdb_storage::Database;
 
-use super::external;
-use super::jobs::{blocking, run_on};
+use super::jobs::run_on;
 use super::table::SqlTable;
 use crate::arrow::Nulls;
-use crate::mapping::SourceOptions;
 
-/// Opens a database's tables by [options](SourceOptions). `LOCATION` is the table's name, unless
-/// an option gives that.
-#[derive(Debug)]
-pub struct TableFactory {
-    db: Database,
-}
-
-impl TableFactory {
-    /// A factory for the tables of this database.
-    pub fn new(db: Database) -> Self {
-        Self { db }
-    }
-}
-
-#[async_trait]
-impl TableProviderFactory for TableFactory {
-    async fn create(
-        &self,
-        _: &dyn Session,
-        command: &CreateExternalTable,
-    ) -> Result<Arc<dyn TableProvider>> {
-        if !command.schema.fields().is_empty() {
-            return plan_err!(
-                "give the columns as an option, as in OPTIONS (columns 'key, age int')"
-            );
-        }
-        let location = command.locations.iter().filter(|name| !name.is_empty());
-        // DataFusion puts this before each name that has no dot.
-        let given =
-            command.options.iter().map(|(name, value)| (name.trim_start_matches("format."), value));
-        let options = location.map(|name| ("tableName", name)).chain(given);
-        let options = SourceOptions::parse(options).map_err(external)?;
-        let table = self.db.table(options.table()).map_err(external)?;
-        let open = blocking(move || {
-            let mapping = options.mapping(&table.view().map_err(external)?).map_err(external)?;
-            Ok(SqlTable::new(table, mapping).with_row_key(options.row_key()))
-        });
-        Ok(Arc::new(open.await?))
-    }
-}
-
-/// How [`write()`] treats the rows that a table has. Neither mode touches another row or column.
+/// Spark's names for how [`write()`] treats [NULLs](Nulls). Neither touches another row or column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SaveMode {
@@ -73,7 +28,7 @@ pub enum SaveMode {
 ///
 /// # Errors
 ///
-/// If the source or the table is unknown, or the [options](SourceOptions) are wrong.
+/// If the source or the table is unknown, or the options, which `docs/sql.md` lists, are wrong.
 pub async fn read<K: Into<String>, V: Into<String>>(
     context: &SessionContext,
     format: &str,
@@ -84,6 +39,21 @@ pub async fn read<K: Into<String>, V: Into<String>>(
 
 /// Saves a data frame in an existing table, all or nothing, and returns how many rows it had.
 /// Its columns are matched by name.
+///
+/// ```
+/// # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let folder = tempfile::tempdir()?;
+/// # let db = harrowdb::Database::open(&folder)?;
+/// # let table = db.create_table("people", ["info"])?;
+/// # table.put(harrowdb::Put::new("ada").set("info", "city", "London"))?;
+/// use harrowdb::sql::{self, SaveMode, Session};
+///
+/// let (session, options) = (Session::new(db)?, [("tableName", "people")]);
+/// let alan = session.sql("SELECT 'alan' AS key, 'Wilmslow' AS city").await?;
+/// sql::write(alan, "harrowdb", options, SaveMode::Append).await?;
+/// assert_eq!(sql::read(session.context(), "harrowdb", options).await?.count().await?, 2);
+/// # Ok(()) }
+/// ```
 ///
 /// # Errors
 ///

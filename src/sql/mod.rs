@@ -2,11 +2,15 @@
 //!
 //! A [`Session`] is ready to use. To add harrowdb to a DataFusion session of your own, call
 //! [`register`], or take its pieces: [`Catalog`], [`TableFactory`] and [`SqlTable`].
+//!
+//! This module needs the feature `sql`. [`datafusion`] is that crate, at the version that harrowdb
+//! is built with.
 
 mod catalog;
 mod cells;
 mod change;
 mod definition;
+mod factory;
 mod frames;
 mod jobs;
 mod pushdown;
@@ -19,7 +23,8 @@ mod table;
 
 pub use catalog::Catalog;
 pub use datafusion;
-pub use frames::{SaveMode, TableFactory, read, write};
+pub use factory::TableFactory;
+pub use frames::{SaveMode, read, write};
 pub use session::{Session, register};
 pub use table::SqlTable;
 

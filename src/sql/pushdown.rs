@@ -4,7 +4,8 @@
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{BinaryExpr, Expr, Operator};
 
-use crate::mapping::{Mapping, Predicate, Value};
+use crate::mapping::key_ranges::Predicate;
+use crate::mapping::{Mapping, Value};
 
 /// How deep ANDs and ORs may alternate, which bounds the recursion here and in the mapping.
 const DEEPEST: usize = 32;

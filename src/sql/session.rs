@@ -8,16 +8,29 @@ use datafusion::logical_expr::{DdlStatement, LogicalPlan, LogicalPlanBuilder};
 use datafusion::prelude::{DataFrame, SessionConfig, SessionContext};
 use harrowdb_storage::Database;
 
-use super::catalog::{Catalog, DEFAULT_NAMESPACE};
+use super::catalog::{CATALOG, Catalog, DEFAULT_NAMESPACE};
 use super::cells::CellsFunction;
-use super::frames::TableFactory;
+use super::factory::TableFactory;
 use super::{definition, refusals};
 
-pub(super) const CATALOG: &str = "harrowdb";
 const DEFAULT_MEMORY_LIMIT: usize = 1 << 30;
 
 /// Adds a database to a DataFusion session: the catalog `harrowdb`, the sources `harrowdb` and
 /// `hbase`, and the table function `cells`.
+///
+/// ```
+/// # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let folder = tempfile::tempdir()?;
+/// # let db = harrowdb::Database::open(&folder)?;
+/// # let table = db.create_table("people", ["info"])?;
+/// # table.put(harrowdb::Put::new("ada").set("info", "city", "London"))?;
+/// use harrowdb::sql::datafusion::prelude::SessionContext;
+///
+/// let context = SessionContext::new();
+/// harrowdb::sql::register(&context, &db);
+/// assert_eq!(context.sql("SELECT city FROM harrowdb.default.people").await?.count().await?, 1);
+/// # Ok(()) }
+/// ```
 pub fn register(context: &SessionContext, db: &Database) {
     context.register_catalog(CATALOG, Arc::new(Catalog::new(db.clone())));
     context.register_udtf("cells", Arc::new(CellsFunction(db.clone())));

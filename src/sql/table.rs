@@ -26,7 +26,25 @@ use crate::mapping::Mapping;
 const NOT_NAMED: &str = "harrowdb.not_named";
 
 /// A table under a mapping, as a DataFusion table provider.
-#[derive(Debug)]
+///
+/// ```
+/// # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let folder = tempfile::tempdir()?;
+/// # let db = harrowdb::Database::open(&folder)?;
+/// # let table = db.create_table("people", ["info"])?;
+/// # table.put(harrowdb::Put::new("ada").set("info", "city", "London"))?;
+/// use std::sync::Arc;
+///
+/// use harrowdb::mapping::Mapping;
+/// use harrowdb::sql::SqlTable;
+/// use harrowdb::sql::datafusion::prelude::SessionContext;
+///
+/// let mapping = Mapping::of(&table.view()?)?;
+/// let frame = SessionContext::new().read_table(Arc::new(SqlTable::new(table, mapping)))?;
+/// assert_eq!(frame.count().await?, 1);
+/// # Ok(()) }
+/// ```
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct SqlTable {
     table: Table,
@@ -39,13 +57,14 @@ pub struct SqlTable {
 
 impl SqlTable {
     /// A provider that reads and writes `table`.
-    pub fn new(table: Table, mapping: Mapping) -> Self {
+    pub fn new(table: Table, mapping: impl Into<Arc<Mapping>>) -> Self {
+        let mapping = mapping.into();
         let schema = schema_of(&mapping);
         let mark = FieldMetadata::from(BTreeMap::from([(NOT_NAMED.to_owned(), String::new())]));
         let nulls =
             schema.fields().iter().map(|field| ScalarValue::try_from(field.data_type()).ok());
         let defaults = nulls.map(|null| Some(Expr::Literal(null?, Some(mark.clone())))).collect();
-        Self { table, mapping: Arc::new(mapping), row_key: None, schema, defaults }
+        Self { table, mapping, row_key: None, schema, defaults }
     }
 
     pub(super) fn with_row_key(self, row_key: Option<&[u8]>) -> Self {

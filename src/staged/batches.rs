@@ -1,6 +1,5 @@
 //! A plan applied to record batches.
 
-use std::error::Error;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, BooleanArray, RecordBatch};
@@ -10,11 +9,9 @@ use harrowdb_storage::{Database, Table};
 use super::error::StagedResult;
 use super::plan::WritePlan;
 use super::scratch::ScratchTable;
-use crate::arrow::{ArrowLoad, Nulls};
+use crate::arrow::{AnyError, ArrowLoad, Nulls};
 use crate::join::Report;
 use crate::mapping::{Column, ColumnType, Mapping};
-
-pub(super) type AnyError = Box<dyn Error + Send + Sync>;
 
 /// A column that keeps a row in a scratch table when all its cells are to be deleted.
 const PRESENT: &str = "\0present";

@@ -16,12 +16,12 @@ pub type StagedResult<T> = Result<T, StagedError>;
 pub enum StagedError {
     /// An option, the data or the order of the calls is not allowed.
     #[error("{0}")]
-    Invalid(String),
+    InvalidInput(String),
 
     /// No write has this id.
     #[error("there is no staged write {id:?}; it may have been discarded")]
     #[non_exhaustive]
-    Unknown { id: String },
+    UnknownWrite { id: String },
 
     /// A staged file is damaged, or from a later release.
     #[error("staged file {path:?} {problem}")]
@@ -58,7 +58,7 @@ impl StagedError {
 
 macro_rules! refuse {
     ($($message:tt)*) => {
-        return Err($crate::staged::StagedError::Invalid(format!($($message)*)))
+        return Err($crate::staged::StagedError::InvalidInput(format!($($message)*)))
     };
 }
 pub(super) use refuse;

@@ -1,8 +1,7 @@
 //! Writes that other processes prepare without opening the database, as Spark's tasks do.
 //!
-//! A [`WritePlan`] says which table is written, and how. A [`StagedWrite`] gathers its rows in sorted
-//! files, from any number of processes, until whoever has the database open applies it.
-//! Planning and staging need the feature `arrow`. `docs/pyspark.md` has the options.
+//! A [`StagedWrite`] waits in sorted files until whoever has the database open applies it.
+//! This module needs the feature `arrow` or `cli`.
 
 mod apply;
 #[cfg(feature = "arrow")]
@@ -10,7 +9,7 @@ mod batches;
 mod error;
 mod manifest;
 mod part;
-mod plan;
+pub(crate) mod plan;
 #[cfg(feature = "arrow")]
 mod planning;
 #[cfg(feature = "arrow")]
@@ -20,5 +19,4 @@ mod tasks;
 mod write;
 
 pub use error::{StagedError, StagedResult};
-pub use plan::WritePlan;
 pub use write::StagedWrite;

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use harrowdb_compute::JobResult;
 use harrowdb_storage::staging::Draft;
-use harrowdb_storage::{Database, Family, Schema, StoreError, Table};
+use harrowdb_storage::{Database, Schema, StoreError, Table};
 use serde::{Deserialize, Serialize};
 
 use super::error::{StagedResult, refuse};
@@ -43,14 +43,13 @@ pub(super) enum Origin {
 }
 
 impl WritePlan {
-    /// The table's name.
-    pub fn table(&self) -> &str {
+    pub(super) fn table(&self) -> &str {
         &self.terms.table
     }
 
     pub(super) fn restore(terms: Terms) -> StagedResult<Self> {
         let save = |schema: Schema, (name, value)| schema.with_attribute(name, value);
-        match Mapping::saved(&terms.mapping.iter().fold(no_families(), save))? {
+        match Mapping::saved(&terms.mapping.iter().fold(Schema::default(), save))? {
             Some(mapping) => Ok(Self { mapping, terms }),
             None => refuse!("the staged write to table {:?} has no mapping", terms.table),
         }
@@ -86,14 +85,10 @@ impl WritePlan {
         if let Some(table) = table.filter(|_| !self.terms.truncates) {
             return Ok(fill(&table)?);
         }
-        let schema = old.clone().unwrap_or_else(|| self.mapping.save_in(no_families()));
+        let schema = old.clone().unwrap_or_else(|| self.mapping.save_in(Schema::default()));
         let draft = Draft::new(db, name, &schema)?;
         let report = fill(draft.table())?;
         draft.publish(old.as_ref())?;
         Ok(report)
     }
-}
-
-pub(super) fn no_families() -> Schema {
-    Schema::new(Vec::<Family>::new())
 }

@@ -7,20 +7,18 @@ use harrowdb_storage::staging::peek_schema;
 use harrowdb_storage::{Family, Schema, StoreError};
 
 use super::error::{StagedResult, refuse};
-use super::plan::{Origin, Terms, WritePlan, no_families};
+use super::plan::{Origin, Terms, WritePlan};
 use super::scratch::ScratchTable;
-use crate::arrow::{Nulls, mapping_for};
-use crate::mapping::{Column, KeyEncoding, KeyPart, Mapping, MappingError, SourceOptions};
-
-const DEFAULT_FAMILY: &str = "d";
-/// The name under which a table without a mapping shows its row key.
-const KEY_COLUMN: &str = "key";
+use crate::arrow::{DEFAULT_FAMILY, Nulls, mapping_for};
+use crate::mapping::key_spec::parse_key_spec;
+use crate::mapping::options::SourceOptions;
+use crate::mapping::{Column, KEY_COLUMN, KeyEncoding, KeyPart, Mapping, MappingError};
 
 impl WritePlan {
     /// Plans a write of data with these fields, without opening the database in `path`.
     ///
     /// The options are those of [`SourceOptions`], and `key`, which names the parts of the row key
-    /// as [`KeyPart::parse_all`] reads them. A missing table will be created if it is given a key.
+    /// as [`parse_key_spec`] reads them. A missing table will be created if it is given a key.
     ///
     /// # Errors
     ///
@@ -38,7 +36,7 @@ impl WritePlan {
         };
         let terms = Terms {
             table: table.to_owned(),
-            mapping: mapping.save_in(no_families()).attributes().clone(),
+            mapping: mapping.save_in(Schema::default()).attributes().clone(),
             origin,
             columns: request.names(),
             row_key: request.source.row_key().map(Vec::from),
@@ -96,7 +94,7 @@ impl<'a> Request<'a> {
     }
 
     fn key(&self) -> StagedResult<Option<Vec<KeyPart>>> {
-        Ok(self.key.as_ref().map(|spec| KeyPart::parse_all(spec, &self.names())).transpose()?)
+        Ok(self.key.as_ref().map(|spec| parse_key_spec(spec, &self.names())).transpose()?)
     }
 
     fn for_existing(&self, schema: &Schema) -> StagedResult<(Mapping, Origin)> {
@@ -110,8 +108,11 @@ impl<'a> Request<'a> {
             |saved: &Mapping| family.is_none_or(|name| saved.families().any(|f| f == name));
         if let Some(saved) = Mapping::saved(schema)?.filter(covers) {
             if self.key()?.is_some_and(|key| key != saved.key()) {
-                let key = Vec::from_iter(saved.key().iter().map(KeyPart::to_string)).join("+");
-                refuse!("table {:?} exists, and its key is {key}", self.source.table());
+                refuse!(
+                    "table {:?} exists, and its key is {}",
+                    self.source.table(),
+                    saved.key_spec()
+                );
             }
             return Ok((saved, Origin::Saved));
         }

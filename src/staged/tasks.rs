@@ -7,12 +7,12 @@ use arrow::array::RecordBatch;
 use harrowdb_storage::Scan;
 use harrowdb_storage::staging::expect_database;
 
-use super::batches::AnyError;
 use super::error::{StagedError, StagedResult, refuse};
 use super::manifest;
 use super::part::PartWriter;
 use super::plan::WritePlan;
 use super::write::{PARTS, PLAN, StagedWrite};
+use crate::arrow::AnyError;
 
 impl StagedWrite {
     /// Starts a write to the database in `path`. Other processes [open](Self::open) it by its id.
@@ -20,6 +20,7 @@ impl StagedWrite {
     /// # Errors
     ///
     /// If there is no database, or its folder cannot be written.
+    #[doc(hidden)]
     pub fn begin(path: impl AsRef<Path>, plan: &WritePlan) -> StagedResult<Self> {
         expect_database(path.as_ref())?;
         let now = jiff::Timestamp::now().strftime("%Y%m%dT%H%M%S");
@@ -38,6 +39,7 @@ impl StagedWrite {
     /// # Errors
     ///
     /// As for an [`ArrowLoad`](crate::arrow::ArrowLoad), or if the write was discarded.
+    #[doc(hidden)]
     pub fn stage<E: Into<AnyError>>(
         &self,
         batches: impl IntoIterator<Item = Result<RecordBatch, E>, IntoIter: Send>,
@@ -66,6 +68,7 @@ impl StagedWrite {
     /// # Errors
     ///
     /// If a file is not one of this write's, or `rowKey` names one row and there are several.
+    #[doc(hidden)]
     pub fn seal(&self, parts: &[String]) -> StagedResult<()> {
         let _lock = self.lock()?;
         if self.is_sealed() {

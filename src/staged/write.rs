@@ -52,7 +52,7 @@ impl StagedWrite {
             && id.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '-');
         match is_id && (write.folder().exists() || write.receipt().exists()) {
             true => Ok(write),
-            false => Err(StagedError::Unknown { id: write.id }),
+            false => Err(StagedError::UnknownWrite { id: write.id }),
         }
     }
 
@@ -80,12 +80,16 @@ impl StagedWrite {
         &self.id
     }
 
-    /// What it writes.
+    /// The name of the table that it writes to.
     ///
     /// # Errors
     ///
-    /// If the plan is damaged or from a later release.
-    pub fn plan(&self) -> StagedResult<WritePlan> {
+    /// If the write is damaged or from a later release.
+    pub fn table_name(&self) -> StagedResult<String> {
+        Ok(self.plan()?.terms.table)
+    }
+
+    pub(super) fn plan(&self) -> StagedResult<WritePlan> {
         let path = if self.is_applied() { self.receipt() } else { self.folder().join(PLAN) };
         WritePlan::restore(manifest::read(&path)?)
     }

@@ -50,6 +50,7 @@ impl Database {
     }
 
     /// A number that all handles to this open database share, and no others in the process.
+    #[doc(hidden)]
     pub fn id(&self) -> u64 {
         self.store.id
     }

@@ -7,6 +7,15 @@ use crate::escaped::Escaped;
 pub type StoreResult<T> = Result<T, StoreError>;
 
 /// Why a call to the store failed. A write that is refused writes nothing.
+///
+/// ```
+/// # use harrowdb_storage::{Database, StoreError};
+/// # let folder = tempfile::tempdir()?;
+/// # let db = Database::open(&folder)?;
+/// let error = db.table("people").unwrap_err();
+/// assert!(matches!(error, StoreError::UnknownTable { table, .. } if table == "people"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message shows what its fields are")]

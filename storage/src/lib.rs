@@ -1,6 +1,7 @@
 //! HBase's data model on RocksDB: tables, families, versioned cells, scans and regions.
 //!
 //! Start at [`Database`]. Most programs use this crate through `harrowdb`, which adds parallel jobs.
+//! Items hidden from this documentation serve `harrowdb` alone, and any release may change them.
 
 mod admin;
 mod batch;
@@ -30,7 +31,7 @@ mod table;
 mod watch;
 mod write;
 
-pub use admin::{Check, Info, Problem, SnapshotInfo, TableInfo};
+pub use admin::{CheckReport, DatabaseInfo, Problem, SnapshotInfo, TableInfo};
 pub use batch::Batch;
 pub use database::Database;
 pub use error::{StoreError, StoreResult};

@@ -58,6 +58,17 @@ impl Snapshot {
 
 /// One table at one instant. It is cheap to clone, and can be shared between threads.
 ///
+/// ```
+/// # use harrowdb_storage::{Database, Put};
+/// # let folder = tempfile::tempdir()?;
+/// # let table = Database::open(&folder)?.create_table("people", ["info"])?;
+/// table.put(Put::new("ada").set("info", "city", "London"))?;
+/// let view = table.view()?;
+/// table.put(Put::new("alan").set("info", "city", "Wilmslow"))?;
+/// assert!(view.get("ada")?.is_some() && view.get("alan")?.is_none());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
 /// # Errors
 ///
 /// A call fails if it names an unknown family, passes a limit, or meets a damaged or failing disk.
@@ -73,7 +84,7 @@ impl TableView {
         &self.table.name
     }
 
-    /// The table's families and split keys.
+    /// The table's families, split keys and attributes.
     pub fn schema(&self) -> Schema {
         self.table.schema()
     }

@@ -46,7 +46,7 @@ impl Table {
         Database { store: self.store.clone() }
     }
 
-    /// The table's families and split keys.
+    /// The table's families, split keys and attributes.
     pub fn schema(&self) -> StoreResult<Schema> {
         Ok(self.store.catalog().table(self.name())?.schema())
     }
@@ -111,17 +111,17 @@ impl Table {
         Snapshot::new(&self.store).table(self.name())
     }
 
-    /// See [`TableView::get`].
+    /// The newest version of every column of a row; `None` if it has no cell.
     pub fn get(&self, row: impl AsRef<[u8]>) -> StoreResult<Option<Row>> {
         self.view()?.get(row)
     }
 
-    /// See [`TableView::get_with`].
+    /// What `selection` would find in one row.
     pub fn get_with(&self, row: impl AsRef<[u8]>, selection: &Scan) -> StoreResult<Option<Row>> {
         self.view()?.get_with(row, selection)
     }
 
-    /// See [`TableView::multi_get`].
+    /// Gets many rows at one instant. The answers are in the order of the keys.
     pub fn multi_get(
         &self,
         rows: impl IntoIterator<Item: AsRef<[u8]>>,
@@ -129,7 +129,7 @@ impl Table {
         self.view()?.multi_get(rows)
     }
 
-    /// See [`TableView::multi_get_with`].
+    /// What `selection` would find in each of many rows, at one instant.
     pub fn multi_get_with(
         &self,
         rows: impl IntoIterator<Item: AsRef<[u8]>>,
@@ -138,12 +138,12 @@ impl Table {
         self.view()?.multi_get_with(rows, selection)
     }
 
-    /// See [`TableView::scan`].
+    /// Reads rows in key order, on this thread, as they are at this call.
     pub fn scan(&self, scan: Scan) -> StoreResult<Rows> {
         self.view()?.scan(scan)
     }
 
-    /// See [`TableView::regions`].
+    /// Ranges of about equal size that cover every row once. See [`TableView::regions`].
     pub fn regions(&self, size: RegionSize) -> StoreResult<Vec<Region>> {
         self.view()?.regions(size)
     }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use harrowdb::arrow::Nulls;
 use harrowdb::arrow::array::{ArrayRef, RecordBatch, StringArray};
-use harrowdb::staged::{StagedWrite, WritePlan};
+use harrowdb::internal::WritePlan;
+use harrowdb::staged::StagedWrite;
 use harrowdb::{Database, Delete, Family, Put, Schema};
 
 use super::{all_cells, database};

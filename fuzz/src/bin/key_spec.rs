@@ -1,6 +1,6 @@
 #![no_main]
 
-use harrowdb::mapping::{Inference, KeyPart};
+use harrowdb::internal::{Inference, parse_key_spec};
 use harrowdb_fuzz::TABLE;
 
 // The lines are a key spec, a header, and records.
@@ -8,7 +8,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let mut lines = text.lines();
     let (Some(spec), Some(header)) = (lines.next(), lines.next()) else { return };
     let columns = Vec::from_iter(header.split('|').map(str::to_owned));
-    let Ok(key) = KeyPart::parse_all(spec, &columns) else { return };
+    let Ok(key) = parse_key_spec(spec, &columns) else { return };
     assert!(key.iter().all(|part| columns.iter().any(|column| column == part.column())));
     let Ok(mut inference) = Inference::new(TABLE.clone(), "a", &columns, key) else { return };
     let records = Vec::from_iter(lines.map(|line| Vec::from_iter(line.split('|'))));

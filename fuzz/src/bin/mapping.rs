@@ -1,7 +1,8 @@
 #![no_main]
 
 use harrowdb::Schema;
-use harrowdb::mapping::{Mapping, SourceOptions};
+use harrowdb::internal::SourceOptions;
+use harrowdb::mapping::Mapping;
 use harrowdb_fuzz::TABLE;
 
 // The first line is a mapping in any of its spellings, and the others are stored values.

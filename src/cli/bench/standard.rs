@@ -25,7 +25,7 @@ impl Standard {
     pub fn key(&self, row: u64) -> RowKey {
         let devices = self.devices.len() as u64;
         let millis = 1_600_000_000_000 + (row / devices) as i64 * 60_000;
-        RowKey::new().text(&self.devices[(row % devices) as usize]).i64(millis)
+        RowKey::new().bytes(&self.devices[(row % devices) as usize]).i64(millis)
     }
 
     /// Four fixed bytes, then six random digits.

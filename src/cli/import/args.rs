@@ -1,7 +1,8 @@
 use std::path::PathBuf;
 
 use encoding_rs::Encoding;
-use harrowdb::mapping::{Conventions, NumberNotation, TimeNotation};
+use harrowdb::internal::Conventions;
+use harrowdb::mapping::{NumberNotation, TimeNotation};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -2,7 +2,8 @@
 
 use anyhow::{bail, ensure};
 use harrowdb::Schema;
-use harrowdb::mapping::{Column, ColumnType, KeyEncoding, KeyPart, Mapping, find_name};
+use harrowdb::internal::{column_from_header, find_name, parse_key_spec};
+use harrowdb::mapping::{Column, ColumnType, KeyEncoding, KeyPart, Mapping};
 
 use super::args::Args;
 
@@ -17,7 +18,7 @@ pub fn numbered(position: usize) -> String {
 
 pub fn key(args: &Args, names: &[String]) -> anyhow::Result<Vec<KeyPart>> {
     match (&args.key, names.iter().any(|name| name == ROW_KEY)) {
-        (Some(spec), false) => Ok(KeyPart::parse_all(spec, names)?),
+        (Some(spec), false) => Ok(parse_key_spec(spec, names)?),
         (None, true) => Ok(vec![KeyPart::new(KEY, KeyEncoding::Plain)]),
         (Some(_), true) => bail!("{ROW_KEY} is the key, so leave out --key"),
         (None, false) => {
@@ -47,7 +48,7 @@ impl Namer {
     }
 
     pub fn column(&self, name: &str) -> Column {
-        Column::from_header(self.spelling(name), &self.family)
+        column_from_header(self.spelling(name), &self.family)
     }
 
     /// The columns for the names that the file starts with.

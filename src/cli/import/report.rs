@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use harrowdb::mapping::{Doubt, Encoding, Mapping, NumberNotation, TimeNotation};
+use harrowdb::internal::Doubt;
+use harrowdb::mapping::{Encoding, Mapping, NumberNotation, TimeNotation};
 use harrowdb::{Escaped, Report, Scan, Table};
 
 use super::rejects::Rejects;

@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use anyhow::{Context, anyhow, ensure};
-use harrowdb::mapping::{Doubt, Inference, Mapping};
+use harrowdb::internal::{Doubt, Inference};
+use harrowdb::mapping::Mapping;
 use harrowdb::{Put, Schema};
 
 use super::args::Args;

@@ -3,7 +3,7 @@ use std::time::Duration;
 
 use anyhow::{anyhow, ensure};
 use harrowdb::Put;
-use harrowdb::mapping::Inference;
+use harrowdb::internal::Inference;
 
 /// The store's own limits, checked here so that passing one makes a bad line.
 const LONGEST_KEY: usize = 32_767;

@@ -4,7 +4,7 @@ use super::Inference;
 use super::guess::{Doubt, Guess, set_notation};
 use super::readings::Readings;
 use crate::mapping::definition::{Definition, Mapping};
-use crate::mapping::key::{KeyEncoding, KeyPart};
+use crate::mapping::key_part::{KeyEncoding, KeyPart};
 
 impl Inference {
     /// Whether the key reads a number or a time, so that the notation matters to it.

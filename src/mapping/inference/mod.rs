@@ -8,7 +8,8 @@ use super::column::{Column, Encoding};
 use super::column_type::ColumnType::Text;
 use super::definition::{Definition, Mapping};
 use super::error::{MappingResult, ensure, invalid};
-use super::key::KeyPart;
+use super::header::column_from_header;
+use super::key_part::KeyPart;
 use super::number_notation::NumberNotation::DecimalComma;
 pub use guess::Doubt;
 use guess::{Guess, set_notation};
@@ -24,12 +25,13 @@ const MOST_FIELDS: usize = 10_000;
 /// already is kept, and widened where it must be.
 ///
 /// ```
-/// use harrowdb::mapping::{ColumnType, Inference, KeyPart};
+/// use harrowdb::internal::{Inference, parse_key_spec};
+/// use harrowdb::mapping::ColumnType;
 /// # let folder = tempfile::tempdir()?;
 /// # let table = harrowdb::Database::open(&folder)?.create_table("towns", ["d"])?;
 ///
 /// let header = ["zip", "people"].map(String::from);
-/// let key = KeyPart::parse_all("zip", &header)?;
+/// let key = parse_key_spec("zip", &header)?;
 /// let mut inference = Inference::new(table.view()?, "d", &header, key)?;
 /// inference.observe(|field| Some(["01234", "5000"][field]));
 /// let types = Vec::from_iter(inference.finish()?.columns().iter().map(|c| c.column_type()));
@@ -59,7 +61,7 @@ impl Inference {
         fields: &[String],
         key: Vec<KeyPart>,
     ) -> MappingResult<Self> {
-        let fields = Vec::from_iter(fields.iter().map(|name| Column::from_header(name, family)));
+        let fields = Vec::from_iter(fields.iter().map(|name| column_from_header(name, family)));
         Self::with_conventions(before, &fields, key, Conventions::default())
     }
 

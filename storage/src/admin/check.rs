@@ -11,7 +11,7 @@ const CELLS_PER_PIECE: usize = 128;
 /// What [`Database::check`] found.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Check {
+pub struct CheckReport {
     /// Tables read.
     pub tables: usize,
     /// Named snapshots read.
@@ -52,8 +52,8 @@ impl Database {
     /// # Errors
     ///
     /// If the snapshots cannot be listed. Damage is in the result, and is no error.
-    pub fn check(&self) -> StoreResult<Check> {
-        let mut check = Check::default();
+    pub fn check(&self) -> StoreResult<CheckReport> {
+        let mut check = CheckReport::default();
         check.files("data files", &self.store.engine);
         for table in Snapshot::new(&self.store).all_tables() {
             check.tables += 1;
@@ -75,7 +75,7 @@ impl Database {
     }
 }
 
-impl Check {
+impl CheckReport {
     fn files(&mut self, place: &str, engine: &Engine) {
         engine.verify_checksums().unwrap_or_else(|error| self.note(place, error));
     }

@@ -9,7 +9,7 @@ use crate::snapshot::{Snapshot, TableView};
 /// What a database holds, as [`Database::info`] gives it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Info {
+pub struct DatabaseInfo {
     /// The version of its stored format.
     pub format_version: u32,
     /// Its tables, by name.
@@ -18,7 +18,7 @@ pub struct Info {
     pub snapshots: Vec<SnapshotInfo>,
 }
 
-/// One table of an [`Info`].
+/// One table of a [`DatabaseInfo`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TableInfo {
@@ -37,10 +37,18 @@ pub struct TableInfo {
 impl Database {
     /// Describes the database from its metadata, without reading its tables through.
     ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let db = harrowdb_storage::Database::open(&folder)?;
+    /// db.create_table("people", ["info"])?;
+    /// assert_eq!(db.info()?.tables[0].name, "people");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If a file cannot be read.
-    pub fn info(&self) -> StoreResult<Info> {
+    pub fn info(&self) -> StoreResult<DatabaseInfo> {
         let describe = |view: TableView| {
             let sizes = view
                 .table
@@ -57,6 +65,6 @@ impl Database {
         };
         let tables =
             Snapshot::new(&self.store).all_tables().map(describe).collect::<StoreResult<_>>()?;
-        Ok(Info { format_version: FORMAT_VERSION, tables, snapshots: self.snapshots()? })
+        Ok(DatabaseInfo { format_version: FORMAT_VERSION, tables, snapshots: self.snapshots()? })
     }
 }

@@ -12,6 +12,6 @@ mod named_snapshots;
 mod namespaces;
 mod tables;
 
-pub use check::{Check, Problem};
-pub use info::{Info, TableInfo};
+pub use check::{CheckReport, Problem};
+pub use info::{DatabaseInfo, TableInfo};
 pub use named_snapshots::SnapshotInfo;

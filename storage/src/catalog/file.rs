@@ -82,13 +82,7 @@ impl CatalogFile {
 
     pub fn schema_of(&self, table: &str) -> Option<Schema> {
         let TableEntry { families, split_keys, attributes, .. } = self.tables.get(table)?;
-        let schema = Schema::new(families.iter().map(FamilyEntry::settings));
-        let schema = schema.with_split_keys(split_keys);
-        Some(
-            attributes
-                .iter()
-                .fold(schema, |schema, (key, value)| schema.with_attribute(key, value)),
-        )
+        Some(Schema::from_parts(families.iter().map(FamilyEntry::settings), split_keys, attributes))
     }
 
     pub fn load(self, engine: &Arc<Engine>) -> StoreResult<Catalog> {

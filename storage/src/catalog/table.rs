@@ -58,10 +58,7 @@ impl StoredTable {
     }
 
     pub fn schema(&self) -> Schema {
-        let schema = Schema::new(self.families.iter().map(|family| family.settings.clone()));
-        let schema = schema.with_split_keys(&self.split_keys);
-        self.attributes
-            .iter()
-            .fold(schema, |schema, (key, value)| schema.with_attribute(key, value))
+        let families = self.families.iter().map(|family| family.settings.clone());
+        Schema::from_parts(families, &self.split_keys, &self.attributes)
     }
 }

@@ -97,6 +97,17 @@ impl CellTest {
 ///
 /// As in HBase, **a row that lacks the column passes**, unless the column is
 /// [`required`](Self::required). A column that the scan does not select is lacking.
+///
+/// ```
+/// # use harrowdb_storage::{ColumnTest, Comparison, Database, Filter, Put, Scan};
+/// # let folder = tempfile::tempdir()?;
+/// # let table = Database::open(&folder)?.create_table("people", ["info"])?;
+/// table.put(Put::new("ada").set("info", "city", "London"))?;
+/// table.put(Put::new("alan").set("info", "born", "1912"))?;
+/// let in_london = ColumnTest::new("info", "city", Comparison::substring("london")).required();
+/// assert_eq!(table.scan(Scan::all().filter(Filter::single_column_value(in_london)))?.count(), 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ColumnTest {

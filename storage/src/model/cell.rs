@@ -10,6 +10,17 @@ use crate::java::JavaBytes;
 
 /// One version of one column: a view into its [`Row`](crate::Row).
 ///
+/// ```
+/// # use harrowdb_storage::{Database, Put};
+/// # let folder = tempfile::tempdir()?;
+/// # let table = Database::open(&folder)?.create_table("people", ["info"])?;
+/// table.put(Put::new("ada").set_at("info", "born", 10, "1815"))?;
+/// let row = table.get("ada")?.expect("the row was just written");
+/// let born = row.require("info", "born")?;
+/// assert_eq!((born.timestamp(), born.text()?, born.parse::<u16>()?), (10, "1815", 1815));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
 /// # Errors
 ///
 /// The decoders return [`StoreError::BadCell`], which names the row, the column and the value.

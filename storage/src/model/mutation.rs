@@ -3,6 +3,17 @@ use super::put::Put;
 use super::update::{Append, Increment};
 
 /// Any change to one row.
+///
+/// ```
+/// # use harrowdb_storage::{Database, Delete, Mutation, Put};
+/// # let folder = tempfile::tempdir()?;
+/// # let table = Database::open(&folder)?.create_table("people", ["info"])?;
+/// let rename: [Mutation; 2] =
+///     [Delete::whole_row("byron").into(), Put::new("lovelace").set("info", "born", "1815").into()];
+/// table.write(rename)?;
+/// assert!(table.get("lovelace")?.is_some());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Mutation {

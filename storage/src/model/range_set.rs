@@ -46,13 +46,13 @@ impl RangeSet {
     }
 
     /// The set's least key at or after `key`.
-    pub fn next_from<'a>(&'a self, key: &'a [u8]) -> Option<&'a [u8]> {
+    pub(crate) fn next_from<'a>(&'a self, key: &'a [u8]) -> Option<&'a [u8]> {
         let range = self.0.get(self.0.partition_point(|range| range.ends_by(key)))?;
         Some(range.start().max(key))
     }
 
     /// The end of the last range that lies wholly below `key`.
-    pub fn end_before(&self, key: &[u8]) -> Option<&[u8]> {
+    pub(crate) fn end_before(&self, key: &[u8]) -> Option<&[u8]> {
         self.0[..self.0.partition_point(|range| range.ends_by(key))].last()?.end()
     }
 }

@@ -31,8 +31,8 @@ impl RowKey {
 
     /// Adds text or bytes as they are. Unless it is last or of fixed width, use
     /// [`delimited`](Self::delimited): `"ab" + "c"` and `"a" + "bc"` are one key.
-    pub fn text(mut self, text: impl AsRef<[u8]>) -> Self {
-        self.0.extend_from_slice(text.as_ref());
+    pub fn bytes(mut self, part: impl AsRef<[u8]>) -> Self {
+        self.0.extend_from_slice(part.as_ref());
         self
     }
 
@@ -45,34 +45,34 @@ impl RowKey {
 
     /// Adds the 16 bytes of the MD5 of `text`, which spreads keys evenly.
     pub fn md5(self, text: impl AsRef<[u8]>) -> Self {
-        self.text(Md5::digest(text))
+        self.bytes(Md5::digest(text))
     }
 
     /// Adds one byte below `buckets`: the first four bytes of the MD5 of `text`, as an unsigned
     /// big-endian number, modulo `buckets`.
     pub fn salt(self, buckets: NonZeroU8, text: impl AsRef<[u8]>) -> Self {
         let hash = u128::from_be_bytes(Md5::digest(text).into()) >> 96;
-        self.text([(hash % u128::from(buckets.get())) as u8])
+        self.bytes([(hash % u128::from(buckets.get())) as u8])
     }
 
     /// Adds a Java `short`. Negative numbers sort after positive ones.
     pub fn i16(self, number: i16) -> Self {
-        self.text(number.to_java_bytes())
+        self.bytes(number.to_java_bytes())
     }
 
     /// Adds a Java `int`. Negative numbers sort after positive ones.
     pub fn i32(self, number: i32) -> Self {
-        self.text(number.to_java_bytes())
+        self.bytes(number.to_java_bytes())
     }
 
     /// Adds a Java `long`. Negative numbers sort after positive ones.
     pub fn i64(self, number: i64) -> Self {
-        self.text(number.to_java_bytes())
+        self.bytes(number.to_java_bytes())
     }
 
     /// Adds 8 bytes that sort as the numbers do, negative ones first.
     pub fn ordered_i64(self, number: i64) -> Self {
-        self.text((number as u64 ^ SIGN).to_be_bytes())
+        self.bytes((number as u64 ^ SIGN).to_be_bytes())
     }
 
     /// Adds 8 bytes that sort the latest time first: Java's `Long.MAX_VALUE - millis`.
@@ -128,7 +128,7 @@ impl<'a> KeyReader<'a> {
         Self(key)
     }
 
-    /// Reads a part of a fixed width, such as a salt.
+    /// Reads a [`RowKey::bytes`] part of a fixed width, or a salt.
     pub fn bytes(&mut self, width: usize) -> Option<&'a [u8]> {
         self.0.split_off(..width)
     }

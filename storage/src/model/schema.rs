@@ -5,7 +5,8 @@ use super::limits::{MOST_FAMILIES, check_row_key};
 use crate::error::{StoreResult, require};
 use crate::escaped::excerpt;
 
-/// A table's families, split keys and attributes. An array of families, or of their names, converts to one.
+/// A table's families, split keys and attributes. An array of families, or of their names,
+/// converts to one. The default has no family, and a table needs one.
 ///
 /// ```
 /// # use harrowdb_storage::{Family, Schema};
@@ -14,7 +15,7 @@ use crate::escaped::excerpt;
 ///     .with_split_keys(["g", "p"]);
 /// assert_eq!(schema.families()[0].name(), "history");
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[must_use]
 pub struct Schema {
     families: Vec<Family>,
@@ -83,6 +84,14 @@ impl Schema {
     /// The notes kept with the table.
     pub fn attributes(&self) -> &BTreeMap<String, String> {
         &self.attributes
+    }
+
+    pub(crate) fn from_parts(
+        families: impl IntoIterator<Item = Family>,
+        split_keys: &[Vec<u8>],
+        attributes: &BTreeMap<String, String>,
+    ) -> Self {
+        Self { attributes: attributes.clone(), ..Self::new(families).with_split_keys(split_keys) }
     }
 
     pub(crate) fn validate(&self) -> StoreResult<()> {

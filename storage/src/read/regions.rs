@@ -26,6 +26,16 @@ pub struct Region {
 }
 
 /// How large regions should be. None is aimed below 16 KiB.
+///
+/// ```
+/// # use harrowdb_storage::{Database, RegionSize, Schema};
+/// # let folder = tempfile::tempdir()?;
+/// # let table = Database::open(&folder)?.create_table("people", Schema::new(["info"]).with_split_keys(["m"]))?;
+/// // The table has the split key "m".
+/// let regions = table.regions(RegionSize::Bytes(1 << 20))?;
+/// assert_eq!(regions[1].range.start(), b"m");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum RegionSize {

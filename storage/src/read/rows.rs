@@ -9,6 +9,16 @@ use crate::model::{Row, RowBuffer};
 /// The rows of a scan, read as they are asked for, all from one snapshot.
 ///
 /// A failure is an item, and the last one: the scan never just ends short.
+///
+/// ```
+/// # use harrowdb_storage::{Database, Put, Scan, StoreResult};
+/// # let folder = tempfile::tempdir()?;
+/// # let table = Database::open(&folder)?.create_table("people", ["info"])?;
+/// table.write(["ada", "alan"].map(|name| Put::new(name).set("info", "job", "maths")))?;
+/// let rows = table.scan(Scan::all().reversed())?.collect::<StoreResult<Vec<_>>>()?;
+/// assert_eq!(rows[0].key(), b"alan");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[must_use = "a scan reads nothing until it is iterated"]
 pub struct Rows {
     source: Source,

@@ -9,7 +9,7 @@ fn hashed(row: u32) -> RowKey {
 }
 
 fn sequential(row: u32) -> RowKey {
-    RowKey::new().text("a/long/prefix/that/every/row/has/".repeat(3)).text(format!("{row:08}"))
+    RowKey::new().bytes("a/long/prefix/that/every/row/has/".repeat(3)).bytes(format!("{row:08}"))
 }
 
 fn fill(table: &Table, rows: std::ops::Range<u32>, key: fn(u32) -> RowKey) {

@@ -47,7 +47,7 @@ fn both_spellings_of_hbase_spark_read_and_write_javas_bytes() {
         "born": {"cf": "a", "col": "b", "type": "date"}}}"#;
     let row = "SELECT 'cat' AS kind, -2 AS id, 12.34 AS price, DATE '1970-01-02' AS born";
     sql.write(row, &[("catalog", catalog)], SaveMode::Append).unwrap();
-    let stored = table.get(RowKey::new().text("cat").i16(-2)).unwrap().unwrap();
+    let stored = table.get(RowKey::new().bytes("cat").i16(-2)).unwrap().unwrap();
     assert_eq!(stored.value("a", "p").unwrap(), [0, 0, 0, 2, 4, 0xD2]);
     assert_eq!(sql.read(&[("catalog", catalog)]).unwrap(), "cat,-2,12.34,1970-01-02");
 

@@ -1,7 +1,7 @@
 //! Finds a file's delimiter and header. The key is the best clue: the header names its columns.
 
 use anyhow::{Context, bail, ensure};
-use harrowdb::mapping::{KeyPart, find_name};
+use harrowdb::internal::{find_name, parse_key_spec};
 
 use super::dialect::Dialect;
 use super::sample::{Line, Sample};
@@ -81,7 +81,7 @@ fn samples(text: &Text, args: &Args) -> Vec<Sample> {
 
 fn find_header(sample: &Sample, key: &str) -> Option<usize> {
     let lines = sample.lines.iter().take(MOST_TITLE_LINES).enumerate();
-    let mut naming = lines.filter(|(_, line)| KeyPart::parse_all(key, &line.fields).is_ok());
+    let mut naming = lines.filter(|(_, line)| parse_key_spec(key, &line.fields).is_ok());
     let first = naming.next()?;
     // A title may be the key's very name.
     let fuller = naming.find(|(_, line)| first.1.filled_fields() == 1 && line.filled_fields() > 1);

@@ -1,0 +1,38 @@
+pub(super) const MILLIS_PER_DAY: i64 = 86_400_000;
+pub(super) const MICROS_PER_DAY: i64 = 1000 * MILLIS_PER_DAY;
+
+/// A value of a column, as [`Column::decode`](super::Column::decode) gives it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value<'a> {
+    /// Text.
+    Text(&'a str),
+    /// Bytes.
+    Binary(&'a [u8]),
+    /// True or false.
+    Boolean(bool),
+    /// An integer of any width.
+    Integer(i64),
+    /// A float of either width.
+    Float(f64),
+    /// The digits of a decimal, at the scale of its column.
+    Decimal(i128),
+    /// Days since 1970.
+    Date(i32),
+    /// Microseconds since 1970.
+    Timestamp(i64),
+}
+
+impl Value<'_> {
+    /// `None` unless digits at one scale fit another exactly.
+    pub(super) fn decimal(digits: i128, from: i32, precision: u8, scale: u8) -> Option<Self> {
+        let shift = i32::from(scale).checked_sub(from)?;
+        let factor = 10i128.checked_pow(shift.unsigned_abs())?;
+        let digits = match shift {
+            0.. => digits.checked_mul(factor)?,
+            _ => (digits % factor == 0).then(|| digits / factor)?,
+        };
+        let fits = digits.unsigned_abs() < 10u128.checked_pow(precision.into())?;
+        fits.then_some(Self::Decimal(digits))
+    }
+}

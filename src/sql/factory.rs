@@ -1,0 +1,54 @@
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use datafusion::catalog::{Session, TableProvider, TableProviderFactory};
+use datafusion::common::plan_err;
+use datafusion::error::Result;
+use datafusion::logical_expr::CreateExternalTable;
+use harrowdb_storage::Database;
+
+use super::external;
+use super::jobs::blocking;
+use super::table::SqlTable;
+use crate::mapping::options::SourceOptions;
+
+/// Opens a database's tables for `CREATE EXTERNAL TABLE`, by the options that `docs/sql.md` lists.
+/// `LOCATION` is the table's name, unless an option gives that.
+#[derive(Clone, Debug)]
+pub struct TableFactory {
+    db: Database,
+}
+
+impl TableFactory {
+    /// A factory for the tables of this database.
+    pub fn new(db: Database) -> Self {
+        Self { db }
+    }
+}
+
+#[async_trait]
+impl TableProviderFactory for TableFactory {
+    async fn create(
+        &self,
+        _: &dyn Session,
+        command: &CreateExternalTable,
+    ) -> Result<Arc<dyn TableProvider>> {
+        if !command.schema.fields().is_empty() {
+            return plan_err!(
+                "give the columns as an option, as in OPTIONS (columns 'key, age int')"
+            );
+        }
+        let location = command.locations.iter().filter(|name| !name.is_empty());
+        // DataFusion puts this before each name that has no dot.
+        let given =
+            command.options.iter().map(|(name, value)| (name.trim_start_matches("format."), value));
+        let options = location.map(|name| ("tableName", name)).chain(given);
+        let options = SourceOptions::parse(options).map_err(external)?;
+        let table = self.db.table(options.table()).map_err(external)?;
+        let open = blocking(move || {
+            let mapping = options.mapping(&table.view().map_err(external)?).map_err(external)?;
+            Ok(SqlTable::new(table, mapping).with_row_key(options.row_key()))
+        });
+        Ok(Arc::new(open.await?))
+    }
+}
