@@ -3,39 +3,11 @@
 use std::borrow::Cow;
 
 use arrow::array::{Array, ArrayRef, AsArray};
-use arrow::compute::{CastOptions, cast_with_options};
 use arrow::datatypes::*;
 
-use super::types::data_type;
-use crate::mapping::{Column, ColumnType, MappingResult, Value, invalid};
+use crate::mapping::{Column, ColumnType, MappingResult, Value};
 
-/// Casts an array to a column's type. A value that does not fit is an error, and never a NULL.
-pub(crate) fn to_column_type(array: &ArrayRef, column: &Column) -> MappingResult<ArrayRef> {
-    let options = CastOptions { safe: false, ..CastOptions::default() };
-    let cast = |data_type: &DataType| {
-        cast_with_options(array, data_type, &options)
-            .map_err(|error| invalid!("column {:?}: {error}", column.name()))
-    };
-    // The cast to an integer would drop a fraction without a word.
-    let source = array.data_type();
-    if column.column_type().is_integer() && source.is_numeric() && !source.is_integer() {
-        let numbers = cast(&DataType::Float64)?;
-        if let Some(number) = numbers
-            .as_primitive::<Float64Type>()
-            .iter()
-            .flatten()
-            .find(|number| number.fract() != 0.0)
-        {
-            return Err(invalid!(
-                "column {:?} holds integers, and {number} is none",
-                column.name()
-            ));
-        }
-    }
-    cast(&data_type(column.column_type()))
-}
-
-/// The bytes to store for one value of an array that [`to_column_type`] gave.
+/// The bytes to store for one value of an array that [`to_column_type`](super::cast::to_column_type) gave.
 pub(crate) fn stored_at<'a>(
     array: &'a ArrayRef,
     row: usize,

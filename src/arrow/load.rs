@@ -5,11 +5,10 @@ use arrow::array::{ArrayRef, RecordBatch};
 use harrowdb_compute::{Dataset, JobError, JobResult, parallelize};
 use harrowdb_storage::{Escaped, KeyRange, Put, Table, staging};
 
-use super::encoder::{stored_at, to_column_type, value_at};
+use super::cast::to_column_type;
+use super::encoder::{stored_at, value_at};
 use crate::join::{Replaced, Report, upsert};
-use crate::mapping::{
-    Column, ColumnType, Encoding, KeyEncoding, Mapping, MappingResult, Value, ensure,
-};
+use crate::mapping::{Column, ColumnType, KeyEncoding, Mapping, MappingResult, Value, ensure};
 
 pub(crate) type AnyError = Box<dyn Error + Send + Sync>;
 
@@ -45,7 +44,8 @@ pub enum Nulls {
 /// # Errors
 ///
 /// A load fails, and leaves the table as it was, if a batch is an error or has an unknown field, a
-/// value does not fit its column, a key is NULL, or a row has nothing to store.
+/// value does not fit its column, a key is NULL, or a row has nothing to store. A time or a decimal
+/// with more digits than its column keeps does not fit.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ArrowLoad {
@@ -167,10 +167,8 @@ impl ArrowLoad {
             let position = self.mapping.position(column.name())?;
             let value =
                 arrays[position].as_ref().and_then(|a| value_at(a, row, column.column_type()));
-            let keeps_micros =
-                part.encoding() != KeyEncoding::Millis && column.encoding() != Encoding::Java;
             ensure!(
-                keeps_micros
+                part.encoding() != KeyEncoding::Millis
                     || !matches!(value, Some(Value::Timestamp(micros)) if micros % 1000 != 0),
                 "key column {:?} takes whole milliseconds; round it with date_trunc",
                 column.name()

@@ -4,6 +4,7 @@
 //! `arrow` crate, at the version that harrowdb is built with.
 
 mod builder;
+mod cast;
 pub(crate) mod decoder;
 mod encoder;
 mod load;
@@ -19,4 +20,4 @@ pub(crate) use load::AnyError;
 pub(crate) use types::DEFAULT_FAMILY;
 
 #[cfg(feature = "sql")]
-pub(crate) use encoder::{stored_at, to_column_type};
+pub(crate) use {cast::to_column_type, encoder::stored_at};

@@ -4,7 +4,7 @@ use std::mem::discriminant;
 use serde::{Deserialize, Serialize};
 
 use super::column_type::ColumnType;
-use super::error::{MappingError, MappingResult, invalid, quoted};
+use super::error::{MappingError, MappingResult, ensure, invalid, quoted};
 use super::java::{from_java, to_java};
 use super::notation::Notation;
 use super::value::Value;
@@ -93,16 +93,29 @@ impl Column {
     ///
     /// # Errors
     ///
-    /// If the value is of another type, or out of the column's range.
+    /// If the value is of another type or out of the column's range, or is a time that Java's
+    /// milliseconds would cut.
     pub fn encode<'a>(&self, value: Value<'a>) -> MappingResult<Cow<'a, [u8]>> {
+        if let (Value::Timestamp(micros), ColumnType::Timestamp, Encoding::Java) =
+            (value, self.column_type, self.encoding)
+        {
+            let name = &self.name;
+            ensure!(
+                micros % 1000 == 0,
+                "column {name:?} takes whole milliseconds; round it with date_trunc"
+            );
+        }
         let stored = match self.encoding {
             Encoding::Java if !self.column_type.is_bytes() => {
                 to_java(value, self.column_type).map(Cow::Owned)
             }
             _ => self.notation().format(value, self.column_type),
         };
-        let reads_back = |stored: &Cow<'_, [u8]>| {
-            self.decode(stored).is_some_and(|read| discriminant(&read) == discriminant(&value))
+        let reads_back = |stored: &Cow<'_, [u8]>| match (self.decode(stored), value) {
+            (Some(Value::Float(read)), Value::Float(given)) => {
+                read.is_finite() == given.is_finite()
+            }
+            (read, _) => read.is_some_and(|read| discriminant(&read) == discriminant(&value)),
         };
         stored.filter(reads_back).ok_or_else(|| {
             invalid!("{value:?} does not fit column {:?} of type {}", self.name, self.column_type)

@@ -1,5 +1,7 @@
 //! The `harrowdb` crate and its binary, as users meet them.
 
+#[cfg(feature = "arrow")]
+mod arrow_load;
 mod bulk_load;
 #[cfg(feature = "cli")]
 mod cli;
