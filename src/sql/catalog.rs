@@ -39,7 +39,7 @@ impl CatalogProvider for Catalog {
     }
 
     fn schema(&self, name: &str) -> Option<Arc<dyn SchemaProvider>> {
-        let name = resolve(name, self.db.namespace_names())?;
+        let name = stored_namespace(&self.db, name)?;
         let mut namespaces = self.namespaces.lock().unwrap_or_else(PoisonError::into_inner);
         let registered = MemorySchemaProvider::new();
         let namespace = Namespace { db: self.db.clone(), name: name.clone(), registered };
@@ -64,9 +64,14 @@ fn stored_names(db: &Database, namespace: &str) -> Vec<String> {
     db.table_names().iter().filter_map(own).collect()
 }
 
+/// The store's name for a namespace that SQL names.
+pub(super) fn stored_namespace(db: &Database, name: &str) -> Option<String> {
+    resolve(name, db.namespace_names())
+}
+
 /// The store's name for a table that SQL names.
 pub(super) fn stored_table(db: &Database, namespace: &str, name: &str) -> Option<String> {
-    let namespace = resolve(namespace, db.namespace_names())?;
+    let namespace = stored_namespace(db, namespace)?;
     resolve(name, stored_names(db, &namespace)).map(|name| format!("{namespace}:{name}"))
 }
 

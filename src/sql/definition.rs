@@ -8,9 +8,10 @@ use datafusion::sql::parser::Statement;
 use datafusion::sql::planner::IdentNormalizer;
 use datafusion::sql::sqlparser::ast;
 use harrowdb_compute::{JobError, JobResult};
+use harrowdb_storage::staging::Draft;
 use harrowdb_storage::{Database, Schema};
 
-use super::catalog::{CATALOG, DEFAULT_NAMESPACE, stored_table};
+use super::catalog::{CATALOG, DEFAULT_NAMESPACE, stored_namespace, stored_table};
 use super::external;
 use super::jobs::{Incoming, blocking, run_on};
 use crate::arrow::{ArrowLoad, DEFAULT_FAMILY, Nulls, mapping_for};
@@ -44,6 +45,9 @@ pub(super) async fn create_table(
     let Some(namespace) = namespace(name) else {
         return plan_err!("tables are created in the catalog {CATALOG}");
     };
+    let Some(namespace) = stored_namespace(db, namespace) else {
+        return plan_err!("unknown namespace {namespace:?}");
+    };
     if context.table_exist(name.clone())? {
         return if command.if_not_exists {
             Ok(())
@@ -69,25 +73,21 @@ pub(super) async fn create_table(
     run_on(batches, move |batches| create_and_fill(&db, &name, mapping, batches)).await
 }
 
+/// The table is filled out of sight, so that readers and a crash find it whole or not at all.
 fn create_and_fill(
     db: &Database,
     name: &str,
     mapping: Mapping,
     batches: Incoming,
 ) -> JobResult<()> {
-    let table = db
-        .create_table(name, mapping.save_in(Schema::new([DEFAULT_FAMILY])))
-        .map_err(JobError::new)?;
-    let filled = ArrowLoad::new(table, mapping).upsert(batches, Nulls::Keep).and_then(|report| {
-        let (rows, keys) = (report.rows_read, report.rows_written);
-        let repeated =
-            || JobError::new(format!("the key is not unique: {rows} rows have {keys} keys"));
-        (keys == rows).then_some(()).ok_or_else(repeated)
-    });
-    if filled.is_err() {
-        db.drop_table(name).map_err(JobError::new)?;
+    let schema = mapping.save_in(Schema::new([DEFAULT_FAMILY]));
+    let draft = Draft::new(db, name, &schema).map_err(JobError::new)?;
+    let report = ArrowLoad::new(draft.table().clone(), mapping).upsert(batches, Nulls::Keep)?;
+    let (rows, keys) = (report.rows_read, report.rows_written);
+    if keys != rows {
+        return Err(JobError::new(format!("the key is not unique: {rows} rows have {keys} keys")));
     }
-    filled
+    draft.publish(None).map_err(JobError::new)
 }
 
 /// Returns whether it was a stored table. DataFusion drops the others.

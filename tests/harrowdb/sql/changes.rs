@@ -15,6 +15,15 @@ fn an_insert_writes_the_columns_that_it_names() {
 }
 
 #[test]
+fn values_of_another_shape_reach_an_insert_through_a_view() {
+    let (sql, values) = (Sql::with_people(), "(VALUES (8), (9)) AS v (id)");
+    let direct = format!("INSERT INTO t SELECT id, 'x', 1 FROM {values}");
+    sql.assert_fails(&direct, "Inconsistent data length");
+    sql.rows(&format!("CREATE VIEW ids AS SELECT id FROM {values}"));
+    assert_eq!(sql.rows("INSERT INTO t SELECT id, 'x', 1 FROM ids"), "2");
+}
+
+#[test]
 fn insert_overwrite_replaces_the_contents() {
     let sql = Sql::with_people();
     sql.rows("INSERT OVERWRITE t SELECT id * 2, name, NULL FROM t WHERE id IN (2, 3)");

@@ -1,4 +1,9 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use harrowdb::mapping::Mapping;
+use harrowdb::sql::datafusion::arrow::datatypes::DataType::Int64;
+use harrowdb::sql::datafusion::logical_expr::{ColumnarValue, Volatility, create_udf};
 
 use super::{PEOPLE, Sql};
 
@@ -30,6 +35,10 @@ fn a_failed_create_leaves_no_table() {
         ("AS SELECT 1 AS a", "needs a key"),
         ("(PRIMARY KEY (a)) AS SELECT 1 AS a FROM t", "4 rows have 1 keys"),
         ("(PRIMARY KEY (id)) AS SELECT id, 1 / n FROM t", "Divide by zero"),
+        (
+            "(PRIMARY KEY (a)) AS SELECT 1 AS a, TIMESTAMP '2020-01-01 00:00:00.0000001' AS b",
+            "column \"b\" holds whole microseconds",
+        ),
         ("(id INT PRIMARY KEY, span INTERVAL)", "cannot be stored"),
         (
             "(PRIMARY KEY (a)) AS SELECT TIMESTAMP '2020-01-01 00:00:00.0001' AS a",
@@ -42,6 +51,34 @@ fn a_failed_create_leaves_no_table() {
     sql.assert_fails("CREATE OR REPLACE VIEW t AS SELECT 1", "is stored");
     sql.rows("CREATE TABLE IF NOT EXISTS t (id INT PRIMARY KEY)");
     assert_eq!((sql.db.table_names(), sql.people()), (vec!["t".to_owned()], PEOPLE.to_owned()));
+}
+
+#[test]
+fn a_table_does_not_exist_until_it_is_filled() {
+    let (sql, was_seen) = (Sql::new(), Arc::new(AtomicBool::new(false)));
+    let (db, seen) = (sql.db.clone(), was_seen.clone());
+    let watch = Arc::new(move |arguments: &[ColumnarValue]| {
+        seen.fetch_or(db.table("t").is_ok(), Ordering::Relaxed);
+        Ok(arguments[0].clone())
+    });
+    let watch = create_udf("watch", vec![Int64], Int64, Volatility::Volatile, watch);
+    sql.session.context().register_udf(watch);
+    // With more batches than the query can run ahead, the last are made while the load runs.
+    sql.rows("SET datafusion.execution.target_partitions = 1");
+    sql.rows("SET datafusion.execution.batch_size = 10");
+    sql.rows("CREATE TABLE t (PRIMARY KEY (id)) AS SELECT watch(value) AS id FROM range(1000)");
+    assert!(!was_seen.load(Ordering::Relaxed));
+    assert_eq!(sql.rows("SELECT count(*) FROM t"), "1000");
+}
+
+#[test]
+fn a_table_is_created_only_in_a_namespace_that_exists() {
+    let sql = Sql::new();
+    sql.assert_fails("CREATE TABLE sales.t (id INT PRIMARY KEY)", "unknown namespace");
+    sql.db.create_namespace("Sales").unwrap();
+    let at = "date_trunc('microsecond', now()) AS moment";
+    sql.rows(&format!("CREATE TABLE sales.t (PRIMARY KEY (id)) AS SELECT 1 AS id, {at}"));
+    assert_eq!(sql.db.table_names(), ["Sales:t"]);
 }
 
 #[test]
