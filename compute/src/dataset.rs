@@ -2,6 +2,7 @@ use std::error::Error;
 use std::iter::Sum;
 
 use crate::actions::{self, Stream};
+use crate::job::Task;
 use crate::ops::{
     Cache, Cartesian, Coalesce, CombineByKey, Filter, FilterMap, FlatMap, Items, Map,
     MapPartitions, Reduce, Repartition, Sample, TryMap, Union, UnorderedPairs, ZipWithIndex,
@@ -48,7 +49,8 @@ pub trait Dataset: Send + Sync {
     /// What a task needs to find its share of the items.
     type Partition: Send + Sync;
 
-    /// Lists the partitions, in order.
+    /// Lists the partitions, in order. A job may ask more than once; the cuts may then differ, as
+    /// long as the items and their order do not.
     fn partitions(&self, job: &Job) -> JobResult<Vec<Self::Partition>>;
 
     /// Reads one partition. A job may read it more than once, and expects the same items.
@@ -57,6 +59,20 @@ pub trait Dataset: Send + Sync {
         partition: &Self::Partition,
         job: &Job,
     ) -> JobResult<impl Iterator<Item = JobResult<Self::Item>>>;
+
+    /// Folds the items of one partition until the job stops.
+    ///
+    /// Operators override it where loops within loops compile to faster code than an iterator does.
+    #[doc(hidden)]
+    fn feed<T>(
+        &self,
+        partition: &Self::Partition,
+        task: Task<'_>,
+        total: T,
+        add: impl FnMut(T, Self::Item) -> JobResult<T>,
+    ) -> JobResult<T> {
+        task.feed(self.items(partition, task.job)?, total, add)
+    }
 
     /// Transforms each item.
     fn map<U, F>(self, transform: F) -> impl Dataset<Item = U>
@@ -150,7 +166,7 @@ pub trait Dataset: Send + Sync {
     where
         Self: Sized,
     {
-        ZipWithIndex::new(self)
+        ZipWithIndex { parent: self }
     }
 
     /// Keeps each item with the probability `fraction`. A fraction outside 0 to 1 fails the job.
@@ -391,5 +407,15 @@ impl<D: Dataset> Dataset for &D {
         job: &Job,
     ) -> JobResult<impl Iterator<Item = JobResult<D::Item>>> {
         D::items(self, partition, job)
+    }
+
+    fn feed<T>(
+        &self,
+        partition: &D::Partition,
+        task: Task<'_>,
+        total: T,
+        add: impl FnMut(T, Self::Item) -> JobResult<T>,
+    ) -> JobResult<T> {
+        D::feed(self, partition, task, total, add)
     }
 }

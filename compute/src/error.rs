@@ -9,6 +9,16 @@ pub(crate) type BoxError = Box<dyn Error + Send + Sync>;
 pub type JobResult<T> = Result<T, JobError>;
 
 /// Why a job stopped, and in which partition.
+///
+/// ```
+/// use std::num::ParseIntError;
+/// use harrowdb_compute::{Dataset, JobErrorKind, parallelize};
+///
+/// let numbers = parallelize(["1", "two"]).split_into(2).try_map(str::parse::<u8>);
+/// let error = numbers.sum().unwrap_err();
+/// assert_eq!((error.kind(), error.partition()), (JobErrorKind::Failed, Some(1)));
+/// assert!(error.downcast_ref::<ParseIntError>().is_some());
+/// ```
 #[derive(Debug)]
 pub struct JobError(Box<Failure>);
 
@@ -20,7 +30,7 @@ struct Failure {
 }
 
 /// The ways in which a job can stop.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum JobErrorKind {
     /// A source, a closure or a sink returned an error.
@@ -41,26 +51,34 @@ impl JobError {
     }
 
     /// How the job stopped.
+    #[must_use]
     pub fn kind(&self) -> JobErrorKind {
         self.0.kind
     }
 
     /// Runs `body`, and turns a panic into an error as a job would.
+    ///
+    /// # Errors
+    ///
+    /// The error of `body`, or one of the kind [`Panicked`](JobErrorKind::Panicked).
     pub fn catch<R>(body: impl FnOnce() -> JobResult<R>) -> JobResult<R> {
-        catching(body)
+        catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| Err(Self::panicked(&*panic)))
     }
 
     /// The error that failed the job, without the partition.
+    #[must_use]
     pub fn into_cause(self) -> Box<dyn Error + Send + Sync> {
         self.0.cause
     }
 
     /// The index of the partition that failed, if the failure lay in one.
+    #[must_use]
     pub fn partition(&self) -> Option<usize> {
         self.0.partition
     }
 
     /// The error that failed the job, if it is an `E`.
+    #[must_use]
     pub fn downcast_ref<E: Error + 'static>(&self) -> Option<&E> {
         self.0.cause.downcast_ref()
     }
@@ -109,9 +127,4 @@ impl From<io::Error> for JobError {
     fn from(error: io::Error) -> Self {
         Self::new(error)
     }
-}
-
-/// Runs `body`, and turns its panic into an error.
-pub(crate) fn catching<R>(body: impl FnOnce() -> JobResult<R>) -> JobResult<R> {
-    catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| Err(JobError::panicked(&*panic)))
 }

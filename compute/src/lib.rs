@@ -15,6 +15,8 @@
 //! # Ok::<(), harrowdb_compute::JobError>(())
 //! ```
 
+#![warn(missing_debug_implementations)]
+
 mod actions;
 mod context;
 mod data;
@@ -22,6 +24,7 @@ mod dataset;
 mod error;
 mod flatten;
 mod generator;
+mod indexed;
 mod job;
 mod ops;
 mod pair_dataset;
@@ -35,8 +38,9 @@ pub use context::{CancelToken, Context, ContextBuilder, Progress};
 pub use data::{Data, Key};
 pub use dataset::Dataset;
 pub use error::{JobError, JobErrorKind, JobResult};
+pub use indexed::Indexed;
 pub use job::Job;
 pub use ops::Items;
 pub use pair_dataset::PairDataset;
-pub use parallelize::{Indexed, Parallelize, parallelize};
+pub use parallelize::{Parallelize, parallelize};
 pub use plan::Plan;

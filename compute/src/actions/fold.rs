@@ -32,18 +32,6 @@ pub(crate) fn sum<D: Dataset<Item: Sum> + ?Sized>(dataset: &D) -> JobResult<D::I
     fold(dataset, || std::iter::empty::<D::Item>().sum(), add, add)
 }
 
-pub(crate) fn collect<D: Dataset + ?Sized>(dataset: &D) -> JobResult<Vec<D::Item>> {
-    let push = |mut items: Vec<_>, item| {
-        items.push(item);
-        items
-    };
-    fold_partitions(dataset, Vec::new, push, |parts| {
-        let mut all = Vec::with_capacity(parts.iter().map(Vec::len).sum());
-        parts.into_iter().for_each(|mut part| all.append(&mut part));
-        all
-    })
-}
-
 /// `finish` runs inside the job, so that a panic in it becomes an error too.
 pub(super) fn fold_partitions<D: Dataset + ?Sized, T: Send, R>(
     dataset: &D,
@@ -53,8 +41,7 @@ pub(super) fn fold_partitions<D: Dataset + ?Sized, T: Send, R>(
 ) -> JobResult<R> {
     Job::run(|job| {
         let totals = job.stage(ACTION, &dataset.partitions(job)?, |_, partition| {
-            let mut items = job.watch(dataset.items(partition, job)?);
-            items.try_fold(zero(), |total, item| Ok(add(total, item?)))
+            job.fold(dataset, partition, zero(), |total, item| Ok(add(total, item)))
         })?;
         Ok(finish(totals))
     })

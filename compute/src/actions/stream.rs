@@ -1,10 +1,9 @@
 use std::fmt;
 use std::iter::FusedIterator;
 
-use crate::error::catching;
 use crate::generator::Generator;
 use crate::job::{ACTION, RunningJob};
-use crate::{Dataset, JobResult};
+use crate::{Dataset, JobError, JobResult};
 
 /// The iterator that [`Dataset::stream`] returns. It ends after the first error.
 #[must_use = "a stream does nothing until it is read"]
@@ -55,5 +54,5 @@ impl<T> fmt::Debug for Stream<'_, T> {
 }
 
 fn in_partition<R>(index: usize, read: impl FnOnce() -> JobResult<R>) -> JobResult<R> {
-    catching(read).map_err(|error| error.in_partition(index))
+    JobError::catch(read).map_err(|error| error.in_partition(index))
 }

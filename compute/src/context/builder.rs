@@ -12,7 +12,7 @@ const DEFAULT_MEMORY_BUDGET: usize = 1 << 30;
 
 /// Sets up a [`Context`]. Each setter states its default.
 #[derive(Clone, Default)]
-#[must_use]
+#[must_use = "a builder does nothing until `build` is called"]
 pub struct ContextBuilder {
     threads: Threads,
     memory_budget: Option<usize>,

@@ -27,11 +27,14 @@ struct State {
 
 impl CancelToken {
     /// A token that is not cancelled.
+    #[must_use]
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Stops every running job at its next item, and every later job before it starts.
+    /// Stops every running job, and every later job before it starts.
+    ///
+    /// A task stops at its next item, or within 64 pairs of a `cartesian` or `unordered_pairs`.
     pub fn cancel(&self) {
         let mut state = self.0.lock();
         state.cancelled = true;
@@ -41,6 +44,7 @@ impl CancelToken {
     }
 
     /// Whether [`cancel`](Self::cancel) has been called.
+    #[must_use]
     pub fn is_cancelled(&self) -> bool {
         self.0.lock().cancelled
     }

@@ -1,25 +1,44 @@
 use std::any::{Any, TypeId};
 use std::collections::HashMap;
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::{fmt, mem};
 
 use parking_lot::Mutex;
 use tracing::Span;
 
-use crate::context::{CancelToken, Context};
-use crate::error::{JobError, JobResult, catching};
-use crate::plan::Plan;
+use crate::context::Context;
+use crate::error::{JobError, JobResult};
+use crate::plan::Planner;
 
+mod once;
+mod running;
 mod stage;
+mod task;
 
+pub(crate) use once::OperatorId;
+pub(crate) use running::RunningJob;
 pub(crate) use stage::ACTION;
+pub(crate) use task::Task;
 
 const PARTITIONS_PER_THREAD: usize = 4;
 
 type Shared = HashMap<(TypeId, u64), Arc<dyn Any + Send + Sync>>;
 
 /// One run of an action, as sources and operators see it.
+///
+/// ```
+/// use std::sync::atomic::{AtomicUsize, Ordering};
+/// use harrowdb_compute::{Dataset, parallelize};
+///
+/// let mut turns = parallelize(0..100).split_into(3).for_each_partition(|_, job| {
+///     let started = job.shared(0, || Ok(AtomicUsize::new(0)))?;
+///     Ok(started.fetch_add(1, Ordering::Relaxed))
+/// })?;
+/// turns.sort();
+/// assert_eq!(turns, [0, 1, 2]);
+/// # Ok::<(), harrowdb_compute::JobError>(())
+/// ```
 #[derive(Clone)]
 pub struct Job(Arc<State>);
 
@@ -30,7 +49,7 @@ struct State {
     span: Span,
     /// Stages are added to the plan, but not run.
     planning: bool,
-    plan: Mutex<Plan>,
+    planner: Mutex<Planner>,
     stopped: Arc<AtomicBool>,
     first_error: Mutex<Option<JobError>>,
     shared: Mutex<Shared>,
@@ -38,11 +57,13 @@ struct State {
 
 impl Job {
     /// How many threads run the job: a guide to how many partitions are worth making.
+    #[must_use]
     pub fn threads(&self) -> usize {
         self.0.threads
     }
 
     /// The [memory budget](crate::ContextBuilder::memory_budget) of the job's context, in bytes.
+    #[must_use]
     pub fn memory_budget(&self) -> usize {
         self.context().budget().total()
     }
@@ -58,6 +79,8 @@ impl Job {
     }
 
     /// The job's one `T` for `key`, made on first use. Sources share a snapshot this way.
+    ///
+    /// Tasks that ask at the same time may each call `make`, but all get the same value.
     ///
     /// # Errors
     ///
@@ -80,39 +103,10 @@ impl Job {
         Ok(value.downcast().expect("the slot's key holds its type"))
     }
 
-    /// Gives a source a name in the job's [`Plan`]. Call it while listing the partitions.
+    /// Gives a source a name in the job's [`Plan`](crate::Plan). Call it while listing the partitions.
     pub fn name_source(&self, name: impl fmt::Display) {
         let name = name.to_string();
-        self.0.plan.lock().inputs.push(name);
-    }
-
-    /// Runs `body` as a new job.
-    pub(crate) fn run<R>(body: impl FnOnce(&Job) -> JobResult<R>) -> JobResult<R> {
-        RunningJob::start().step(body)
-    }
-
-    /// Lists the stages that `body` asks for, and runs none of them.
-    pub(crate) fn plan(body: impl FnOnce(&Job) -> JobResult<()>) -> JobResult<Plan> {
-        RunningJob::new(true).step(|job| body(job).map(|()| job.0.plan.lock().clone()))
-    }
-
-    /// Runs an operator's stage once, however many branches of the job lead to it.
-    ///
-    /// Operators do so while they list their partitions, before any task that reads the result
-    /// has started. So no task ever waits for another.
-    pub(crate) fn once<T: Clone + Send + Sync + 'static>(
-        &self,
-        operator: OperatorId,
-        run: impl FnOnce() -> JobResult<T>,
-    ) -> JobResult<T> {
-        let outcome = self.shared(operator.0, || {
-            let other_inputs = mem::take(&mut self.0.plan.lock().inputs);
-            let value = run()?;
-            let names = mem::replace(&mut self.0.plan.lock().inputs, other_inputs);
-            Ok(Outcome { value, names })
-        })?;
-        outcome.names.iter().for_each(|name| self.name_source(name));
-        Ok(outcome.value.clone())
+        self.0.planner.lock().inputs.push(name);
     }
 
     pub(crate) fn context(&self) -> &Context {
@@ -136,85 +130,12 @@ impl Job {
         self.0.first_error.lock().get_or_insert(error);
         self.0.stopped.store(true, Ordering::Relaxed);
     }
-
-    /// Makes `items` yield an error as soon as the job stops.
-    pub(crate) fn watch<T>(
-        &self,
-        items: impl Iterator<Item = JobResult<T>>,
-    ) -> impl Iterator<Item = JobResult<T>> {
-        let stopped = &*self.0.stopped;
-        items.map(
-            move |item| {
-                if stopped.load(Ordering::Relaxed) { Err(JobError::cancelled()) } else { item }
-            },
-        )
-    }
 }
 
 impl fmt::Debug for Job {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Job").field("id", &self.0.id).finish_non_exhaustive()
     }
-}
-
-/// Owns a job: dropping it frees the job's shuffles and snapshots.
-pub(crate) struct RunningJob(Job);
-
-impl RunningJob {
-    /// Starts a job under the current context.
-    pub fn start() -> Self {
-        Self::new(false)
-    }
-
-    fn new(planning: bool) -> Self {
-        let (id, context) = (next_id(), Context::current());
-        let threads = context.threads();
-        Self(Job(Arc::new(State {
-            id,
-            threads,
-            span: tracing::info_span!("job", id, threads),
-            planning,
-            plan: Mutex::default(),
-            stopped: context.cancel_token().map(CancelToken::stop_flag).unwrap_or_default(),
-            first_error: Mutex::default(),
-            shared: Mutex::default(),
-            context,
-        })))
-    }
-
-    pub fn job(&self) -> &Job {
-        &self.0
-    }
-
-    /// Does some of the job's work on the calling thread.
-    pub fn step<R>(&self, work: impl FnOnce(&Job) -> JobResult<R>) -> JobResult<R> {
-        let job = self.job();
-        job.check()?;
-        job.0.span.in_scope(|| job.context().install(|| catching(|| work(job))))
-    }
-}
-
-impl Drop for RunningJob {
-    fn drop(&mut self) {
-        // A shared value may hold the job, and must not keep it alive.
-        self.job().0.shared.lock().clear();
-    }
-}
-
-/// Identifies an operator that has a stage of its own.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct OperatorId(u64);
-
-impl OperatorId {
-    pub fn unique() -> Self {
-        Self(next_id())
-    }
-}
-
-/// What an operator's stage gave, and what the plan calls it.
-struct Outcome<T> {
-    value: T,
-    names: Vec<String>,
 }
 
 fn next_id() -> u64 {

@@ -8,7 +8,7 @@ use tracing::Span;
 
 use super::Job;
 use crate::context::{Context, Progress};
-use crate::error::{JobError, JobResult, catching};
+use crate::error::{JobError, JobResult};
 
 /// The purpose of a job's last stage.
 pub(crate) const ACTION: &str = "action";
@@ -29,7 +29,7 @@ impl Stage {
 
     fn run_task<R>(&self, partition: usize, task: impl FnOnce() -> JobResult<R>) -> JobResult<R> {
         let _span = tracing::debug_span!(parent: &self.span, "task", partition).entered();
-        catching(|| self.context.install(task).inspect(|_| self.finish_partition()))
+        JobError::catch(|| self.context.install(task).inspect(|_| self.finish_partition()))
             .map_err(|error| error.in_partition(partition))
     }
 }
@@ -45,7 +45,7 @@ impl Job {
         task: impl Fn(usize, &P) -> JobResult<R> + Sync,
     ) -> JobResult<Vec<R>> {
         if self.is_planning() {
-            self.0.plan.lock().add_stage(purpose, partitions.len());
+            self.0.planner.lock().add_stage(purpose, partitions.len());
             return Ok(Vec::new());
         }
         let stage = self.start_stage(purpose, partitions.len());
@@ -60,20 +60,25 @@ impl Job {
         range: Range<usize>,
         task: impl Fn(usize, &P) -> JobResult<R> + Sync,
     ) -> JobResult<Vec<R>> {
-        let run = |index| {
+        // Tasks start in order, whichever share of the range rayon gives to a thread.
+        let next = AtomicUsize::new(range.start);
+        let run = |_| {
+            let index = next.fetch_add(1, Ordering::Relaxed);
             let task = || self.check().and_then(|()| task(index, &partitions[index]));
-            stage.run_task(index, task).map_err(|error| self.fail(error)).ok()
+            Some((index, stage.run_task(index, task).map_err(|error| self.fail(error)).ok()?))
         };
-        let results: Option<Vec<R>> =
+        let results: Option<Vec<_>> =
             (self.context()).in_pool(|| range.into_par_iter().with_max_len(1).map(run).collect());
-        match self.0.first_error.lock().take() {
-            Some(error) => Err(error),
-            None => results.ok_or_else(JobError::cancelled),
+        if let Some(error) = self.0.first_error.lock().take() {
+            return Err(error);
         }
+        let mut results = results.ok_or_else(JobError::cancelled)?;
+        results.sort_unstable_by_key(|(index, _)| *index);
+        Ok(results.into_iter().map(|(_, result)| result).collect())
     }
 
     pub(crate) fn start_stage(&self, purpose: &'static str, partitions: usize) -> Stage {
-        let number = self.0.plan.lock().add_stage(purpose, partitions);
+        let number = self.0.planner.lock().add_stage(purpose, partitions);
         let span = tracing::info_span!(parent: &self.0.span, "stage", number, purpose, partitions);
         let start = Progress { job: self.0.id, stage: number, purpose, done: 0, partitions };
         self.context().report(start);

@@ -83,8 +83,8 @@ impl<D: Dataset<Item = (K, V)>, K: Key, V, C: Combine<V>> CombineByKey<D, C> {
         let mut send = |totals: &mut Totals<_, _>| {
             job.watch(totals.drain().map(Ok)).try_for_each(|pair| router.send(pair?))
         };
-        job.watch(self.parent.items(partition, job)?).try_for_each(|pair| {
-            totals.add(pair?, |value| combine.start(value), |sum, value| combine.add(sum, value));
+        job.for_each(&self.parent, partition, |pair| {
+            totals.add(pair, |value| combine.start(value), |sum, value| combine.add(sum, value));
             if totals.weight() > limit { send(&mut totals) } else { Ok(()) }
         })?;
         send(&mut totals)

@@ -1,4 +1,5 @@
 use super::parent_partitions;
+use crate::job::Task;
 use crate::{Dataset, Job, JobResult};
 
 pub(crate) struct Filter<D, F> {
@@ -23,6 +24,18 @@ where
         let items = job.watch(self.parent.items(partition, job)?);
         Ok(items.filter(|item| item.as_ref().map_or(true, &self.keep)))
     }
+
+    fn feed<T>(
+        &self,
+        partition: &D::Partition,
+        task: Task<'_>,
+        total: T,
+        mut add: impl FnMut(T, Self::Item) -> JobResult<T>,
+    ) -> JobResult<T> {
+        self.parent.feed(partition, task, total, |total, item| {
+            if (self.keep)(&item) { add(total, item) } else { Ok(total) }
+        })
+    }
 }
 
 pub(crate) struct FilterMap<D, F> {
@@ -45,5 +58,17 @@ where
     ) -> JobResult<impl Iterator<Item = JobResult<U>>> {
         let items = job.watch(self.parent.items(partition, job)?);
         Ok(items.filter_map(|item| item.map(&self.transform).transpose()))
+    }
+
+    fn feed<T>(
+        &self,
+        partition: &D::Partition,
+        task: Task<'_>,
+        total: T,
+        mut add: impl FnMut(T, Self::Item) -> JobResult<T>,
+    ) -> JobResult<T> {
+        self.parent.feed(partition, task, total, |total, item| {
+            (self.transform)(item).into_iter().try_fold(total, &mut add)
+        })
     }
 }

@@ -17,7 +17,7 @@ impl<D: Dataset<Item = (K, V)>, K: Key, V: Data> Hashed<D> {
     pub fn buckets(&self, job: &Job) -> JobResult<Vec<Run<(K, V)>>> {
         job.once(self.id, || {
             shuffle::by_key(self.purpose, &self.pairs, job, |partition, router| {
-                job.watch(self.pairs.items(partition, job)?).try_for_each(|pair| router.send(pair?))
+                job.for_each(&self.pairs, partition, |pair| router.send(pair))
             })
         })
     }

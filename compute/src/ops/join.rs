@@ -1,9 +1,13 @@
 use super::coalesce::even_groups;
 use super::hashed::Hashed;
 use crate::flatten::flatten;
+use crate::job::Task;
 use crate::shuffle::{self, Joined, Unmatched};
 use crate::spill::Run;
 use crate::{Data, Dataset, Job, JobResult, Key};
+
+/// One bucket of the left side, and the same of the right.
+type Sides<K, V, W> = (Run<(K, V)>, Run<(K, W)>);
 
 /// All four joins. Each drops the `Option` of a side that it always has.
 pub(crate) struct Join<L, R> {
@@ -29,7 +33,7 @@ where
     R: Dataset<Item = (K, W)>,
 {
     type Item = Joined<K, V, W>;
-    type Partition = Vec<(Run<(K, V)>, Run<(K, W)>)>;
+    type Partition = Vec<Sides<K, V, W>>;
 
     fn partitions(&self, job: &Job) -> JobResult<Vec<Self::Partition>> {
         let buckets = self.left.buckets(job)?.into_iter().zip(self.right.buckets(job)?);
@@ -38,10 +42,29 @@ where
 
     fn items(
         &self,
-        buckets: &Self::Partition,
+        partition: &Self::Partition,
         job: &Job,
     ) -> JobResult<impl Iterator<Item = JobResult<Self::Item>>> {
-        let join = move |(left, right)| shuffle::join(left, &right, self.keep, job);
-        Ok(flatten(shuffle::within_workspace(buckets, job).map(move |bucket| bucket.map(join))))
+        Ok(flatten(join_buckets(partition, self.keep, job)))
     }
+
+    fn feed<T>(
+        &self,
+        partition: &Self::Partition,
+        task: Task<'_>,
+        total: T,
+        mut add: impl FnMut(T, Self::Item) -> JobResult<T>,
+    ) -> JobResult<T> {
+        let buckets = join_buckets(partition, self.keep, task.job);
+        task.feed(buckets, total, |total, rows| task.feed(rows, total, &mut add))
+    }
+}
+
+fn join_buckets<K: Key, V: Data, W: Data>(
+    buckets: &[Sides<K, V, W>],
+    keep: Unmatched,
+    job: &Job,
+) -> impl Iterator<Item = JobResult<impl Iterator<Item = JobResult<Joined<K, V, W>>>>> {
+    let join = move |(left, right)| shuffle::join(left, &right, keep, job);
+    shuffle::within_workspace(buckets, job).map(move |bucket| bucket.map(join))
 }

@@ -1,5 +1,6 @@
 use super::parent_partitions;
 use crate::error::BoxError;
+use crate::job::Task;
 use crate::{Dataset, Job, JobError, JobResult};
 
 pub(crate) struct Map<D, F> {
@@ -21,6 +22,16 @@ where
         job: &Job,
     ) -> JobResult<impl Iterator<Item = JobResult<U>>> {
         Ok(self.parent.items(partition, job)?.map(|item| item.map(&self.transform)))
+    }
+
+    fn feed<T>(
+        &self,
+        partition: &D::Partition,
+        task: Task<'_>,
+        total: T,
+        mut add: impl FnMut(T, Self::Item) -> JobResult<T>,
+    ) -> JobResult<T> {
+        self.parent.feed(partition, task, total, |total, item| add(total, (self.transform)(item)))
     }
 }
 
@@ -44,5 +55,17 @@ where
     ) -> JobResult<impl Iterator<Item = JobResult<U>>> {
         let items = self.parent.items(partition, job)?;
         Ok(items.map(|item| (self.transform)(item?).map_err(JobError::new)))
+    }
+
+    fn feed<T>(
+        &self,
+        partition: &D::Partition,
+        task: Task<'_>,
+        total: T,
+        mut add: impl FnMut(T, Self::Item) -> JobResult<T>,
+    ) -> JobResult<T> {
+        self.parent.feed(partition, task, total, |total, item| {
+            add(total, (self.transform)(item).map_err(JobError::new)?)
+        })
     }
 }

@@ -1,4 +1,6 @@
 use std::cell::Cell;
+use std::fmt;
+use std::iter::FusedIterator;
 use std::marker::PhantomData;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -9,6 +11,7 @@ use crate::{Dataset, Job, JobError, JobResult};
 /// The items of one partition, as [`Dataset::map_partitions`] hands them out.
 ///
 /// If reading fails, the iterator ends early and the job fails.
+#[must_use = "an iterator does nothing until it is read"]
 pub struct Items<'a, T> {
     items: Generator<'a, T>,
     failure: Rc<Cell<Option<JobError>>>,
@@ -19,6 +22,14 @@ impl<T> Iterator for Items<'_, T> {
 
     fn next(&mut self) -> Option<T> {
         self.items.next()?.map_err(|error| self.failure.set(Some(error))).ok()
+    }
+}
+
+impl<T> FusedIterator for Items<'_, T> {}
+
+impl<T> fmt::Debug for Items<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Items").finish_non_exhaustive()
     }
 }
 
@@ -60,7 +71,9 @@ where
         });
         let failure = Rc::new(Cell::new(None));
         let input = Items { items, failure: Rc::clone(&failure) };
-        let mut output = (self.transform)(*index, input).into_iter();
+        // Input that ends early may well cause a panic, which must not hide why it ended.
+        let mut output = JobError::catch(|| Ok((self.transform)(*index, input).into_iter()))
+            .map_err(|panic| failure.take().unwrap_or(panic))?;
         Ok(std::iter::from_fn(move || {
             let item = output.next();
             // Whatever was made from input that ended in an error must not get out.

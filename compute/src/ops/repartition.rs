@@ -28,8 +28,9 @@ impl<D: Dataset<Item: Data>> Dataset for Repartition<D> {
             let purpose = "shuffle for repartition";
             shuffle::route(purpose, parent, *partitions, job, |index, input, router| {
                 // Each task starts at a different partition, so that short inputs spread too.
-                let mut turns = job.watch(parent.items(input, job)?).zip(index..);
-                turns.try_for_each(|(item, turn)| router.send_to(turn % partitions, item?))
+                let deal =
+                    |turn: usize, item| router.send_to(turn % partitions, item).map(|()| turn + 1);
+                job.fold(parent, input, index, deal).map(drop)
             })
         })
     }

@@ -1,8 +1,9 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::pairing::{BLOCK, Sweep, blocks};
+use super::pairing::{BLOCK, Sweep, blocks, feed_pairs};
 use crate::flatten::flatten;
+use crate::job::Task;
 use crate::{Dataset, Job, JobResult};
 
 /// Pairs each item with every later one.
@@ -23,9 +24,29 @@ impl<D: Dataset<Item: Clone>> Dataset for UnorderedPairs<D> {
 
     fn items(
         &self,
-        (earlier, later): &Self::Partition,
+        partition: &Self::Partition,
         job: &Job,
     ) -> JobResult<impl Iterator<Item = JobResult<Self::Item>>> {
+        Ok(flatten(self.sweeps(partition, job)?))
+    }
+
+    fn feed<T>(
+        &self,
+        partition: &Self::Partition,
+        task: Task<'_>,
+        total: T,
+        add: impl FnMut(T, Self::Item) -> JobResult<T>,
+    ) -> JobResult<T> {
+        feed_pairs(self.sweeps(partition, task.job)?, task, total, add)
+    }
+}
+
+impl<D: Dataset<Item: Clone>> UnorderedPairs<D> {
+    fn sweeps(
+        &self,
+        (earlier, later): &<Self as Dataset>::Partition,
+        job: &Job,
+    ) -> JobResult<impl Iterator<Item = JobResult<Sweep<D::Item, D::Item>>>> {
         let is_one_partition = Arc::ptr_eq(earlier, later);
         let sweeps = move |start: usize, block: Rc<[D::Item]>| {
             // Within one partition, an item meets only those that come after it.
@@ -37,6 +58,6 @@ impl<D: Dataset<Item: Clone>> Dataset for UnorderedPairs<D> {
             }))
         };
         let blocks = blocks(job.watch(self.0.items(later, job)?)).enumerate();
-        Ok(flatten(flatten(blocks.map(move |(number, block)| sweeps(number * BLOCK, block?)))))
+        Ok(flatten(blocks.map(move |(number, block)| sweeps(number * BLOCK, block?))))
     }
 }

@@ -1,16 +1,8 @@
-use crate::job::OperatorId;
 use crate::{Dataset, Job, JobResult};
 
 /// Counts the items of each partition in a stage of its own, to learn where the next one starts.
 pub(crate) struct ZipWithIndex<D> {
-    id: OperatorId,
-    parent: D,
-}
-
-impl<D> ZipWithIndex<D> {
-    pub fn new(parent: D) -> Self {
-        Self { id: OperatorId::unique(), parent }
-    }
+    pub parent: D,
 }
 
 impl<D: Dataset> Dataset for ZipWithIndex<D> {
@@ -19,22 +11,22 @@ impl<D: Dataset> Dataset for ZipWithIndex<D> {
     type Partition = (D::Partition, u64);
 
     fn partitions(&self, job: &Job) -> JobResult<Vec<Self::Partition>> {
-        let counts = job.once(self.id, || {
-            let mut inputs = self.parent.partitions(job)?;
+        // Listed only once, since a source may cut itself differently when asked again.
+        let inputs = job.input(|| self.parent.partitions(job))?;
+        let counts = job.input(|| {
             // Nothing starts after the last partition.
-            inputs.pop();
-            job.stage("count for zip_with_index", &inputs, |_, input| {
-                let mut items = job.watch(self.parent.items(input, job)?);
-                items.try_fold(0, |count: u64, item| item.map(|_| count + 1))
+            let earlier = inputs.read(job).split_last().map_or(&[][..], |(_, earlier)| earlier);
+            job.stage("count for zip_with_index", earlier, |_, input| {
+                job.fold(&self.parent, input, 0, |count: u64, _| Ok(count + 1))
             })
         })?;
-        let (mut counts, mut next) = (counts.into_iter(), 0);
+        let (mut counts, mut next) = (counts.read(job).iter(), 0);
         let with_start = |input| {
             let start = next;
-            next += counts.next().unwrap_or(0);
+            next += counts.next().unwrap_or(&0);
             (input, start)
         };
-        Ok(self.parent.partitions(job)?.into_iter().map(with_start).collect())
+        Ok(inputs.into_read(job).into_iter().map(with_start).collect())
     }
 
     fn items(

@@ -4,19 +4,42 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::mem;
+use std::rc::Rc;
 
 use either::Either;
 
-use super::sorted_run::{KeyRange, SortedRun};
+use super::key_range::KeyRange;
+use super::sorted_run::SortedRun;
 use crate::spill::{Run, Store};
 use crate::{Data, Job, JobResult};
 
-/// The pairs of all `runs` that lie in `range`, in order.
-pub(crate) fn merge_range<'a, K: Data + Ord, V: Data>(
+/// Enough that the blocks at a slice's edges, which its neighbours read too, add little work.
+const BLOCKS_PER_RUN_IN_SLICE: usize = 4;
+
+pub(crate) trait Pairs<K, V>: Iterator<Item = JobResult<(K, V)>> {}
+
+impl<K, V, I: Iterator<Item = JobResult<(K, V)>>> Pairs<K, V> for I {}
+
+/// The pairs of all `runs` that lie in `range`, in order, in slices that suit a core's cache.
+pub(crate) fn merge_range<K: Data + Ord, V: Data>(
     runs: &[SortedRun<K, V>],
-    range: &'a KeyRange<K>,
+    range: &KeyRange<K>,
     job: &Job,
-) -> JobResult<impl Iterator<Item = JobResult<(K, V)>> + use<'a, K, V>> {
+) -> impl Iterator<Item = JobResult<Either<impl Pairs<K, V>, impl Pairs<K, V>>>> {
+    let sample: Vec<_> = runs.iter().flat_map(|run| run.sample(range)).collect();
+    let blocks = BLOCKS_PER_RUN_IN_SLICE * runs.len().max(1);
+    // Slices are of no use unless they fit in memory, edges and all.
+    let slices_fit = 2 * blocks * Store::block_weight(job) <= job.workspace() / 2;
+    let slices = if slices_fit { (sample.len() / blocks).max(1) } else { 1 };
+    range.cut(sample, slices).into_iter().map(move |slice| merge_slice(runs, &slice, job))
+}
+
+/// Merges in memory if there is room, and otherwise as the pairs are read.
+fn merge_slice<K: Data + Ord, V: Data>(
+    runs: &[SortedRun<K, V>],
+    range: &KeyRange<K>,
+    job: &Job,
+) -> JobResult<Either<impl Pairs<K, V> + use<K, V>, impl Pairs<K, V> + use<K, V>>> {
     let mut runs: Vec<_> = runs.iter().map(|run| run.blocks_around(range)).collect();
     if runs.iter().map(Run::weight).sum::<usize>() <= job.workspace() / 2 {
         return Ok(Either::Left(merge_in_memory(runs, range, job)?.into_iter().map(Ok)));
@@ -40,25 +63,24 @@ fn merge_in_memory<K: Data + Ord, V: Data>(
 ) -> JobResult<Vec<(K, V)>> {
     let mut all = Run::default();
     runs.into_iter().for_each(|run| all.append(run));
-    let mut pairs = all.load(job)?;
-    pairs.retain(|(key, _)| range.contains(key));
+    let mut pairs = all.load_parts(|block| range.positions(block, |pair| &pair.0), job)?;
     pairs.sort_by(|a, b| a.0.cmp(&b.0));
     Ok(pairs)
 }
 
-fn merge<'a, K: Data + Ord, V: Data>(
+fn merge<K: Data + Ord, V: Data>(
     runs: &[Run<(K, V)>],
-    range: &'a KeyRange<K>,
+    range: &KeyRange<K>,
     job: &Job,
-) -> JobResult<impl Iterator<Item = JobResult<(K, V)>> + use<'a, K, V>> {
-    let in_range = move |pair: &JobResult<(K, V)>| match pair {
-        Ok((key, _)) => range.contains(key),
-        Err(_) => true,
-    };
+) -> JobResult<impl Pairs<K, V> + use<K, V>> {
+    let range = Rc::new(range.clone());
     // The heap holds each run's next key, and the cursor at its index holds the value.
     let (mut heap, mut cursors) = (BinaryHeap::new(), Vec::new());
     for run in runs {
-        let mut rest = run.read(job).filter(in_range);
+        let range = Rc::clone(&range);
+        let mut rest = run
+            .read(job)
+            .filter(move |pair| pair.as_ref().map_or(true, |(key, _)| range.contains(key)));
         if let Some((key, value)) = rest.next().transpose()? {
             heap.push(Reverse((key, cursors.len())));
             cursors.push((Some(value), rest));

@@ -2,6 +2,7 @@ use std::hash::BuildHasher;
 
 use foldhash::quality::FixedState;
 
+use super::size_guess::SizeGuess;
 use crate::spill::{Run, RunWriter, Store};
 use crate::{Data, Dataset, Job, JobResult, Key};
 
@@ -15,12 +16,14 @@ pub(crate) fn route<D: Dataset, T: Data>(
     job: &Job,
     send: impl Fn(usize, &D::Partition, &mut Router<T>) -> JobResult<()> + Sync,
 ) -> JobResult<Vec<Run<T>>> {
-    let store = Store::new(job);
+    let (store, block_size) = (Store::new(job), SizeGuess::default());
     let outputs = job.stage(purpose, &dataset.partitions(job)?, |index, partition| {
         let mut router = Router::new(&store, buckets, 0, job);
+        router.writers.iter_mut().for_each(|writer| writer.reserve(block_size.room()));
         send(index, partition, &mut router)?;
-        let runs = router.finish()?.into_iter().enumerate();
-        Ok(Vec::from_iter(runs.filter(|(_, run)| run.len() > 0)))
+        let runs = router.finish()?;
+        block_size.note(runs.iter().map(Run::longest_block).sum::<usize>() / buckets);
+        Ok(Vec::from_iter(runs.into_iter().enumerate().filter(|(_, run)| run.len() > 0)))
     })?;
     let mut buckets = vec![Run::default(); buckets];
     outputs.into_iter().flatten().for_each(|(bucket, run)| buckets[bucket].append(run));

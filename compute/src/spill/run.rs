@@ -1,7 +1,7 @@
 use std::borrow::Cow;
-use std::mem;
 use std::ops::Range;
 use std::sync::Arc;
+use std::{mem, vec};
 
 use super::store::{Block, Store};
 use super::weight::weigh;
@@ -24,6 +24,23 @@ impl<T: Data> Run<T> {
         writer.finish()
     }
 
+    /// Moves the first of `items` into a new block: one item, and more until it has `block_weight`.
+    pub fn take_block(
+        &mut self,
+        items: &mut vec::Drain<'_, T>,
+        block_weight: usize,
+        store: &Store,
+    ) -> JobResult<()> {
+        let mut weight = 0;
+        let last = items.as_slice().iter().position(|item| {
+            weight += weigh(item);
+            weight >= block_weight
+        });
+        let len = last.map_or(items.len(), |last| last + 1);
+        self.0.push(Arc::new(store.keep(items.take(len).collect(), weight)?));
+        Ok(())
+    }
+
     pub fn len(&self) -> usize {
         self.0.iter().map(|block| block.len).sum()
     }
@@ -31,6 +48,10 @@ impl<T: Data> Run<T> {
     /// The bytes that the items take in memory.
     pub fn weight(&self) -> usize {
         self.0.iter().map(|block| block.weight).sum()
+    }
+
+    pub fn longest_block(&self) -> usize {
+        self.0.iter().map(|block| block.len).max().unwrap_or(0)
     }
 
     pub fn heaviest_block(&self) -> usize {
@@ -48,12 +69,19 @@ impl<T: Data> Run<T> {
 
     /// All the items at once.
     pub fn load(&self, job: &Job) -> JobResult<Vec<T>> {
+        self.load_parts(|block| 0..block.len(), job)
+    }
+
+    /// The items that `part` picks from each block, all at once.
+    pub fn load_parts(&self, part: impl Fn(&[T]) -> Range<usize>, job: &Job) -> JobResult<Vec<T>> {
         let mut items = Vec::with_capacity(self.len());
         for block in &self.0 {
             job.check()?;
-            match block.load()? {
-                Cow::Borrowed(kept) => items.extend_from_slice(kept),
-                Cow::Owned(mut decoded) => items.append(&mut decoded),
+            let block = block.load()?;
+            let part = part(&block);
+            match block {
+                Cow::Borrowed(kept) => items.extend_from_slice(&kept[part]),
+                Cow::Owned(mut decoded) => items.extend(decoded.drain(part)),
             }
         }
         Ok(items)
@@ -103,9 +131,9 @@ impl<'a, T: Data> RunWriter<'a, T> {
         Self { store, block_weight, items: Vec::new(), weight: 0, run: Run::default() }
     }
 
-    /// Whether the next item is the first of a block.
-    pub fn starts_block(&self) -> bool {
-        self.items.is_empty()
+    /// Makes room for so many items in the first block.
+    pub fn reserve(&mut self, items: usize) {
+        self.items.reserve_exact(items);
     }
 
     #[inline]

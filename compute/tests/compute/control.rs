@@ -87,3 +87,23 @@ fn a_plan_lists_the_stages_and_runs_nothing() {
     );
     assert_eq!(read.take(), 0);
 }
+
+#[test]
+fn cancelling_stops_pairs_within_64() {
+    let (token, made) = (CancelToken::new(), Counter::default());
+    let context = Context::builder().threads(1).cancel_token(token.clone()).build().unwrap();
+    let side = || parallelize(0..1000).split_into(1);
+    let result =
+        context.install(|| side().cartesian(side()).for_each(|_| made.count(&token).cancel()));
+    assert_eq!((result.unwrap_err().kind(), made.take()), (JobErrorKind::Cancelled, 64));
+}
+
+#[test]
+fn a_plan_shows_that_indices_read_their_source_twice() {
+    let job = parallelize([(0, 0)]).union(parallelize(0..50).split_into(3).zip_with_index());
+    assert_eq!(
+        job.plan().unwrap().to_string(),
+        "stage 1: 2 partitions of 50 items -> count for zip_with_index\n\
+         stage 2: 4 partitions of 1 item and stage 1 and 50 items -> action\n"
+    );
+}

@@ -28,6 +28,7 @@ fn no_operator_hides_an_error() {
         source().flat_map(|_| 0..0).count(),
         source().map_partitions(|items| [items.count()]).count(),
         source().map_partitions(|items| items.filter(|_| false)).count(),
+        source().map_partitions(|items| [items.max().unwrap()]).count(),
         source().map(|n| (n, n)).reduce_by_key(u8::max).count(),
         source().map(|n| (n, n)).group_by_key().count(),
         source().map(|n| (n, n)).sort_by_key().count(),

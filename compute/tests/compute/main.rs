@@ -8,9 +8,10 @@ mod narrow;
 mod shuffles;
 mod spill;
 
+use std::fmt::Debug;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use harrowdb_compute::Context;
+use harrowdb_compute::{Context, Dataset};
 use proptest::test_runner::{Config, RngSeed};
 
 fn seeded(cases: u32) -> Config {
@@ -30,6 +31,13 @@ fn in_every_context(check: impl Fn()) {
     for (threads, budget) in [(1, usize::MAX), (3, usize::MAX), (2, 16 << 10), (1, 0), (3, 0)] {
         context(threads, budget).install(&check);
     }
+}
+
+/// The items, which operators give both through a loop and through an iterator.
+fn collected<D: Dataset<Item: Debug + PartialEq>>(dataset: &D) -> Vec<D::Item> {
+    let items = dataset.collect().unwrap();
+    assert_eq!(dataset.take(usize::MAX).unwrap(), items);
+    items
 }
 
 fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {

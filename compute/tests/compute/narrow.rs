@@ -1,10 +1,13 @@
 //! Operators without a shuffle give the sequential answer, for every split.
 
-use harrowdb_compute::{Dataset, PairDataset, parallelize};
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use harrowdb_compute::{Dataset, Job, JobResult, PairDataset, parallelize};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use crate::{in_every_context, on_threads, seeded, sorted};
+use crate::{collected, in_every_context, on_threads, seeded, sorted};
 
 proptest! {
     #![proptest_config(seeded(24))]
@@ -21,15 +24,19 @@ proptest! {
             .filter(|n| n % 3 != 0)
             .flat_map(|n| 0..n % 4)
             .filter_map(|n| n.checked_sub(1))
-            .try_map(|n| n.to_string().parse::<u32>())
-            .map_partitions(|items| items.map(|n| n * 2));
-        in_every_context(|| assert_eq!(dataset.collect().unwrap(), expected));
+            .try_map(|n| n.to_string().parse::<u32>());
+        in_every_context(|| {
+            assert_eq!(collected(&(&dataset).map(|n| n * 2)), expected);
+            assert_eq!(collected(&(&dataset).map_partitions(|items| items.map(|n| n * 2))), expected);
+        });
     }
 
     #[test]
     fn a_range_yields_each_number_once(start in -50..50i64, end in -50..50i64, parts in 0..12usize) {
         let numbers = parallelize(start..end).split_into(parts).collect().unwrap();
         prop_assert_eq!(numbers, Vec::from_iter(start..end));
+        let numbers = parallelize(start..=end).split_into(parts).collect().unwrap();
+        prop_assert_eq!(numbers, Vec::from_iter(start..=end));
     }
 
     #[test]
@@ -50,7 +57,7 @@ proptest! {
         let expected: Vec<_> = a.iter().chain(&b).copied().filter(|n| *n > 2).zip(0..).collect();
         let both = parallelize(&a).split_into(parts).union(parallelize(&b));
         let indexed = both.filter(|n| *n > 2).zip_with_index();
-        in_every_context(|| assert_eq!(indexed.collect().unwrap(), expected));
+        in_every_context(|| assert_eq!(collected(&indexed), expected));
     }
 
     #[test]
@@ -76,14 +83,14 @@ proptest! {
     fn cartesian_yields_every_pair(left in vec(0..9u8, 0..20), right in vec(0..9u8, 0..20), parts in (1..6usize, 1..6usize)) {
         let expected = sorted(left.iter().flat_map(|a| right.iter().map(move |b| (*a, *b))).collect());
         let pairs = parallelize(&left).split_into(parts.0).cartesian(parallelize(&right).split_into(parts.1));
-        in_every_context(|| assert_eq!(sorted(pairs.collect().unwrap()), expected));
+        in_every_context(|| assert_eq!(sorted(collected(&pairs)), expected));
     }
 
     #[test]
     fn unordered_pairs_yields_each_pair_once(size in 0..30u32, parts in 1..8usize) {
         let expected: Vec<_> = (0..size).flat_map(|a| (a + 1..size).map(move |b| (a, b))).collect();
         let pairs = parallelize(0..size).split_into(parts).unordered_pairs();
-        in_every_context(|| assert_eq!(sorted(pairs.collect().unwrap()), expected));
+        in_every_context(|| assert_eq!(sorted(collected(&pairs)), expected));
     }
 }
 
@@ -111,4 +118,45 @@ fn unordered_pairs_span_blocks() {
     let gaps = parallelize(0..size).split_into(1).unordered_pairs().map(|(a, b)| b - a);
     let total = on_threads(1, || gaps.aggregate(0, |sum, gap| sum + gap, |a, b| a + b));
     assert_eq!(total.unwrap(), (1..size).map(|gap| gap * (size - gap)).sum::<u64>());
+}
+
+#[test]
+fn a_range_reaches_the_end_of_its_type_or_is_refused() {
+    assert_eq!(parallelize(0..=u8::MAX).collect().unwrap(), Vec::from_iter(0..=u8::MAX));
+    let error = parallelize(0..u128::MAX).first().unwrap_err();
+    assert!(error.to_string().starts_with("cannot parallelize more than"), "{error}");
+}
+
+#[test]
+fn a_source_has_a_million_partitions_at_most() {
+    let plan = parallelize(0..u64::MAX).split_into(usize::MAX).plan().unwrap();
+    assert!(plan.to_string().starts_with("stage 1: 1000000 partitions"), "{plan}");
+}
+
+#[test]
+fn indices_hold_when_a_source_cuts_itself_anew() {
+    /// Like a table that grows while a job reads a snapshot of it.
+    struct Restless(AtomicU64);
+
+    impl Dataset for Restless {
+        type Item = u64;
+        type Partition = Range<u64>;
+
+        fn partitions(&self, _: &Job) -> JobResult<Vec<Self::Partition>> {
+            let cut = self.0.fetch_add(1, Ordering::Relaxed);
+            Ok(vec![0..cut, cut..10])
+        }
+
+        fn items(
+            &self,
+            range: &Self::Partition,
+            _: &Job,
+        ) -> JobResult<impl Iterator<Item = JobResult<u64>>> {
+            Ok(range.clone().map(Ok))
+        }
+    }
+
+    let indexed = Restless(AtomicU64::new(1)).zip_with_index();
+    let expected = Vec::from_iter((0..10).chain(0..10).map(|n| (n, n)));
+    assert_eq!((&indexed).union(&indexed).collect().unwrap(), expected);
 }

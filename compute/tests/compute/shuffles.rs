@@ -1,6 +1,7 @@
 //! Shuffles give what plain maps and loops give, whether or not they spill.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Debug;
 use std::hash::{Hash, Hasher};
 
 use harrowdb_compute::{Dataset, PairDataset, parallelize};
@@ -8,7 +9,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{in_every_context, seeded, sorted};
+use crate::{collected, context, in_every_context, seeded, sorted};
 
 type Pair = (u16, String);
 type BothSides<T> = (u16, (T, T));
@@ -47,8 +48,8 @@ fn full_join(left: &[Pair], right: &[Pair]) -> Vec<BothSides<Option<String>>> {
     sorted(rows)
 }
 
-fn all<D: Dataset<Item: Ord>>(dataset: D) -> Vec<D::Item> {
-    sorted(dataset.collect().unwrap())
+fn all<D: Dataset<Item: Debug + Ord>>(dataset: D) -> Vec<D::Item> {
+    sorted(collected(&dataset))
 }
 
 proptest! {
@@ -80,7 +81,7 @@ proptest! {
         let mut expected = pairs.clone();
         expected.sort_by_key(|pair| pair.0);
         let dataset = parallelize(&pairs).split_into(parts).sort_by_key();
-        in_every_context(|| assert_eq!(dataset.collect().unwrap(), expected));
+        in_every_context(|| assert_eq!(collected(&dataset), expected));
     }
 
     #[test]
@@ -155,4 +156,16 @@ fn items_larger_than_the_budget_get_through() {
         assert_eq!(order, [0, 4, 8, 1, 5, 9, 2, 6, 10, 3, 7, 11]);
         assert_eq!((&large).join(&large).count().unwrap(), 36);
     });
+}
+
+#[test]
+fn a_sort_is_stable_across_the_slices_of_its_merge() {
+    // One key has a quarter of the pairs, too many to merge in the smaller workspace.
+    let pair = |n: u64| (if n.is_multiple_of(4) { 500 } else { n * 7919 % 1000 }, n);
+    let mut expected = Vec::from_iter((0..420_000).map(pair));
+    expected.sort_by_key(|pair| pair.0);
+    let dataset = parallelize(0..420_000).split_into(2).map(pair).sort_by_key();
+    for budget in [usize::MAX, 6 << 20] {
+        assert!(context(1, budget).install(|| collected(&dataset)) == expected);
+    }
 }

@@ -1,0 +1,68 @@
+//! How a task reads items, and notices at each one whether its job has stopped.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::Job;
+use crate::{Dataset, JobError, JobResult};
+
+/// A job, as [`Dataset::feed`] sees it. No other crate can name it, so none can use that method.
+#[derive(Clone, Copy, Debug)]
+pub struct Task<'a> {
+    pub(crate) job: &'a Job,
+    stopped: &'a AtomicBool,
+}
+
+impl Task<'_> {
+    /// Folds `items` until the job stops.
+    #[inline]
+    pub(crate) fn feed<I, T>(
+        self,
+        mut items: impl Iterator<Item = JobResult<I>>,
+        total: T,
+        mut add: impl FnMut(T, I) -> JobResult<T>,
+    ) -> JobResult<T> {
+        items.try_fold(total, move |total, item| add(total, self.check(item)?))
+    }
+
+    #[inline]
+    fn check<I>(self, item: JobResult<I>) -> JobResult<I> {
+        if self.stopped.load(Ordering::Relaxed) { Err(JobError::cancelled()) } else { item }
+    }
+}
+
+impl Job {
+    /// Folds the items of one partition until the job stops.
+    pub(crate) fn fold<D: Dataset + ?Sized, T>(
+        &self,
+        dataset: &D,
+        partition: &D::Partition,
+        zero: T,
+        add: impl FnMut(T, D::Item) -> JobResult<T>,
+    ) -> JobResult<T> {
+        dataset.feed(partition, self.task(), zero, add)
+    }
+
+    /// Visits the items of one partition until the job stops.
+    pub(crate) fn for_each<D: Dataset + ?Sized>(
+        &self,
+        dataset: &D,
+        partition: &D::Partition,
+        mut visit: impl FnMut(D::Item) -> JobResult<()>,
+    ) -> JobResult<()> {
+        self.fold(dataset, partition, (), move |(), item| visit(item))
+    }
+
+    /// Makes `items` yield an error as soon as the job stops.
+    pub(crate) fn watch<T>(
+        &self,
+        items: impl Iterator<Item = JobResult<T>>,
+    ) -> impl Iterator<Item = JobResult<T>> {
+        let task = self.task();
+        items.map(move |item| task.check(item))
+    }
+
+    #[inline]
+    fn task(&self) -> Task<'_> {
+        Task { job: self, stopped: &self.0.stopped }
+    }
+}
