@@ -23,7 +23,7 @@ pub fn reduce(keys: u64) -> Tally {
         totals
     });
     tally_buckets(|bucket| {
-        let mut merged = HashMap::new();
+        let mut merged = HashMap::with_capacity(totals.len(bucket));
         totals.pairs(bucket).for_each(|(key, total)| *merged.entry(key).or_insert(0) += total);
         tally(merged.into_values())
     })
