@@ -44,3 +44,4 @@ pub use ops::Items;
 pub use pair_dataset::PairDataset;
 pub use parallelize::{Parallelize, parallelize};
 pub use plan::Plan;
+pub use rayon;

@@ -3,7 +3,7 @@
 //! This module needs the feature `arrow`. [`mod@array`], [`datatypes`] and [`error`] are those of the
 //! `arrow` crate, at the version that harrowdb is built with.
 
-mod builder;
+mod arrays;
 mod cast;
 pub(crate) mod decoder;
 mod encoder;

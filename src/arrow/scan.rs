@@ -111,7 +111,7 @@ impl Batches {
         let has_room = |(rows, bytes)| rows < BATCH_ROWS && bytes < BATCH_BYTES;
         while self.rows_left > 0 && has_room(self.decoder.size()) {
             if let Some(row) = self.rows.as_mut().and_then(Rows::next) {
-                self.decoder.push(&row?)?;
+                self.decoder.push(&row?);
                 self.rows_left -= 1;
             } else if let Some(range) = self.ranges.next() {
                 self.rows = Some(self.table.scan(self.scan.clone().within(range))?);

@@ -1,11 +1,12 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use harrowdb_compute::{Dataset, Job, JobError, JobResult, parallelize};
+use harrowdb_compute::{Dataset, Job, JobError, JobResult};
 use harrowdb_storage::staging::{Blocks, Precedence, PutSorter, SortedPuts, Stage};
 use harrowdb_storage::{KeyRange, Mutation, Table, TableView};
 
 use super::into_mutation::IntoPut;
+use super::range_tasks::stage_each;
 use super::report::{Report, RowsRead};
 use super::staged::StagedJob;
 
@@ -106,19 +107,12 @@ impl StagedJob for Load<'_> {
     }
 
     fn first_pass(&self, stage: &Stage) -> JobResult<Report> {
-        let ranges = self.puts.ranges(self.threads);
-        let reports =
-            parallelize(&ranges).split_into(ranges.len()).for_each_partition(|ranges, job| {
-                let mut writer = stage.writer();
-                for range in ranges {
-                    self.puts.each_row(&range?, JobError::new, |puts| {
-                        job.check()
-                            .and_then(|()| writer.add(puts[0].row(), puts).map_err(JobError::new))
-                    })?;
-                }
-                writer.finish().map(|()| Report::default()).map_err(JobError::new)
+        stage_each(stage, &self.puts.ranges(self.threads), |range, writer, job| {
+            self.puts.each_row(range, JobError::new, |puts| {
+                job.check().and_then(|()| writer.add(puts[0].row(), puts).map_err(JobError::new))
             })?;
-        Ok(Report::total(&reports))
+            Ok(Report::default())
+        })
     }
 
     fn redo(&self, _: &TableView, row: &[u8]) -> JobResult<Vec<Mutation>> {

@@ -7,7 +7,6 @@ mod into_mutation;
 mod lookup;
 #[cfg(feature = "arrow")]
 mod range_scan;
-#[cfg(any(feature = "arrow", feature = "cli"))]
 mod range_tasks;
 mod report;
 mod rewrite;

@@ -165,7 +165,9 @@ impl<C: RowChanges, F: Fn(&Row) -> C + Sync> StagedJob for Rewrite<F> {
     }
 
     fn first_pass(&self, stage: &Stage) -> JobResult<Report> {
-        let reports = stage.view().rows(self.scan.clone()).for_each_partition(|rows, _| {
+        // The commit makes the old blocks useless, so they should not push others from the cache.
+        let scan = self.scan.clone().cache_blocks(false);
+        let reports = stage.view().rows(scan).for_each_partition(|rows, _| {
             let mut writer = stage.writer();
             let report = self.each_change(rows, |row, mutations| writer.add(row, mutations))?;
             writer.finish().map(|()| report).map_err(JobError::new)

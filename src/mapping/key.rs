@@ -44,6 +44,7 @@ impl Mapping {
     ///
     /// If the key does not have the mapping's parts. The error names `table`.
     #[doc(hidden)]
+    #[inline]
     pub fn read_from_key<'a>(
         &self,
         table: &str,
@@ -52,13 +53,8 @@ impl Mapping {
     ) -> MappingResult<Option<Cow<'a, [u8]>>> {
         let Some(wanted) = self.part_holding(column) else { return Ok(None) };
         let (column, mut reader) = (&self.columns()[column], KeyReader::new(key));
-        let found = (0..=wanted).try_fold(Cow::default(), |_, part| match self.extent(part) {
-            Extent::Width(width) if part + 1 < self.key().len() => {
-                reader.bytes(width).map(Cow::from)
-            }
-            Extent::Width(_) | Extent::Rest => Some(reader.rest().into()),
-            Extent::Delimited => reader.delimited().map(Cow::from),
-        });
+        let skipped = (0..wanted).try_for_each(|part| self.read_part(part, &mut reader).map(drop));
+        let found = skipped.and_then(|()| self.read_part(wanted, &mut reader));
         let problem = match found {
             None => format!("the key, of {} bytes, is not {}", key.len(), self.key_spec()),
             // Two rows would have one key, and a lookup would find only one.
@@ -70,6 +66,15 @@ impl Mapping {
         Err(column.error(table, key, problem))
     }
 
+    #[inline(always)]
+    fn read_part<'a>(&self, part: usize, reader: &mut KeyReader<'a>) -> Option<Cow<'a, [u8]>> {
+        match self.extent(part) {
+            Extent::Width(width) if part + 1 < self.key().len() => reader.bytes(width).map(Cow::from),
+            Extent::Width(_) | Extent::Rest => Some(reader.rest().into()),
+            Extent::Delimited => reader.delimited().map(Cow::from),
+        }
+    }
+
     pub(crate) fn key_spec(&self) -> String {
         Vec::from_iter(self.key().iter().map(KeyPart::to_string)).join("+")
     }
@@ -79,6 +84,7 @@ impl Mapping {
     }
 
     /// The part that has a column's very bytes.
+    #[inline]
     pub(crate) fn part_holding(&self, column: usize) -> Option<usize> {
         self.key().iter().zip(&self.key_columns).position(|(part, &position)| {
             position == column
@@ -86,6 +92,7 @@ impl Mapping {
         })
     }
 
+    #[inline]
     pub(super) fn extent(&self, part: usize) -> Extent {
         match (self.key()[part].encoding(), self.columns()[self.key_columns[part]].width()) {
             (KeyEncoding::Md5, _) => Extent::Width(16),
@@ -140,6 +147,7 @@ fn without_zero_fraction(text: &str) -> &str {
         .unwrap_or(text)
 }
 
+#[inline]
 fn is_unusual_integer(column: &Column, stored: &[u8]) -> bool {
     column.column_type().is_integer()
         && column.encoding() != Encoding::Java

@@ -40,7 +40,7 @@ pub use filter::{ColumnTest, CompareOp, Comparison, Filter};
 pub use folder::FORMAT_VERSION;
 pub use java::{Decimal, JavaBytes};
 #[doc(hidden)]
-pub use model::RangeSet;
+pub use model::{Gathered, Gatherer, RangeSet};
 pub use model::{
     Append, Cell, Compression, Delete, Family, Increment, KeyRange, KeyReader, Mutation, Put, Row,
     RowKey, Schema, SplitAlgorithm,

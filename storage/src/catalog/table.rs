@@ -30,7 +30,7 @@ pub(crate) struct Ingestion {
 
 impl StoredTable {
     /// The place of a family in `families`.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, family: impl AsRef<[u8]>) -> StoreResult<usize> {
         let family = family.as_ref();
         if let [only] = &self.families[..]
@@ -38,6 +38,10 @@ impl StoredTable {
         {
             return Ok(0);
         }
+        self.search(family)
+    }
+
+    fn search(&self, family: &[u8]) -> StoreResult<usize> {
         self.families.binary_search_by(|known| known.name.as_bytes().cmp(family)).map_err(|_| {
             let known = self.families.iter().map(|known| known.name.to_string()).collect();
             StoreError::UnknownFamily {

@@ -17,6 +17,15 @@ pub(crate) struct FileFormat(rocksdb::Options);
 pub(crate) struct FileWriter<'a>(SstFileWriter<'a>);
 
 impl FileFormat {
+    /// For files that the next compaction will write again. They lose only their long repeats, in
+    /// a fraction of the time: for LZ4 and Zstandard alike, a negative level skips ahead.
+    pub fn short_lived(mut self) -> Self {
+        const LEVEL: i32 = -32;
+        const DEFAULT_WINDOW_BITS: i32 = -14;
+        self.0.set_compression_options(DEFAULT_WINDOW_BITS, LEVEL, 0, 0);
+        self
+    }
+
     pub fn create(&self, path: &Path) -> StoreResult<FileWriter<'_>> {
         let writer = SstFileWriter::create(&self.0);
         writer.open(path).checked()?;

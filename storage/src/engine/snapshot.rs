@@ -67,6 +67,18 @@ impl EngineSnapshot {
         self.entries_with(ReadOptions::default(), space, start, end)
     }
 
+    /// Like `entries`, but adds nothing to the cache.
+    pub fn uncached_entries(
+        self: &Arc<Self>,
+        space: &Space,
+        start: Vec<u8>,
+        end: Option<Vec<u8>>,
+    ) -> StoreResult<Entries> {
+        let mut options = ReadOptions::default();
+        options.fill_cache(false);
+        self.entries_with(options, space, start, end)
+    }
+
     /// Like `entries`, but ends early, with no error, at a long run of deleted keys.
     pub fn nearby_entries(
         self: &Arc<Self>,

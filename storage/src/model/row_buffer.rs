@@ -1,6 +1,7 @@
 //! A row's bytes, and an index of the cells in them.
 
 use std::cell::Cell;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::format::dictionary::Dictionary;
@@ -63,6 +64,11 @@ impl Slot {
         let Entry { timestamp, expires_at, value, .. } = *entry;
         let (value_at, value_len) = (value_end - value.len(), value.len() as u32);
         Self { timestamp, expires_at, value_at, value_len, family, qualifier }
+    }
+
+    #[inline]
+    pub fn value_range(&self) -> Range<usize> {
+        self.value_at..self.value_at + self.value_len as usize
     }
 
     pub fn is_packed(&self) -> bool {

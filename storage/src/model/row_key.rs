@@ -124,16 +124,19 @@ pub struct KeyReader<'a>(&'a [u8]);
 
 impl<'a> KeyReader<'a> {
     /// A reader at the start of `key`.
+    #[inline]
     pub fn new(key: &'a [u8]) -> Self {
         Self(key)
     }
 
     /// Reads a [`RowKey::bytes`] part of a fixed width, or a salt.
+    #[inline]
     pub fn bytes(&mut self, width: usize) -> Option<&'a [u8]> {
         self.0.split_off(..width)
     }
 
     /// What has not been read.
+    #[inline]
     pub fn rest(&self) -> &'a [u8] {
         self.0
     }

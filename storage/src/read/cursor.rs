@@ -25,11 +25,12 @@ impl Cursor {
         rows: &KeyRange,
         reversed: bool,
     ) -> StoreResult<Self> {
-        let mut entries = snapshot.entries(
-            &plan.family.space,
-            key::of_row(rows.start()),
-            rows.end().map(key::of_row),
-        )?;
+        let (start, end) = (key::of_row(rows.start()), rows.end().map(key::of_row));
+        let mut entries = if plan.caches_blocks {
+            snapshot.entries(&plan.family.space, start, end)?
+        } else {
+            snapshot.uncached_entries(&plan.family.space, start, end)?
+        };
         if reversed {
             entries.seek_last()
         } else {

@@ -38,6 +38,7 @@ pub(crate) struct FamilyPlan {
     /// Whether some versions in a packed record may have to be left out.
     pub judges_packed: bool,
     pub judge: Judge,
+    pub caches_blocks: bool,
 }
 
 impl Plan {
@@ -105,6 +106,7 @@ impl FamilyPlan {
                 until: times.end,
                 wanted: versions,
             },
+            caches_blocks: scan.caches_blocks,
             columns,
             dictionary,
         }

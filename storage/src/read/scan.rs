@@ -28,6 +28,7 @@ pub struct Scan {
     pub(super) reversed: bool,
     pub(super) limit: Option<u64>,
     pub(super) piece_size: Option<usize>,
+    pub(super) caches_blocks: bool,
 }
 
 impl Scan {
@@ -48,6 +49,7 @@ impl Scan {
             reversed: false,
             limit: None,
             piece_size: None,
+            caches_blocks: true,
         }
     }
 
@@ -136,6 +138,15 @@ impl Scan {
     /// A filter that tests a row by its cells, such as `SKIP`, still reads the row whole first.
     pub fn in_pieces(mut self, cells: usize) -> Self {
         self.piece_size = Some(cells);
+        self
+    }
+
+    /// Whether the blocks that the scan reads stay in the cache. Default: true.
+    ///
+    /// Turn it off for one pass over a large table, which would push out what other reads need.
+    /// Gets ignore this.
+    pub fn cache_blocks(mut self, cache: bool) -> Self {
+        self.caches_blocks = cache;
         self
     }
 

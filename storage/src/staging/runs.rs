@@ -82,6 +82,8 @@ pub(super) struct RunWriter<'a> {
     block_size: usize,
     block: Vec<u8>,
     first_key: Box<[u8]>,
+    /// As a place in `block`.
+    last_key: Range<usize>,
     run: Run,
 }
 
@@ -92,6 +94,7 @@ impl<'a> RunWriter<'a> {
             block_size,
             block: Vec::new(),
             first_key: Box::default(),
+            last_key: 0..0,
             run: Run::default(),
         }
     }
@@ -101,14 +104,15 @@ impl<'a> RunWriter<'a> {
         if self.block.is_empty() {
             self.first_key = key.into();
         }
-        key.clone_into(&mut self.run.last_key);
         varint::write_bytes(&mut self.block, key);
+        self.last_key = self.block.len() - key.len()..self.block.len();
         varint::write_bytes(&mut self.block, value);
         if self.block.len() >= self.block_size { self.end_block() } else { Ok(()) }
     }
 
     fn end_block(&mut self) -> StoreResult<()> {
         if !self.block.is_empty() {
+            self.block[self.last_key.clone()].clone_into(&mut self.run.last_key);
             self.run
                 .blocks
                 .push((std::mem::take(&mut self.first_key), self.store.store(&self.block)?));

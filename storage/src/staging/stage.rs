@@ -88,6 +88,8 @@ impl Stage {
             let mut entries = view.engine.entries(&family.space, Vec::new(), None)?;
             entries.seek_first();
             let format = table.store.engine.file_format(&family.settings)?;
+            // A rewrite's files lie over the rows that they replace, which calls for a compaction.
+            let format = if precedence == Precedence::Staged { format.short_lived() } else { format };
             let files = Files { format, space: family.space.id, count: 0.into() };
             families.push(StagedFamily { files, was_empty: entries.key()?.is_none() });
         }

@@ -55,17 +55,19 @@ impl<'a> StageWriter<'a> {
             return Ok(());
         }
         self.stage.view.validate(row, mutations)?;
-        self.encode(row, mutations)?;
-        self.changes.sort();
-        if let Some(earlier) = earlier {
-            self.undo(row, &earlier)?;
-        }
         let cells: usize = mutations.iter().map(Mutation::cells_written).sum();
         self.counts.rows += i64::from(!mutations.is_empty());
         self.counts.cells += cells as i64;
         self.entry.clear();
         varint::write(&mut self.entry, (cells as u64) << 1 | u64::from(!mutations.is_empty()));
-        self.send_changes(key::part_len(row))?;
+        if !self.send_as_read(mutations)? {
+            self.encode(row, mutations)?;
+            self.changes.sort();
+            if let Some(earlier) = earlier {
+                self.undo(row, &earlier)?;
+            }
+            self.send_changes(key::part_len(row))?;
+        }
         self.ledger.push(row, &self.entry)
     }
 
@@ -106,14 +108,32 @@ impl<'a> StageWriter<'a> {
         Ok(None)
     }
 
+    /// A redone row cannot merge, since what it would merge with is stale. Nor can a cell that must
+    /// win over one from the future.
+    fn may_write_blind(&self) -> bool {
+        self.stage.redone.is_none()
+            && !(self.stage.precedence == Precedence::Staged && self.placement.has_future_cells())
+    }
+
+    /// The short way for a row whose change is one key. Returns whether this is such a row.
+    #[inline]
+    fn send_as_read(&mut self, mutations: &[Mutation]) -> StoreResult<bool> {
+        let now = self.stage.view.engine.now();
+        if let [Mutation::Put(put)] = mutations
+            && self.may_write_blind()
+            && let Some((family, key, change)) = self.encoder.encode_as_read(put, now, &self.placement)
+        {
+            list_key(&mut self.entry, family, &[]);
+            return self.parts[family].add(key, change).map(|()| true);
+        }
+        Ok(false)
+    }
+
     fn encode(&mut self, row: &[u8], mutations: &[Mutation]) -> StoreResult<()> {
         let (stage, snapshot) = (self.stage, &self.stage.view.engine);
-        let supersedes = stage.precedence == Precedence::Staged;
         loop {
             self.changes.clear();
-            // A redone row cannot merge: what it would merge with is stale.
-            if stage.redone.is_none()
-                && !(supersedes && self.placement.has_future_cells())
+            if self.may_write_blind()
                 && mutations.iter().all(|mutation| is_blind(mutation, &self.placement))
             {
                 for mutation in mutations {
@@ -127,7 +147,7 @@ impl<'a> StageWriter<'a> {
                 }
             } else {
                 let mut editor = RowEditor::new(snapshot, &mut self.placement, row);
-                editor.supersedes = supersedes;
+                editor.supersedes = stage.precedence == Precedence::Staged;
                 mutations.iter().try_for_each(|mutation| editor.apply(mutation))?;
                 editor.save(&mut self.changes)?;
             }
@@ -192,9 +212,15 @@ impl<'a> StageWriter<'a> {
                 change => change,
             };
             self.parts[index].add(key, change)?;
-            varint::write(&mut self.entry, index as u64);
-            varint::write_bytes(&mut self.entry, &key[row_key_len..]);
+            list_key(&mut self.entry, index, &key[row_key_len..]);
         }
         Ok(())
     }
+}
+
+/// Adds a key to a row's ledger entry, by what follows the row in it.
+#[inline]
+fn list_key(entry: &mut Vec<u8>, family: usize, suffix: &[u8]) {
+    varint::write(entry, family as u64);
+    varint::write_bytes(entry, suffix);
 }

@@ -4,7 +4,7 @@ use super::placement::{Placement, Placer};
 use crate::catalog::StoredFamily;
 use crate::engine::Sink;
 use crate::error::StoreResult;
-use crate::format::dictionary::Place;
+use crate::format::dictionary::{Dictionary, Place};
 use crate::format::record::{self, Entry};
 use crate::format::{Change, key};
 use crate::model::{Mutation, Put, PutCell, Run};
@@ -28,6 +28,26 @@ pub(crate) struct BlindEncoder {
 }
 
 impl BlindEncoder {
+    /// The family, key and change of a put that only gives new values to packed columns of a row
+    /// read from this table, as most rewrites do. Such a put can lack nothing.
+    #[inline]
+    pub fn encode_as_read(
+        &mut self,
+        put: &Put,
+        now: i64,
+        placement: &Placement<'_>,
+    ) -> Option<(usize, &[u8], Change<'_>)> {
+        let run = put.runs().next().filter(|run| run.is_whole_put && !put.has_ttl())?;
+        let index = placement.table.find(run.family).ok()?;
+        if !(placement.takes_blind_puts(index) && is_as_read(put, run, placement.dictionary(index))) {
+            return None;
+        }
+        self.key.clear();
+        key::push_part(&mut self.key, put.row());
+        record::write_plain(&mut self.packed, now, run.cells);
+        Some((index, &self.key, packed_change(&self.packed, put.len(), placement, index)))
+    }
+
     pub fn encode(
         &mut self,
         put: &Put,
@@ -39,27 +59,16 @@ impl BlindEncoder {
         key::push_part(&mut self.key, put.row());
         for run in put.runs() {
             let index = placement.table.find(run.family)?;
-            let (family, dictionary) =
-                (&placement.table.families[index], placement.dictionary(index));
-            // If the run dates every packed column now, no stored cell can outlast it. Replacing the
-            // record then has the same result as merging, and spares flushes and reads the work.
-            let can_replace = family.retention.versions == 1 && !dictionary.has_future_cells();
-            let columns = dictionary.len();
-            let fresh_columns = if run.origin.is_some_and(|origin| Arc::ptr_eq(origin, dictionary))
-                && dictionary.takes_as_they_are(put.buffer.largest_cell)
-            {
+            let family = &placement.table.families[index];
+            let fresh_columns = if is_as_read(put, run, placement.dictionary(index)) {
                 record::write_plain(&mut self.packed, now, run.cells);
                 if run.is_whole_put { put.len() } else { 0 }
             } else {
                 self.pack(run, now, family, placement.placer(index), sink)?
             };
             if !self.packed.is_empty() {
-                let change = if can_replace && fresh_columns == columns {
-                    Change::Replace
-                } else {
-                    Change::Merge
-                };
-                sink.add(&family.space, &self.key, change(&self.packed))?;
+                let change = packed_change(&self.packed, fresh_columns, placement, index);
+                sink.add(&family.space, &self.key, change)?;
             }
         }
         Ok(())
@@ -103,6 +112,29 @@ impl BlindEncoder {
         }
         Ok(fresh)
     }
+}
+
+/// Whether a run's cells are entries of a packed record under `dictionary` already.
+#[inline]
+fn is_as_read(put: &Put, run: Run<'_>, dictionary: &Arc<Dictionary>) -> bool {
+    run.origin.is_some_and(|origin| Arc::ptr_eq(origin, dictionary))
+        && dictionary.takes_as_they_are(put.buffer.largest_cell)
+}
+
+/// If a record dates every packed column now, no stored cell can outlast it. Replacing then has the
+/// same result as merging, and spares flushes and reads the work.
+#[inline]
+fn packed_change<'a>(
+    record: &'a [u8],
+    fresh_columns: usize,
+    placement: &Placement<'_>,
+    family: usize,
+) -> Change<'a> {
+    let dictionary = placement.dictionary(family);
+    let can_replace = fresh_columns == dictionary.len()
+        && placement.table.families[family].retention.versions == 1
+        && !dictionary.has_future_cells();
+    if can_replace { Change::Replace(record) } else { Change::Merge(record) }
 }
 
 /// Puts entries in record order, as if they had been merged one by one.
