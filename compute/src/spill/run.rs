@@ -131,9 +131,9 @@ impl<'a, T: Data> RunWriter<'a, T> {
         Self { store, block_weight, items: Vec::new(), weight: 0, run: Run::default() }
     }
 
-    /// Makes room for so many items in the first block.
+    /// Makes room for so many items in the first block, or for as many as it can take.
     pub fn reserve(&mut self, items: usize) {
-        self.items.reserve_exact(items);
+        self.items.reserve_exact(items.min(self.block_weight.div_ceil(size_of::<T>().max(1))));
     }
 
     #[inline]
