@@ -1,7 +1,8 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use harrowdb::{Database, Options};
+use super::database::open_existing;
+use super::output::counted;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -12,7 +13,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
-    let db = Database::open_with(&args.db, Options::new().create(false))?;
+    let db = open_existing(&args.db)?;
     db.backup(&args.dest)?;
-    Ok(writeln!(out, "copied {} tables to {:?}", db.table_names().len(), args.dest)?)
+    Ok(writeln!(out, "copied {} to {:?}", counted(db.table_names().len(), "table"), args.dest)?)
 }

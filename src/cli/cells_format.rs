@@ -6,31 +6,20 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
-use harrowdb::{Compression, Escaped, Family, Row, Schema};
+use harrowdb::{Escaped, Row, Schema};
 use serde::{Deserialize, Serialize};
+
+use super::family_json::FamilyJson;
 
 pub const MAGIC: &str = "harrowdb-cells ";
 const VERSION: &str = "1";
 const END: &str = "end ";
-const COMPRESSIONS: [(Compression, &str); 3] =
-    [(Compression::None, "none"), (Compression::Lz4, "lz4"), (Compression::Zstd, "zstd")];
 
 #[derive(Serialize, Deserialize)]
 struct StoredSchema {
-    families: Vec<StoredFamily>,
+    families: Vec<FamilyJson>,
     split_keys: Vec<String>,
     attributes: BTreeMap<String, String>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct StoredFamily {
-    name: String,
-    versions: u32,
-    min_versions: u32,
-    ttl_millis: Option<u64>,
-    compression: String,
-    bloom_filter: bool,
-    block_size: u32,
 }
 
 /// A line after the first.
@@ -50,7 +39,7 @@ pub struct StoredCell<'a> {
 
 pub fn write_head(out: &mut impl Write, schema: &Schema) -> anyhow::Result<()> {
     let stored = StoredSchema {
-        families: schema.families().iter().map(StoredFamily::of).collect::<anyhow::Result<_>>()?,
+        families: schema.families().iter().map(FamilyJson::of).collect::<anyhow::Result<_>>()?,
         split_keys: schema.split_keys().iter().map(|key| Escaped(key).to_string()).collect(),
         attributes: schema.attributes().clone(),
     };
@@ -86,7 +75,7 @@ pub fn read_head(line: &str) -> anyhow::Result<Schema> {
         "it has version {version} of the cells format, and this release reads version {VERSION}"
     );
     let stored: StoredSchema = serde_json::from_str(json).context("its schema is malformed")?;
-    let families = stored.families.into_iter().map(StoredFamily::into_family);
+    let families = stored.families.into_iter().map(FamilyJson::into_family);
     let split_keys = stored.split_keys.iter().map(|key| unescape(key));
     let schema = Schema::new(families.collect::<anyhow::Result<Vec<_>>>()?)
         .with_split_keys(split_keys.collect::<anyhow::Result<Vec<_>>>()?);
@@ -151,35 +140,4 @@ pub fn unescape(text: &str) -> anyhow::Result<Cow<'_, [u8]>> {
         bytes.extend_from_slice(&piece.as_bytes()[3..]);
     }
     Ok(bytes.into())
-}
-
-impl StoredFamily {
-    fn of(family: &Family) -> anyhow::Result<Self> {
-        let compression = COMPRESSIONS.iter().find(|(known, _)| *known == family.compression());
-        Ok(Self {
-            name: family.name().to_owned(),
-            versions: family.versions(),
-            min_versions: family.min_versions(),
-            ttl_millis: family.ttl().map(|ttl| ttl.as_millis().try_into()).transpose()?,
-            compression: compression
-                .context("the format has no name for a family's compression")?
-                .1
-                .to_owned(),
-            bloom_filter: family.bloom_filter(),
-            block_size: family.block_size(),
-        })
-    }
-
-    fn into_family(self) -> anyhow::Result<Family> {
-        let compression = COMPRESSIONS.iter().find(|(_, name)| *name == self.compression);
-        let (compression, _) =
-            compression.with_context(|| format!("unknown compression {:?}", self.compression))?;
-        Ok(Family::new(self.name)
-            .with_versions(self.versions)
-            .with_min_versions(self.min_versions)
-            .with_ttl(self.ttl_millis.map(Duration::from_millis))
-            .with_compression(*compression)
-            .with_bloom_filter(self.bloom_filter)
-            .with_block_size(self.block_size))
-    }
 }

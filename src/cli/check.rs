@@ -2,9 +2,10 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::bail;
-use harrowdb::{Check, Database, Options};
+use harrowdb::Check;
 
-use super::output::one_line;
+use super::database::open_existing;
+use super::output::{counted, one_line};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -13,17 +14,15 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
-    let Check { tables, snapshots, cells, problems, .. } =
-        Database::open_with(&args.db, Options::new().create(false))?.check()?;
+    let Check { tables, snapshots, cells, problems, .. } = open_existing(&args.db)?.check()?;
     if problems.is_empty() {
-        return Ok(writeln!(
-            out,
-            "no damage: {tables} tables, {cells} cells, {snapshots} snapshots"
-        )?);
+        let found =
+            [counted(tables, "table"), counted(cells, "cell"), counted(snapshots, "snapshot")];
+        return Ok(writeln!(out, "no damage: {}", found.join(", "))?);
     }
     for problem in &problems {
         // A closed pipe must not turn damage into success.
         let _ = writeln!(out, "{}", one_line(&problem.to_string()));
     }
-    bail!("the database is damaged in {} places", problems.len())
+    bail!("the database is damaged in {}", counted(problems.len(), "place"))
 }

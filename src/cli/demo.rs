@@ -9,7 +9,7 @@ use harrowdb::prelude::*;
 use harrowdb::{RegionSize, StoreResult};
 use indicatif::HumanCount;
 
-use super::{interrupt, output};
+use super::{interrupt, progress, regions};
 
 #[expect(dead_code, reason = "the example has a main of its own")]
 #[path = "../../examples/custom_dataset.rs"]
@@ -35,8 +35,8 @@ use rewrite_table::{device, normalise};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// How many rows the main job's table has
-    #[arg(long, default_value_t = 1_000_000, value_parser = clap::value_parser!(u64).range(1..=1 << 40))]
+    /// How many rows the table has
+    #[arg(long, value_name = "N", default_value_t = 1_000_000, value_parser = clap::value_parser!(u64).range(1..=1 << 40))]
     rows: u64,
 }
 
@@ -77,24 +77,24 @@ fn unbox(error: Box<dyn std::error::Error + Send + Sync>) -> anyhow::Error {
 
 fn main_job(db: &Database, rows: u64, out: &mut dyn Write) -> anyhow::Result<()> {
     let table = db.create_table("devices", ["ks", "meta"])?;
-    let report = parallelize(0..rows).map(progress("loading", rows)).map(device).save_to(&table)?;
+    let report = parallelize(0..rows).map(with_bar("loading", rows)).map(device).save_to(&table)?;
     let (cells, seconds) = (HumanCount(report.cells_written), report.elapsed.as_secs_f64());
     writeln!(out, "loaded {} rows and {cells} cells in {seconds:.2} s", HumanCount(rows))?;
 
     let threads = rayon::current_num_threads();
     let regions = table.regions(RegionSize::ForThreads(threads))?;
     writeln!(out, "{} regions for {threads} threads:", regions.len())?;
-    output::region_bars(out, &regions, None)?;
+    regions::draw(out, &regions, None)?;
 
     let report =
-        (table.rows(Scan::all().family("ks")).map(progress("rewriting", rows - rows.div_ceil(10))))
+        (table.rows(Scan::all().family("ks")).map(with_bar("rewriting", rows - rows.div_ceil(10))))
             .map(|row| row.map_values(normalise))
             .save_to(&table)?;
     writeln!(out, "rewrite: {report}")?;
 
     let start = Instant::now();
     let checked =
-        table.rows(Scan::all()).map(progress("verifying", rows)).try_map(|row| is_rewritten(&row));
+        table.rows(Scan::all()).map(with_bar("verifying", rows)).try_map(|row| is_rewritten(&row));
     let (found, right) = checked
         .map(|is_right| (1, u64::from(is_right)))
         .reduce(|a, b| (a.0 + b.0, a.1 + b.1))?
@@ -124,8 +124,8 @@ fn is_rewritten(row: &Row) -> StoreResult<bool> {
 }
 
 /// Passes items through, and moves a progress bar as they go by.
-fn progress<T>(label: &'static str, items: u64) -> impl Fn(T) -> T + Sync {
-    let (bar, seen) = (output::progress_bar(label, items), AtomicU64::new(0));
+fn with_bar<T>(label: &'static str, items: u64) -> impl Fn(T) -> T + Sync {
+    let (bar, seen) = (progress::bar(label, items), AtomicU64::new(0));
     move |item| {
         let seen = seen.fetch_add(1, Ordering::Relaxed);
         if seen % 4096 == 0 {

@@ -1,26 +1,29 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use harrowdb::{Database, Family, Info, Options, SnapshotInfo, TableInfo};
+use harrowdb::{Family, Info, SnapshotInfo, TableInfo};
 use indicatif::HumanBytes;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::output::{self, Format};
+use super::database::open_existing;
+use super::family_json::FamilyJson;
+use super::output::{self, Format, counted};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// The database's folder
     db: PathBuf,
+    /// JSON has every setting of the families
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
 }
 
 pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
-    let info = Database::open_with(&args.db, Options::new().create(false))?.info()?;
+    let info = open_existing(&args.db)?.info()?;
     match args.format {
         Format::Table => print(&info, out),
-        Format::Json => output::json(out, &to_json(&info)),
+        Format::Json => output::json(out, &to_json(&info)?),
     }
 }
 
@@ -28,24 +31,16 @@ fn families(table: &TableInfo) -> impl Iterator<Item = (&Family, u64)> {
     table.schema.families().iter().zip(table.family_bytes.iter().copied())
 }
 
-fn compression(family: &Family) -> String {
-    format!("{:?}", family.compression()).to_lowercase()
-}
-
 fn print(info: &Info, out: &mut dyn Write) -> anyhow::Result<()> {
-    writeln!(
-        out,
-        "format version {}, {} tables, {} snapshots",
-        info.format_version,
-        info.tables.len(),
-        info.snapshots.len()
-    )?;
+    let (tables, snapshots) =
+        (counted(info.tables.len(), "table"), counted(info.snapshots.len(), "snapshot"));
+    writeln!(out, "format version {}, {tables}, {snapshots}", info.format_version)?;
     for table in &info.tables {
         let (size, state) = (
             HumanBytes(table.family_bytes.iter().sum()),
             if table.is_enabled { "" } else { ", disabled" },
         );
-        writeln!(out, "table {}: {size}, {} regions{state}", table.name, table.regions)?;
+        writeln!(out, "table {}: {size}, {}{state}", table.name, counted(table.regions, "region"))?;
         for (family, bytes) in families(table) {
             let ttl =
                 family.ttl().map_or("none".to_owned(), |ttl| format!("{} s", ttl.as_secs_f64()));
@@ -54,7 +49,7 @@ fn print(info: &Info, out: &mut dyn Write) -> anyhow::Result<()> {
                 out,
                 "  family {name}: {}, versions {versions}, TTL {ttl}, compression {}",
                 HumanBytes(bytes),
-                compression(family)
+                FamilyJson::of(family)?.compression
             )?;
         }
     }
@@ -66,32 +61,25 @@ fn print(info: &Info, out: &mut dyn Write) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn to_json(info: &Info) -> Value {
+fn to_json(info: &Info) -> anyhow::Result<Value> {
     let family = |(family, bytes): (&Family, u64)| {
-        json!({
-            "name": family.name(),
-            "bytes": bytes,
-            "versions": family.versions(),
-            "min_versions": family.min_versions(),
-            "ttl_millis": family.ttl().map(|ttl| ttl.as_millis() as u64),
-            "compression": compression(family),
-            "bloom_filter": family.bloom_filter(),
-            "block_size": family.block_size(),
-        })
+        let mut json = serde_json::to_value(FamilyJson::of(family)?)?;
+        json["bytes"] = bytes.into();
+        Ok(json)
     };
     let table = |table: &TableInfo| {
-        json!({
+        Ok(json!({
             "name": table.name,
             "enabled": table.is_enabled,
             "bytes": table.family_bytes.iter().sum::<u64>(),
             "regions": table.regions,
-            "families": Vec::from_iter(families(table).map(family)),
-        })
+            "families": families(table).map(family).collect::<anyhow::Result<Vec<_>>>()?,
+        }))
     };
-    let snapshot = |snapshot: &SnapshotInfo| json!({ "name": snapshot.name, "table": snapshot.table, "created_at": snapshot.created_at });
-    json!({
+    let snapshot = |SnapshotInfo { name, table, created_at, .. }: &SnapshotInfo| json!({ "name": name, "table": table, "created_at_millis": created_at });
+    Ok(json!({
         "format_version": info.format_version,
-        "tables": Vec::from_iter(info.tables.iter().map(table)),
+        "tables": info.tables.iter().map(table).collect::<anyhow::Result<Vec<_>>>()?,
         "snapshots": Vec::from_iter(info.snapshots.iter().map(snapshot)),
-    })
+    }))
 }

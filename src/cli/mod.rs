@@ -2,85 +2,69 @@ mod backup;
 mod bench;
 mod cells_format;
 mod check;
+mod completions;
+mod database;
 mod demo;
+mod examples;
 mod export;
+mod family_json;
+mod file_format;
 mod import;
 mod info;
 mod interrupt;
 mod output;
 mod pending_file;
+mod progress;
 mod regions;
 mod shell;
 mod size;
 mod sql;
 mod staged;
+mod unicode;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 /// An embedded wide-column store with parallel compute built in.
 #[derive(Parser)]
 #[command(name = "harrowdb", version)]
 enum Command {
-    /// Run the main job and four smaller ones in a temporary folder
-    #[command(after_help = "Example:\n  harrowdb demo --rows 200000")]
+    /// Rewrite a table on every core, and run smaller jobs, in a temporary folder
     Demo(demo::Args),
-
     /// Run HBase shell commands, at a prompt or from a script
-    #[command(after_help = "Examples:\n  harrowdb shell db\n  harrowdb shell db -n setup.hbase")]
     Shell(shell::Args),
-
     /// Run SQL: one query, a script on standard input, or at a prompt
-    #[command(
-        after_help = "Examples:\n  harrowdb sql db 'SELECT origin, count(*) FROM flights GROUP BY origin'\n  \
-        harrowdb sql db 'UPDATE flights SET dep_delay = 0 WHERE dep_delay < 0'"
-    )]
     Sql(sql::Args),
-
-    /// Load a CSV, JSON, Parquet or cells file into a table, creating what is missing
-    #[command(
-        after_help = "Example:\n  harrowdb import db flights flights.csv --null NA \\\n    --key 'md5(carrier)+i64(flight)+millis(time_hour)'"
-    )]
+    /// Load a CSV, TSV, JSON, Parquet or cells file into a table, creating what is missing
     Import(import::Args),
-
-    /// Write a table as CSV, JSON Lines, Parquet or lossless cells
-    #[command(
-        after_help = "Examples:\n  harrowdb export db flights --limit 10\n  harrowdb export db flights -o flights.cells.gz"
-    )]
+    /// Write a table as CSV, TSV, JSON, Parquet or lossless cells
     Export(export::Args),
-
     /// Show the row ranges that a parallel job would scan
-    #[command(after_help = "Example:\n  harrowdb regions db flights --size 1MiB --count")]
     Regions(regions::Args),
-
     /// Describe a database: tables, families, sizes, regions and snapshots
-    #[command(after_help = "Example:\n  harrowdb info db --format json")]
     Info(info::Args),
-
     /// Read a whole database and name whatever is damaged
-    #[command(after_help = "Example:\n  harrowdb check db")]
     Check(check::Args),
-
     /// Copy a database to a new folder
-    #[command(after_help = "Example:\n  harrowdb backup db /mnt/backups/monday")]
     Backup(backup::Args),
-
     /// List the writes that Spark jobs have staged, or apply or discard one
-    #[command(
-        after_help = "Examples:\n  harrowdb staged db\n  harrowdb staged db --apply 20260301T120000-5f3a9c21"
-    )]
     Staged(staged::Args),
-
     /// Time standard workloads in a temporary folder
-    #[command(after_help = "Example:\n  harrowdb bench --only scan,rewrite --format json")]
     Bench(bench::Args),
+    /// Write the script that completes these commands in bash, zsh or another shell
+    Completions(completions::Args),
+}
+
+fn grammar() -> clap::Command {
+    examples::add_to(Command::command())
 }
 
 pub fn main() -> ExitCode {
     let out = &mut io::stdout();
-    let result = match Command::parse() {
+    let command = Command::from_arg_matches(&grammar().get_matches());
+    let result = match command.unwrap_or_else(|error| error.exit()) {
         Command::Demo(args) => demo::run(&args, out),
         Command::Shell(args) => match shell::run(&args, out) {
             Ok(status) => return status,
@@ -95,6 +79,7 @@ pub fn main() -> ExitCode {
         Command::Backup(args) => backup::run(&args, out),
         Command::Staged(args) => staged::run(&args, out),
         Command::Bench(args) => bench::run(&args, out),
+        Command::Completions(args) => completions::run(&args, grammar(), out),
     };
     match result {
         Err(error) if !output::is_closed_pipe(&error) => {

@@ -2,7 +2,9 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use harrowdb::staged::StagedWrite;
-use harrowdb::{Database, Options};
+
+use super::database::open_existing;
+use super::output::{self, Format};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -14,24 +16,46 @@ pub struct Args {
     /// Remove this write without applying it
     #[arg(long, value_name = "ID", conflicts_with = "apply")]
     discard: Option<String>,
+    /// JSON is an array of {id, state, table, error}
+    #[arg(long, value_enum, default_value_t = Format::Table, conflicts_with_all = ["apply", "discard"])]
+    format: Format,
+}
+
+#[derive(serde::Serialize)]
+struct Line {
+    id: String,
+    state: &'static str,
+    table: Option<String>,
+    error: Option<String>,
+}
+
+impl Line {
+    fn of(write: &StagedWrite) -> Self {
+        let (state, table, error) = match write.plan() {
+            Ok(plan) if write.is_sealed() => ("ready", Some(plan.table().to_owned()), None),
+            Ok(plan) => ("unfinished", Some(plan.table().to_owned()), None),
+            Err(error) => ("unreadable", None, Some(error.to_string())),
+        };
+        Self { id: write.id().to_owned(), state, table, error }
+    }
 }
 
 pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
     if let Some(id) = &args.apply {
         let write = StagedWrite::open(&args.db, id)?;
-        match write.apply(&Database::open_with(&args.db, Options::new().create(false))?)? {
+        match write.apply(&open_existing(&args.db)?)? {
             Some(report) => writeln!(out, "{report}")?,
             None => writeln!(out, "{id} was applied before; nothing changed")?,
         }
     } else if let Some(id) = &args.discard {
         StagedWrite::open(&args.db, id)?.discard()?;
     } else {
-        for write in StagedWrite::list(&args.db)? {
-            let state = if write.is_sealed() { "ready" } else { "unfinished" };
-            match write.plan() {
-                Ok(plan) => writeln!(out, "{}  {state:10}  {}", write.id(), plan.table())?,
-                Err(error) => writeln!(out, "{}  {:10}  {error}", write.id(), "unreadable")?,
-            }
+        let lines = Vec::from_iter(StagedWrite::list(&args.db)?.iter().map(Line::of));
+        if args.format == Format::Json {
+            return output::json(out, &lines);
+        }
+        for Line { id, state, table, error } in lines {
+            writeln!(out, "{id}  {state:10}  {}", table.or(error).unwrap_or_default())?;
         }
     }
     Ok(())

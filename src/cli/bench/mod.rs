@@ -16,14 +16,15 @@ use super::size;
 #[derive(clap::Args)]
 pub struct Args {
     /// How many rows the standard table has, and the workloads that test memory
-    #[arg(long, default_value_t = 1_000_000, value_parser = clap::value_parser!(u64).range(1..=10_000_000_000))]
+    #[arg(long, value_name = "N", default_value_t = 1_000_000, value_parser = clap::value_parser!(u64).range(1..=10_000_000_000))]
     rows: u64,
     /// The workloads to run, separated by commas [default: all]
-    #[arg(long, value_enum, value_delimiter = ',')]
+    #[arg(long, value_enum, value_name = "NAMES", value_delimiter = ',')]
     only: Vec<Workload>,
     /// The memory budget of jobs, such as 128MiB [default: 1GiB]
     #[arg(long, value_name = "SIZE", value_parser = size::parse)]
     memory: Option<u64>,
+    /// JSON is an array of {workload, rows, seconds}
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
 }

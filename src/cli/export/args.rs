@@ -4,6 +4,7 @@ use anyhow::Context;
 use harrowdb::{Filter, KeyRange, Scan};
 
 use crate::cli::cells_format::unescape;
+use crate::cli::file_format::{FileFormat, is_named_gzip};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -14,9 +15,9 @@ pub struct Args {
     /// The file to write, gzipped if it ends in .gz [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Only cells keeps everything [default: by the file's ending, or else csv]
+    /// json is one array, jsonl an object a line, and only cells keeps everything [default: by the file's ending, or else csv]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<FileFormat>,
     /// These columns, in this order; for cells, each is family or family:qualifier
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub columns: Vec<String>,
@@ -29,26 +30,18 @@ pub struct Args {
     /// Only row keys that start with this
     #[arg(long, value_name = "KEY")]
     prefix: Option<String>,
-    /// A filter in HBase's filter language
+    /// A filter in HBase's filter language, such as "ValueFilter(=, 'binary:JFK')"
     #[arg(long)]
     filter: Option<String>,
     /// At most this many rows
-    #[arg(long, value_name = "ROWS")]
+    #[arg(long, value_name = "N")]
     limit: Option<u64>,
-    /// What CSV has for a missing cell [default: an empty field]
+    /// What CSV and TSV have for a missing cell [default: an empty field]
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub null: Option<String>,
-    /// Make CSV safe to open in a spreadsheet, so that no value runs as a formula
+    /// Make CSV or TSV safe to open in a spreadsheet, so that no value runs as a formula
     #[arg(long)]
     pub spreadsheet: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
-    Csv,
-    Jsonl,
-    Parquet,
-    Cells,
 }
 
 impl Args {
@@ -57,23 +50,11 @@ impl Args {
     }
 
     pub fn is_gzip(&self) -> bool {
-        self.file().and_then(Path::extension).is_some_and(|ending| ending == "gz")
+        self.file().is_some_and(is_named_gzip)
     }
 
-    pub fn format(&self) -> Format {
-        let unpacked = self
-            .file()
-            .map(|path| if self.is_gzip() { path.with_extension("") } else { path.into() });
-        let ending = unpacked
-            .as_deref()
-            .and_then(Path::extension)
-            .map(|ending| ending.to_string_lossy().to_lowercase());
-        self.format.unwrap_or(match ending.as_deref() {
-            Some("jsonl" | "ndjson" | "json") => Format::Jsonl,
-            Some("parquet") => Format::Parquet,
-            Some("cells") => Format::Cells,
-            _ => Format::Csv,
-        })
+    pub fn format(&self) -> FileFormat {
+        self.format.or_else(|| FileFormat::of_name(self.file()?)).unwrap_or(FileFormat::Csv)
     }
 
     /// Applies the flags that choose rows.

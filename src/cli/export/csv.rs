@@ -3,11 +3,15 @@ use anyhow::ensure;
 use super::args::Args;
 use super::columns::Columns;
 use super::sink::Sink;
+use crate::cli::file_format::FileFormat;
 
 pub fn write(sink: &mut Sink<'_>, args: &Args, columns: &Columns<'_>) -> anyhow::Result<()> {
+    let delimiter = if args.format() == FileFormat::Tsv { b'\t' } else { b',' };
     // Without the mark, Excel takes UTF-8 for a code page.
     let mut line = Vec::from(if args.spreadsheet { "\u{FEFF}" } else { "" });
-    columns.iter().for_each(|column| push_field(&mut line, column.name(), args.spreadsheet));
+    columns
+        .iter()
+        .for_each(|column| push_field(&mut line, column.name(), delimiter, args.spreadsheet));
     end_line(sink, &mut line)?;
     columns.each_row(args, |row| {
         columns.each_text(row, |_, text| {
@@ -20,8 +24,8 @@ pub fn write(sink: &mut Sink<'_>, args: &Args, columns: &Columns<'_>) -> anyhow:
                 "CSV cannot hold its zero byte; use --format jsonl or cells"
             );
             match text.or(args.null.as_deref().filter(|null| !null.is_empty())) {
-                Some(text) => push_field(&mut line, text, args.spreadsheet),
-                None => line.push(b','),
+                Some(text) => push_field(&mut line, text, delimiter, args.spreadsheet),
+                None => line.push(delimiter),
             }
             Ok(())
         })?;
@@ -29,20 +33,21 @@ pub fn write(sink: &mut Sink<'_>, args: &Args, columns: &Columns<'_>) -> anyhow:
     })
 }
 
-/// Adds a field and a comma. Empty text is quoted, which tells it from a missing cell.
-fn push_field(line: &mut Vec<u8>, text: &str, is_for_spreadsheet: bool) {
+/// Adds a field and a delimiter. Empty text is quoted, which tells it from a missing cell.
+fn push_field(line: &mut Vec<u8>, text: &str, delimiter: u8, is_for_spreadsheet: bool) {
     let guard = if is_for_spreadsheet && may_be_formula(text) { "'" } else { "" };
-    // A spreadsheet may also split at a semicolon or a tab, and so start a formula in mid-field.
+    // A spreadsheet may split at any usual delimiter, and so start a formula in mid-field.
     let is_special = |byte| {
-        matches!(byte, b',' | b'"' | b'\n' | b'\r')
-            || (is_for_spreadsheet && matches!(byte, b';' | b'\t'))
+        byte == delimiter
+            || matches!(byte, b'"' | b'\n' | b'\r')
+            || (is_for_spreadsheet && matches!(byte, b',' | b';' | b'\t'))
     };
     if text.is_empty() || !guard.is_empty() || text.bytes().any(is_special) {
         line.extend_from_slice(format!("\"{guard}{}\"", text.replace('"', "\"\"")).as_bytes());
     } else {
         line.extend_from_slice(text.as_bytes());
     }
-    line.push(b',');
+    line.push(delimiter);
 }
 
 fn may_be_formula(text: &str) -> bool {

@@ -3,7 +3,7 @@
 mod args;
 mod columns;
 mod csv;
-mod jsonl;
+mod json;
 #[cfg(feature = "arrow")]
 mod parquet;
 mod sink;
@@ -12,11 +12,12 @@ mod walk;
 use std::io::Write;
 
 use anyhow::ensure;
-use harrowdb::{Database, Options, Scan, TableView};
+use harrowdb::{Scan, TableView};
 
 use super::cells_format;
+use super::database::open_existing;
+use super::file_format::FileFormat;
 pub use args::Args;
-use args::Format;
 use columns::Columns;
 use sink::Sink;
 use walk::each_row;
@@ -27,19 +28,21 @@ const CELLS_PER_PIECE: usize = 1024;
 pub fn run(args: &Args, out: &mut (dyn Write + Send)) -> anyhow::Result<()> {
     let format = args.format();
     ensure!(
-        format == Format::Csv || !(args.spreadsheet || args.null.is_some()),
-        "--null and --spreadsheet are for CSV only"
+        format.is_delimited() || !(args.spreadsheet || args.null.is_some()),
+        "--null and --spreadsheet are for CSV and TSV only"
     );
-    let db = Database::open_with(&args.db, Options::new().create(false))?;
+    // A mistake in these flags must show before any header is written.
+    let _ = args.narrow(Scan::all())?;
+    let db = open_existing(&args.db)?;
     let table = db.table(&args.table)?.view()?;
     let write_columns = match format {
-        Format::Cells => return Sink::fill(args, out, |sink| write_cells(sink, args, &table)),
-        Format::Csv => csv::write,
-        Format::Jsonl => jsonl::write,
+        FileFormat::Cells => return Sink::fill(args, out, |sink| write_cells(sink, args, &table)),
+        FileFormat::Csv | FileFormat::Tsv => csv::write,
+        FileFormat::Json | FileFormat::Jsonl => json::write,
         #[cfg(feature = "arrow")]
-        Format::Parquet => parquet::write,
+        FileFormat::Parquet => parquet::write,
         #[cfg(not(feature = "arrow"))]
-        Format::Parquet => anyhow::bail!(super::output::NO_PARQUET),
+        FileFormat::Parquet => anyhow::bail!(super::file_format::NO_PARQUET),
     };
     let columns = Columns::select(&table, &args.columns)?;
     Sink::fill(args, out, |sink| write_columns(sink, args, &columns))

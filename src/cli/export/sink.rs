@@ -40,7 +40,7 @@ impl Sink<'_> {
         file.finish()
     }
 
-    /// Writes whole lines of UTF-8, and empties their buffer.
+    /// Writes lines of UTF-8, and empties their buffer.
     pub fn write_lines(&mut self, lines: &mut Vec<u8>) -> anyhow::Result<()> {
         if self.is_terminal {
             let text = String::from_utf8_lossy(lines);

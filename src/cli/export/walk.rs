@@ -4,7 +4,7 @@ use harrowdb::{RegionSize, Row, Scan, TableView};
 use indicatif::ProgressBar;
 
 use super::args::Args;
-use crate::cli::{interrupt, output};
+use crate::cli::{interrupt, progress};
 
 /// Small enough that Ctrl-C is prompt even while a filter passes no row.
 const STEP: RegionSize = RegionSize::Bytes(8 << 20);
@@ -22,7 +22,7 @@ pub fn each_row(
     let bar = if may_reach_screen {
         ProgressBar::hidden()
     } else {
-        output::progress_bar("exporting", steps.len() as u64)
+        progress::bar("exporting", steps.len() as u64)
     };
     for step in bar.wrap_iter(steps.into_iter()) {
         for row in table.scan(step)? {

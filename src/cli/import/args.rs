@@ -3,9 +3,11 @@ use std::path::PathBuf;
 use encoding_rs::Encoding;
 use harrowdb::mapping::{Conventions, NumberNotation, TimeNotation};
 
+use crate::cli::file_format::FileFormat;
+
 #[derive(clap::Args)]
 pub struct Args {
-    /// The database's folder
+    /// The database's folder, which is created if there is none
     pub db: PathBuf,
     /// The table
     pub table: String,
@@ -32,13 +34,13 @@ pub struct Args {
 
     /// The kind of file
     #[arg(long, value_enum, help_heading = DETECTED)]
-    pub format: Option<Format>,
+    pub format: Option<FileFormat>,
     /// Such as utf-8, utf-16le, windows-1252, gbk or shift_jis
     #[arg(long, value_name = "NAME", value_parser = encoding, help_heading = DETECTED)]
     pub encoding: Option<&'static Encoding>,
     /// One character, or tab
     #[arg(long, value_name = "CHAR", value_parser = delimiter, help_heading = DETECTED)]
-    pub delimiter: Option<u8>,
+    delimiter: Option<u8>,
     /// The line that names the columns; those above it are skipped
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..), help_heading = DETECTED)]
     pub header_line: Option<u64>,
@@ -64,16 +66,6 @@ pub struct Args {
 
 const DETECTED: &str = "Detected unless given";
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
-    #[value(alias = "tsv")]
-    Csv,
-    #[value(alias = "jsonl")]
-    Json,
-    Parquet,
-    Cells,
-}
-
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum DecimalMark {
     Point,
@@ -89,6 +81,10 @@ enum DateOrder {
 impl Args {
     pub fn reads_stdin(&self) -> bool {
         self.file.as_os_str() == "-"
+    }
+
+    pub fn delimiter(&self) -> Option<u8> {
+        self.delimiter.or((self.format == Some(FileFormat::Tsv)).then_some(b'\t'))
     }
 
     pub fn has_csv_flags(&self) -> bool {

@@ -6,6 +6,7 @@ mod csv;
 mod json;
 mod load;
 mod names;
+mod null_words;
 #[cfg(feature = "arrow")]
 mod parquet;
 mod rejects;
@@ -23,8 +24,8 @@ use harrowdb::{Report, Table};
 use indicatif::ProgressBar;
 
 use super::cells_format;
+use super::file_format::FileFormat;
 pub use args::Args;
-use args::Format;
 use cells::CellParser;
 use csv::Layout;
 use json::Objects;
@@ -48,23 +49,23 @@ pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
 
 fn import(args: &Args, source: Source, out: &mut dyn Write) -> anyhow::Result<()> {
     let Source { bytes, is_gzip, is_parquet, bar } = source;
-    let stated = args.format.or(is_parquet.then_some(Format::Parquet));
+    let stated = args.format.or(is_parquet.then_some(FileFormat::Parquet));
     let mut text = match stated {
         #[cfg(feature = "arrow")]
-        Some(Format::Parquet) => parquet::as_json_lines(args, bytes, is_gzip, &bar)?,
+        Some(FileFormat::Parquet) => parquet::as_json_lines(args, bytes, is_gzip, &bar)?,
         #[cfg(not(feature = "arrow"))]
-        Some(Format::Parquet) => anyhow::bail!(super::output::NO_PARQUET),
+        Some(FileFormat::Parquet) => anyhow::bail!(super::file_format::NO_PARQUET),
         _ => Text::open(bytes, args.encoding)?,
     };
     let format = stated.unwrap_or_else(|| detect_format(args, text.head()));
     ensure!(
-        format == Format::Csv || !args.has_csv_flags(),
+        format.is_delimited() || !args.has_csv_flags(),
         "it is not CSV, so the flags for CSV do not apply"
     );
-    let encoding = matches!(format, Format::Csv | Format::Json).then(|| text.encoding());
+    let encoding = (format.is_delimited() || format.is_json()).then(|| text.encoding());
     let import = Import { args, out, bar, is_gzip, encoding };
     match format {
-        Format::Csv => {
+        FileFormat::Csv | FileFormat::Tsv => {
             let layout = Layout::read(&mut text, args)?;
             let (form, header) = (layout.describe(), layout.header.clone().map(|(_, text)| text));
             import.rows(
@@ -74,9 +75,9 @@ fn import(args: &Args, source: Source, out: &mut dyn Write) -> anyhow::Result<()
                 header,
             )
         }
-        Format::Json | Format::Parquet => {
+        FileFormat::Json | FileFormat::Jsonl | FileFormat::Parquet => {
             let objects = Objects::of(text.head());
-            let form = if format == Format::Json { objects.describe() } else { "Parquet" };
+            let form = if format.is_json() { objects.describe() } else { "Parquet" };
             import.rows(
                 form.to_owned(),
                 text.into_chunks(objects, LONGEST_RECORD),
@@ -84,21 +85,18 @@ fn import(args: &Args, source: Source, out: &mut dyn Write) -> anyhow::Result<()
                 None,
             )
         }
-        Format::Cells => import.cells(text),
+        FileFormat::Cells => import.cells(text),
     }
 }
 
-fn detect_format(args: &Args, head: &str) -> Format {
-    let is_named_json = args
-        .file
-        .extension()
-        .is_some_and(|ending| ["json", "jsonl", "ndjson"].iter().any(|json| ending == *json));
+fn detect_format(args: &Args, head: &str) -> FileFormat {
+    let is_named_json = FileFormat::of_name(&args.file).is_some_and(FileFormat::is_json);
     if head.starts_with(cells_format::MAGIC) {
-        Format::Cells
+        FileFormat::Cells
     } else if is_named_json || json::is_json(head) {
-        Format::Json
+        FileFormat::Json
     } else {
-        Format::Csv
+        FileFormat::Csv
     }
 }
 
@@ -131,8 +129,8 @@ impl Import<'_> {
             summary.note_rows();
             summary.note_rejects(rejects);
             if let Some((mapping, doubts)) = &parser.outcome {
-                mapping.save(&table)?;
                 summary.note_mapping(mapping, doubts);
+                summary.notes.extend(parser.null_words.note(mapping));
             }
             Ok(summary)
         })?;

@@ -1,6 +1,6 @@
 //! From the names in a file to columns and the key.
 
-use anyhow::{bail, ensure};
+use anyhow::{anyhow, bail, ensure};
 use harrowdb::Schema;
 use harrowdb::mapping::{Column, ColumnType, KeyEncoding, KeyPart, Mapping, find_name};
 
@@ -17,7 +17,13 @@ pub fn numbered(position: usize) -> String {
 
 pub fn key(args: &Args, names: &[String]) -> anyhow::Result<Vec<KeyPart>> {
     match (&args.key, names.iter().any(|name| name == ROW_KEY)) {
-        (Some(spec), false) => Ok(KeyPart::parse_all(spec, names)?),
+        (Some(spec), false) => KeyPart::parse_all(spec, names).map_err(|error| {
+            let joined = spec.replace(',', "+");
+            match KeyPart::parse_all(&joined, names) {
+                Ok(_) => anyhow!("the parts of a key are joined by +, as in --key '{joined}'"),
+                Err(_) => error.into(),
+            }
+        }),
         (None, true) => Ok(vec![KeyPart::new(KEY, KeyEncoding::Plain)]),
         (Some(_), true) => bail!("{ROW_KEY} is the key, so leave out --key"),
         (None, false) => {

@@ -6,7 +6,7 @@ use harrowdb::mapping::{Doubt, Encoding, Mapping, NumberNotation, TimeNotation};
 use harrowdb::{Escaped, Report, Scan, Table};
 
 use super::rejects::Rejects;
-use crate::cli::output::one_line;
+use crate::cli::output::{counted, one_line};
 
 const PREVIEW_ROWS: u64 = 5;
 const PREVIEW_CELLS: usize = 100;
@@ -23,20 +23,19 @@ impl Summary {
         let Report { rows_read, rows_written, empty_skipped, .. } = self.report;
         let repeats = rows_read.saturating_sub(rows_written + empty_skipped);
         if repeats > 0 {
-            self.notes.push(format!(
-                "{repeats} rows had the key of an earlier row, and were written over it"
-            ));
+            let rows = counted(repeats, "row");
+            self.notes.push(format!("{rows} had the key of an earlier row, and wrote over it"));
         }
         if empty_skipped > 0 {
-            self.notes.push(format!("{empty_skipped} rows had no cell, and were not stored"));
+            self.notes.push(format!("{} had no cell to store", counted(empty_skipped, "row")));
         }
     }
 
     pub fn note_rejects(&mut self, rejects: Rejects) {
         if rejects.count > 0 {
             let place =
-                rejects.path.map(|path| format!(", and written to {path:?}")).unwrap_or_default();
-            self.notes.push(format!("{} bad lines were skipped{place}", rejects.count));
+                rejects.path.map(|path| format!(", written to {path:?}")).unwrap_or_default();
+            self.notes.push(format!("skipped {}{place}", counted(rejects.count, "bad line")));
             self.notes.extend(rejects.first_reasons.iter().map(|reason| format!("  {reason}")));
         }
     }
@@ -71,13 +70,11 @@ impl Summary {
         is_dry_run: bool,
     ) -> anyhow::Result<()> {
         let Report { rows_written: rows, cells_written: cells, elapsed, .. } = self.report;
+        let (rows, cells) = (counted(rows, "row"), counted(cells, "cell"));
         let (name, seconds) = (table.name(), elapsed.as_secs_f64());
         match is_dry_run {
-            true => writeln!(out, "would import {rows} rows and {cells} cells into {name}")?,
-            false => writeln!(
-                out,
-                "imported {rows} rows and {cells} cells into {name} in {seconds:.2} s"
-            )?,
+            true => writeln!(out, "would import {rows} and {cells} into {name}")?,
+            false => writeln!(out, "imported {rows} and {cells} into {name} in {seconds:.2} s")?,
         }
         writeln!(out, "read as {}", self.form.join(", "))?;
         self.notes.iter().try_for_each(|note| writeln!(out, "{}", one_line(note)))?;

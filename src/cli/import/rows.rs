@@ -4,13 +4,14 @@ use std::collections::{HashMap, HashSet};
 
 use anyhow::{Context, anyhow, ensure};
 use harrowdb::mapping::{Doubt, Inference, Mapping};
-use harrowdb::{Put, Schema};
+use harrowdb::{Put, Schema, Table};
 
 use super::args::Args;
 use super::csv::Layout;
 use super::json;
 use super::load::{Parsed, Parser};
 use super::names::{self, Namer};
+use super::null_words::NullWords;
 use super::rejects::BadLine;
 use super::report::question;
 use super::target::Target;
@@ -44,8 +45,10 @@ pub struct RowParser<'a> {
     syntax: Syntax,
     nulls: &'a [String],
     namer: Namer,
+    table: Table,
     schema: Schema,
     inference: Inference,
+    pub null_words: NullWords,
     /// Known once the file has ended.
     pub outcome: Option<(Mapping, Vec<Doubt>)>,
 }
@@ -78,14 +81,20 @@ impl<'a> RowParser<'a> {
             nulls: &args.null,
             namer,
             schema: table.schema()?,
+            table,
             inference,
+            null_words: NullWords::default(),
             outcome: None,
         };
-        parser.settle_key(first)?;
+        let sample = parser.sample(first);
+        parser.settle_key(&sample)?;
+        let records = sample.iter().map(|(_, values)| values);
+        parser.null_words = NullWords::find(parser.inference.fields(), records);
         Ok(parser)
     }
 
-    fn settle_key(&mut self, first: &Chunk) -> anyhow::Result<()> {
+    /// The line and the values of each good record.
+    fn sample<'c>(&self, first: &'c Chunk) -> Vec<(u64, Values<'c>)> {
         let (mut reader, mut sample) = (Reader::new(self), Vec::new());
         for record in first.records() {
             let mut values = Values::default();
@@ -93,6 +102,10 @@ impl<'a> RowParser<'a> {
                 reader.split(record.text, &mut values).is_ok().then_some((record.line, values)),
             );
         }
+        sample
+    }
+
+    fn settle_key(&mut self, sample: &[(u64, Values<'_>)]) -> anyhow::Result<()> {
         let settled = self.inference.settle_key(|field| {
             sample.iter().filter_map(|(_, values)| values.get(field)).collect()
         });
@@ -132,7 +145,10 @@ impl Parser for RowParser<'_> {
     }
 
     fn finish(&mut self) -> anyhow::Result<()> {
-        self.outcome = Some(self.inference.clone().finish_with_doubts()?);
+        let (mapping, doubts) = self.inference.clone().finish_with_doubts()?;
+        // Before the rows commit: it fits the table with them and without, so a kill does no harm.
+        mapping.save(&self.table)?;
+        self.outcome = Some((mapping, doubts));
         Ok(())
     }
 }

@@ -8,7 +8,7 @@ use flate2::read::MultiGzDecoder;
 use indicatif::ProgressBar;
 
 use super::args::Args;
-use crate::cli::output;
+use crate::cli::progress;
 
 pub type Bytes = Box<dyn Read + Send>;
 
@@ -30,8 +30,8 @@ impl Source {
             (Box::new(file), length)
         };
         let bar = match length {
-            Some(length) => output::progress_bar("importing", length),
-            None => output::byte_counter("importing"),
+            Some(length) => progress::bar("importing", length),
+            None => progress::byte_counter("importing"),
         };
         let (mut start, mut bytes) = peek(Box::new(bar.wrap_read(bytes)))?;
         let is_gzip = start.starts_with(b"\x1F\x8B");

@@ -42,7 +42,7 @@ impl Target {
         })
     }
 
-    /// Runs an import, and takes back the table and the families that it made if it fails.
+    /// Runs an import, and takes back the table, the families and the mapping that it made if it fails.
     pub fn or_undo<R>(&self, import: impl FnOnce() -> anyhow::Result<R>) -> anyhow::Result<R> {
         import().or_else(|error| self.undo().map_err(Into::into).and(Err(error)))
     }

@@ -18,7 +18,7 @@ pub struct Args {
     db: PathBuf,
     /// Statements, joined by semicolons [default: standard input, or a prompt]
     query: Option<String>,
-    /// CSV has a header, and an empty field for NULL. JSON is an array of objects
+    /// csv has an empty field for NULL; json is an array for each statement, and jsonl an object a line
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
     /// How much memory sorts, groups and joins may take
@@ -31,6 +31,7 @@ enum Format {
     Table,
     Csv,
     Json,
+    Jsonl,
 }
 
 #[cfg(not(feature = "sql"))]

@@ -11,7 +11,7 @@ use harrowdb::sql::datafusion::common::{Column, DFSchema};
 use unicode_width::UnicodeWidthStr;
 
 use super::Format;
-use crate::cli::output::one_line;
+use crate::cli::output::{counted, one_line};
 
 /// A table's widths come from so many rows. A longer value after them sticks out.
 const ROWS_MEASURED: usize = 1000;
@@ -50,7 +50,14 @@ impl<'a> Printer<'a> {
             match self.format {
                 Format::Table => self.table_row(values)?,
                 Format::Csv => self.csv_row(&values)?,
-                Format::Json => self.json_row(&values)?,
+                Format::Json => {
+                    write!(self.out, "{}\n  ", if self.rows == 0 { "[" } else { "," })?;
+                    self.json_object(&values)?
+                }
+                Format::Jsonl => {
+                    self.json_object(&values)?;
+                    writeln!(self.out)?
+                }
             }
             self.rows += 1;
         }
@@ -63,10 +70,10 @@ impl<'a> Printer<'a> {
             _ if self.names.is_empty() => {}
             (Format::Table, rows) => {
                 self.start_table()?;
-                writeln!(self.out, "({rows} {})", if rows == 1 { "row" } else { "rows" })?;
+                writeln!(self.out, "({})", counted(rows, "row"))?;
             }
             (Format::Csv, 0) => self.csv_line(&self.header())?,
-            (Format::Csv, _) => {}
+            (Format::Csv | Format::Jsonl, _) => {}
             (Format::Json, 0) => writeln!(self.out, "[]")?,
             (Format::Json, _) => writeln!(self.out, "\n]")?,
         }
@@ -137,8 +144,8 @@ impl<'a> Printer<'a> {
         Ok(writeln!(self.out)?)
     }
 
-    fn json_row(&mut self, values: &Values) -> anyhow::Result<()> {
-        write!(self.out, "{}\n  {{", if self.rows == 0 { "[" } else { "," })?;
+    fn json_object(&mut self, values: &Values) -> anyhow::Result<()> {
+        write!(self.out, "{{")?;
         for (index, ((name, data_type), value)) in
             self.names.iter().zip(&self.types).zip(values).enumerate()
         {

@@ -15,6 +15,7 @@ use super::Args;
 use super::printer::Printer;
 use super::prompt::Prompt;
 use super::statements::Statements;
+use crate::cli::unicode::script_as_utf8;
 use crate::cli::{interrupt, output};
 
 /// DataFusion recurses over a statement's terms. Only the pages that it touches take memory.
@@ -31,7 +32,7 @@ pub fn run(args: &Args, out: &mut (dyn Write + Send)) -> anyhow::Result<()> {
         let running = thread.spawn_scoped(scope, || match &args.query {
             Some(query) => interrupt::catch().and_then(|()| runner.script(query.as_bytes())),
             None if io::stdin().is_terminal() => runner.prompt(),
-            None => runner.script(io::stdin().lock()),
+            None => runner.script(script_as_utf8(io::stdin().lock()).context("standard input")?),
         });
         running?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })

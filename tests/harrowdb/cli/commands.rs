@@ -72,14 +72,16 @@ fn errors_are_one_line_and_reading_creates_nothing() {
 
 #[test]
 fn a_closed_pipe_ends_a_command_quietly() {
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
-    let output = Command::new(env!("CARGO_BIN_EXE_harrowdb"))
-        .args(["demo", "--rows", "10"])
-        .stdout(writer)
-        .output()
-        .unwrap();
-    assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
+    for arguments in ["demo --rows 10", "completions bash"] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = Command::new(env!("CARGO_BIN_EXE_harrowdb"))
+            .args(arguments.split(' '))
+            .stdout(writer)
+            .output()
+            .unwrap();
+        assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
+    }
 }
 
 #[test]
@@ -96,16 +98,28 @@ fn a_database_is_described_checked_and_backed_up() {
     db.create_snapshot("t", "s").and_then(|()| db.disable_table("t")).unwrap();
     drop(db);
 
-    assert_eq!(desk.output("backup db copy"), "copied 1 tables to \"copy\"\n");
+    assert_eq!(desk.output("backup db copy"), "copied 1 table to \"copy\"\n");
     desk.assert_fails("backup db copy", "a backup needs a new or empty folder");
-    assert_eq!(desk.output("check copy"), "no damage: 1 tables, 1 cells, 1 snapshots\n");
-    assert!(desk.output("info copy").contains("1 regions, disabled\n  family a: "));
+    assert_eq!(desk.output("check copy"), "no damage: 1 table, 1 cell, 1 snapshot\n");
+    assert!(desk.json("staged copy --format json").is_empty());
+    assert!(desk.output("info copy").contains("1 region, disabled\n  family a: "));
     let info: serde_json::Value =
         serde_json::from_str(&desk.output("info copy --format json")).unwrap();
     let (table, families) = (&info["tables"][0], &info["tables"][0]["families"]);
     assert!(info["format_version"] == 1 && info["snapshots"][0]["table"] == "t");
     assert!(table["name"] == "t" && table["enabled"] == false && table["regions"] == 1);
     assert!(families[0]["bytes"].as_u64() > Some(0) && families[1]["bytes"] == 0);
+    let fields = |value: &serde_json::Value| {
+        let mut names = Vec::from_iter(value.as_object().unwrap().keys().cloned());
+        names.sort();
+        names.join(" ")
+    };
+    assert_eq!(fields(table), "bytes enabled families name regions");
+    assert_eq!(fields(&info["snapshots"][0]), "created_at_millis name table");
+    assert_eq!(
+        fields(&families[0]),
+        "block_size bloom_filter bytes compression min_versions name ttl_millis versions"
+    );
     for command in ["info typo", "check typo", "backup typo other"] {
         desk.assert_fails(command, "is not a harrowdb database");
     }

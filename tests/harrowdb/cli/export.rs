@@ -36,6 +36,38 @@ fn csv_and_json_lines_come_back_the_same() {
 }
 
 #[test]
+fn a_file_has_the_format_that_its_name_says() {
+    let desk = with_people();
+    let exported = |name: &str| {
+        desk.output(&format!("export db t -o {name}"));
+        desk.output(&format!("import db {name} {name} --key id"));
+        assert_eq!(desk.output(&format!("export db {name}")), PEOPLE);
+        std::fs::read(desk.path(name)).unwrap()
+    };
+    assert!(exported("a.tsv").ends_with(b"\nb\t=1+1\t-7\t\nca\t007\t\tfalse\n"));
+    let rows: Vec<serde_json::Value> = serde_json::from_slice(&exported("b.json")).unwrap();
+    assert!(rows.len() == 3 && rows[1]["age"] == -7, "{rows:?}");
+    assert!(exported("c.ndjson").starts_with(b"{"));
+    assert!(exported("D.JSON.GZ").starts_with(b"\x1F\x8B"));
+    assert_eq!(desk.output("export db t --format json --prefix z"), "[]\n");
+}
+
+#[test]
+fn tsv_is_split_at_tabs_alone() {
+    let desk = Desk::new();
+    desk.write("in", "1,5\t2,5\n");
+    desk.output("import db t in --format tsv --no-header --key c1 --decimal comma");
+    assert_eq!(desk.output("export db t --format tsv"), "c1\tc2\n1,5\t2,5\n");
+    let safe = desk.output("export db t --format tsv --spreadsheet");
+    assert!(safe.ends_with("\n\"1,5\"\t\"2,5\"\n"), "{safe}");
+}
+
+#[test]
+fn a_bad_filter_fails_before_anything_is_written() {
+    with_people().command("export db t --filter age>3").assert().code(1).stdout("");
+}
+
+#[test]
 fn rows_and_columns_can_be_chosen() {
     let desk = with_people();
     for (flags, expected) in [

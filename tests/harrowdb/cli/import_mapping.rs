@@ -64,6 +64,22 @@ fn a_later_import_widens_the_mapping_and_a_failed_one_leaves_it() {
     assert_eq!(columns(&desk), widened);
 }
 
+/// The rejects file is finished between the two, and this device makes that fail.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_failure_after_the_mapping_is_saved_and_before_the_commit_takes_it_back() {
+    let desk = Desk::new();
+    import(&desk, "id,a\n1,1\n");
+    let before = desk.output("export db t --format cells");
+    desk.write("in.csv", "id,a,e:b\n2,text,1\nshort\n3,x,1\n");
+    for table in ["t", "new"] {
+        let flags = "--key id --skip-bad-lines --rejects /dev/full";
+        desk.assert_fails(&format!("import db {table} in.csv {flags}"), "rejects file");
+    }
+    assert_eq!(desk.output("export db t --format cells"), before);
+    assert_eq!(Database::open(desk.path("db")).unwrap().table_names(), ["t"]);
+}
+
 #[test]
 fn the_saved_form_is_fixed_and_versioned() {
     let desk = Desk::new();

@@ -2,6 +2,7 @@
 
 mod commands;
 mod export;
+mod help;
 mod import;
 mod import_mapping;
 mod shell;

@@ -49,6 +49,16 @@ a,"\u{1b} |   | NULL | 1.5 | \x00
 }
 
 #[test]
+fn json_lines_come_from_a_script_in_utf16() {
+    let script = "\u{FEFF}CREATE TABLE t (id INT PRIMARY KEY);\r\n\
+        SELECT * FROM t; SELECT 'é' AS a; SELECT 1 AS n";
+    let bytes = Vec::from_iter(script.encode_utf16().flat_map(u16::to_le_bytes));
+    let desk = Desk::new();
+    let run = desk.command("sql db --format jsonl").write_stdin(bytes).assert();
+    run.success().stdout("{\"a\": \"é\"}\n{\"n\": 1}\n");
+}
+
+#[test]
 fn only_create_table_creates_a_database() {
     let desk = Desk::new();
     desk.sql_error("SELECT 1; CREATE TABLE t (id INT PRIMARY KEY)");

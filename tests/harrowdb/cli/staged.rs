@@ -16,6 +16,8 @@ fn staged_writes_are_listed_applied_once_and_discarded() {
     let listed = desk.output("staged db");
     assert!(listed.contains(&format!("{ready}  ready       people\n")), "{listed}");
     assert!(listed.contains(&format!("{unfinished}  unfinished  people\n")), "{listed}");
+    let line = serde_json::json!({"id": ready, "state": "ready", "table": "people", "error": null});
+    assert!(desk.json("staged db --format json").contains(&line));
     desk.assert_fails(&format!("staged db --apply {ready}"), "is locked");
     drop(db);
 

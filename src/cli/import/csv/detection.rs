@@ -71,7 +71,7 @@ fn samples(text: &Text, args: &Args) -> Vec<Sample> {
     let is_import_tsv = args.columns.iter().any(|name| name.trim() == ROW_KEY);
     let usual = (is_import_tsv && first_line.contains('\t')).then_some(b'\t');
     let delimiters =
-        args.delimiter.or(declared).or(usual).map_or(b",;\t|".to_vec(), |known| vec![known]);
+        args.delimiter().or(declared).or(usual).map_or(b",;\t|".to_vec(), |known| vec![known]);
     let sample = |delimiter| {
         let has_quotes = args.quotes.unwrap_or(!(is_import_tsv && delimiter == b'\t'));
         Sample::new(text, start, args.header_line.unwrap_or(1), Dialect { delimiter, has_quotes })

@@ -2,23 +2,10 @@
 
 use anyhow::bail;
 use chardetng::EncodingDetector;
-use encoding_rs::{Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, GBK, SHIFT_JIS, UTF_8, WINDOWS_1252};
 
 /// Fewer bytes beyond ASCII fit too many of the East Asian code pages.
 const LEAST_EVIDENCE: usize = 8;
-
-/// Unmarked UTF-16 shows by the zero bytes of its delimiters, digits and line ends.
-pub fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
-    let (units, _) = start[..start.len().min(4096)].as_chunks::<2>();
-    let zeros =
-        |half: usize| units.iter().filter(|unit| unit[half] == 0 && unit[1 - half] != 0).count();
-    let dominates =
-        |half: usize| zeros(half) * 5 > units.len() && zeros(half) > zeros(1 - half) * 4;
-    [(1, UTF_16LE), (0, UTF_16BE)]
-        .into_iter()
-        .find(|(half, _)| dominates(*half))
-        .map(|(_, encoding)| encoding)
-}
 
 /// The encoding of bytes that are not all ASCII, if they leave no real doubt.
 pub fn detect(sample: &[u8], is_last: bool) -> anyhow::Result<&'static Encoding> {

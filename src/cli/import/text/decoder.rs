@@ -8,6 +8,7 @@ use encoding_rs::{DecoderResult, Encoding, UTF_8};
 
 use super::code_page;
 use crate::cli::import::source::Bytes;
+use crate::cli::unicode::unmarked_utf16;
 
 const BLOCK: usize = 128 << 10;
 /// How much is read beyond the first byte that is not ASCII, to tell the encoding.
@@ -46,9 +47,7 @@ impl Decoder {
         };
         this.read(BLOCK)?;
         let marked = Encoding::for_bom(&this.waiting).map(|(encoding, _)| encoding);
-        if let Some(encoding) =
-            marked.or(stated).or_else(|| code_page::unmarked_utf16(&this.waiting))
-        {
+        if let Some(encoding) = marked.or(stated).or_else(|| unmarked_utf16(&this.waiting)) {
             this.settle(encoding, encoding.new_decoder_with_bom_removal());
         }
         Ok(this)

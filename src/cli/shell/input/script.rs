@@ -2,12 +2,13 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{BufRead, BufReader, Cursor, Read};
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
 use crate::cli::shell::syntax::Lines;
+use crate::cli::unicode::script_as_utf8;
 
 /// Room for the largest cell, written as `\xHH`.
 const LONGEST_LINE: usize = 64 << 20;
@@ -25,13 +26,8 @@ impl Script {
         open().with_context(|| format!("{path:?}"))
     }
 
-    pub fn new(mut input: impl BufRead + 'static) -> Result<Self> {
-        let utf8: Box<dyn BufRead> = match input.fill_buf()? {
-            [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => from_utf16(input, u16::from_le_bytes)?,
-            [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => from_utf16(input, u16::from_be_bytes)?,
-            _ => Box::new(input),
-        };
-        Ok(Self { utf8, waiting: VecDeque::new(), lines_read: 0 })
+    pub fn new(input: impl BufRead + 'static) -> Result<Self> {
+        Ok(Self { utf8: script_as_utf8(input)?, waiting: VecDeque::new(), lines_read: 0 })
     }
 
     pub fn read_line(&mut self) -> Result<Option<String>> {
@@ -62,13 +58,4 @@ impl Lines for Script {
     fn next_line(&mut self, _: bool) -> Result<Option<String>> {
         self.read_line()
     }
-}
-
-fn from_utf16(mut input: impl Read, unit: fn([u8; 2]) -> u16) -> Result<Box<dyn BufRead>> {
-    let mut bytes = Vec::new();
-    input.read_to_end(&mut bytes)?;
-    let (pairs, odd_byte) = bytes.as_chunks();
-    let text = String::from_utf16(&Vec::from_iter(pairs.iter().copied().map(unit))).ok();
-    let text = text.filter(|text| odd_byte.is_empty() && !text.contains('\0'));
-    Ok(Box::new(Cursor::new(text.context("it starts like UTF-16, but is not: save it as UTF-8")?)))
 }

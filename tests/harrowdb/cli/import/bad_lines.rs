@@ -57,10 +57,7 @@ fn skipped_lines_go_to_a_file_under_their_header() {
     let desk = Desk::new();
     desk.write("in.csv", "id,x\na,1\n,2\nb,\"open\nc,\"3\"\nd,4,5\n");
     let said = desk.output("import db t in.csv --key id --skip-bad-lines");
-    assert!(
-        said.contains("3 bad lines were skipped") && said.contains("line 4: column 2"),
-        "{said}"
-    );
+    assert!(said.contains("skipped 3 bad lines") && said.contains("line 4: column 2"), "{said}");
     assert_eq!(contents(&desk), ["a d:id=a d:x=1", "c d:id=c d:x=3"]);
     assert_eq!(
         std::fs::read_to_string(desk.path("in.csv.rejects")).unwrap(),

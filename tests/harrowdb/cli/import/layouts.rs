@@ -98,7 +98,7 @@ fn import_tsv_columns_work_as_in_hbase() {
     let desk = Desk::new();
     desk.write("in.tsv", "a\t7\t\"x\ty\nb\t8\tz\nc\t9\n");
     let said = desk.output("import db t in.tsv --columns HBASE_ROW_KEY,HBASE_TS_KEY,f:a,g");
-    assert!(said.contains("1 rows had no cell"), "{said}");
+    assert!(said.contains("1 row had no cell"), "{said}");
     assert_eq!(contents(&desk), ["a f:a=\"x g:=y", "b f:a=z"]);
     assert_eq!(desk.output("export db t --prefix b"), "key,f:a,g\nb,z,\n");
     let row =

@@ -63,7 +63,19 @@ fn a_missing_file_or_key_creates_nothing() {
         "unknown column \"id\"; the columns are: name",
     );
     desk.assert_fails("import db t in.csv", "name the row key with --key");
+    desk.write("in.csv", "a,b\n1,2\n");
+    desk.assert_fails("import db t in.csv --key a,i64(b)", "as in --key 'a+i64(b)'");
     assert!(!desk.path("db").exists());
+}
+
+#[test]
+fn a_word_for_no_value_among_numbers_is_pointed_out() {
+    let file = "id,delay,country,speed,mixed\na,1,NA,NA,NA\nb,NA,FR,2.5,1\nc,,NA,3,x\n";
+    let (said, table) = imported(file, "--key id");
+    let note = "with NA among the numbers: delay, speed; if it means no value, give --null 'NA'";
+    assert!(said.contains(note), "{said}");
+    assert_eq!(table, file);
+    assert!(!imported(file, "--key id --null NA").0.contains("--null"));
 }
 
 #[test]
@@ -94,7 +106,7 @@ fn a_dry_run_shows_rows_and_creates_nothing() {
     desk.write("in.csv", "id,x\n1,\x1B[2J\nbad,\n");
     let said = desk.output("import db t in.csv --key i64(id) --dry-run --skip-bad-lines");
     let row = "\\x00\\x00\\x00\\x00\\x00\\x00\\x00\\x01\n  d:id = 1\n  d:x = \\u{1b}[2J\n";
-    assert!(said.starts_with("would import 1 rows") && said.ends_with(row), "{said}");
+    assert!(said.starts_with("would import 1 row and") && said.ends_with(row), "{said}");
     assert_eq!(desk.path("").read_dir().unwrap().count(), 1);
 
     desk.output("import db t in.csv --key id");

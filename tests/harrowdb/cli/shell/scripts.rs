@@ -83,6 +83,8 @@ fn an_unreadable_script_is_refused() {
     desk.shell("");
     desk.write("latin", b"list\nexists 'caf\xE9'\n");
     desk.assert_fails("shell db latin", "line 2 is not UTF-8");
+    desk.write("cut", b"\xFF\xFEl\0i\0s\0t");
+    desk.assert_fails("shell db cut", "it starts like UTF-16, but is not");
 }
 
 #[test]

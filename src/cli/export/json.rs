@@ -4,12 +4,19 @@ use serde::de::IgnoredAny;
 use super::args::Args;
 use super::columns::Columns;
 use super::sink::Sink;
+use crate::cli::file_format::FileFormat;
 
 pub fn write(sink: &mut Sink<'_>, args: &Args, columns: &Columns<'_>) -> anyhow::Result<()> {
-    let mut line = Vec::new();
+    let is_array = args.format() == FileFormat::Json;
+    let (mut line, mut is_first_row) = (Vec::new(), true);
     columns.each_row(args, |row| {
+        if is_array {
+            line.extend_from_slice(if is_first_row { b"[\n" } else { b",\n" });
+        }
+        is_first_row = false;
+        let mut lead = b'{';
         columns.each_text(row, |column, text| {
-            line.push(if line.is_empty() { b'{' } else { b',' });
+            line.push(std::mem::replace(&mut lead, b','));
             serde_json::to_writer(&mut line, column.name())?;
             line.push(b':');
             match text {
@@ -18,9 +25,13 @@ pub fn write(sink: &mut Sink<'_>, args: &Args, columns: &Columns<'_>) -> anyhow:
             }
             Ok(())
         })?;
-        line.extend_from_slice(b"}\n");
+        line.extend_from_slice(if is_array { b"}" } else { b"}\n" });
         sink.write_lines(&mut line)
-    })
+    })?;
+    if is_array {
+        line.extend_from_slice(if is_first_row { b"[]\n" } else { b"\n]\n" });
+    }
+    sink.write_lines(&mut line)
 }
 
 /// Whether the text, as it stands, is JSON for the column's number or truth value.

@@ -1,11 +1,13 @@
+mod bars;
+
 use std::io::Write;
 use std::path::PathBuf;
 
-use harrowdb::{
-    Database, Dataset, Options, Region, RegionSize, Scan, StoreResult, TableView, parallelize,
-};
+use harrowdb::{Dataset, Region, RegionSize, Scan, StoreResult, TableView, parallelize};
 
-use super::output::{self, Format};
+use super::database::open_existing;
+use super::output::{self, Format, hex};
+pub use bars::draw;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -34,17 +36,16 @@ struct Line {
 }
 
 pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
-    let table =
-        Database::open_with(&args.db, Options::new().create(false))?.table(&args.table)?.view()?;
+    let table = open_existing(&args.db)?.table(&args.table)?.view()?;
     let regions = table.regions(args.size.map_or_else(RegionSize::default, RegionSize::Bytes))?;
     let counts = parallelize(&regions).try_map(|region| count_rows(&table, &region));
     let counts = args.count.then(|| counts.collect()).transpose()?;
     if args.format == Format::Table {
-        return Ok(output::region_bars(out, &regions, counts.as_deref())?);
+        return Ok(draw(out, &regions, counts.as_deref())?);
     }
     let line = |(index, region): (usize, &Region)| Line {
-        start: output::hex(region.range.start()),
-        end: output::hex(region.range.end().unwrap_or_default()),
+        start: hex(region.range.start()),
+        end: hex(region.range.end().unwrap_or_default()),
         bytes: region.bytes,
         rows: counts.as_ref().map(|counts| counts[index]),
     };
