@@ -59,7 +59,13 @@ class Database:
         """
         if mode not in ("append", "overwrite"):
             raise HarrowError(f"the mode must be append or overwrite, not {mode!r}")
-        parsed = Options({"tableName": table, **options}, WRITE_OPTIONS)
+        # In a spelling of its own, so that an option cannot replace it unnoticed.
+        parsed = Options({"_tableName": table, **options}, WRITE_OPTIONS)
+        if not hasattr(data, "__arrow_c_stream__"):
+            raise HarrowError(
+                f"cannot write a {type(data).__name__}; give an Arrow stream, "
+                "such as a pyarrow table or a frame of pandas or Polars"
+            )
         reader = pa.RecordBatchReader.from_stream(data)
         kept = [i for i, field in enumerate(reader.schema) if not _UNNAMED_INDEX.match(field.name)]
         schema = pa.schema([reader.schema.field(i) for i in kept])

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from harrowdb._native import HarrowError
 
-OptionValue = str | bytes | bool
+OptionValue = str | bytes | bool | list[str] | None
 
 _MAPPING_OPTIONS = (
     "tableName",
@@ -32,7 +32,9 @@ class Options:
             if name is None:
                 known = ", ".join(names.values())
                 raise HarrowError(f"unknown option {spelling!r}; the options are: {known}")
-            self._values[name] = value
+            if value is not None and self._values.setdefault(name, value) != value:
+                first = self._values[name]
+                raise HarrowError(f"the option {name} is given twice, as {first!r} and {value!r}")
 
     def of_mapping(self) -> dict[str, str]:
         """The options that say which table is meant, and how its columns are stored."""
@@ -46,12 +48,23 @@ class Options:
         raise self._invalid(name, "text")
 
     def binary(self, name: str) -> bytes | None:
-        """Bytes as they are, or text as UTF-8 in which `\\xNN` is any byte."""
+        """Bytes as they are, or text as UTF-8 in which `\\xHH` is any byte."""
         if isinstance(value := self._values.get(name), bytes):
             return value
         if (text := self.text(name)) is None:
             return None
         return re.sub(rb"\\x([0-9a-fA-F]{2})", lambda x: bytes([int(x[1], 16)]), text.encode())
+
+    def names(self, name: str) -> list[str] | None:
+        """A list, or text with commas between the names."""
+        value = self._values.get(name)
+        if isinstance(value, str):
+            return [piece.strip() for piece in value.split(",")]
+        if value is None:
+            return None
+        if isinstance(value, list) and value and all(isinstance(item, str) for item in value):
+            return list(value)
+        raise self._invalid(name, "text or a list of one or more names")
 
     def flag(self, name: str) -> bool:
         text = str(self._values.get(name, False)).lower()
@@ -61,7 +74,7 @@ class Options:
 
     def number(self, name: str, default: float) -> float:
         try:
-            number = float(self._values.get(name, default))
+            number = float(str(self._values.get(name, default)))
         except ValueError:
             number = math.nan
         if not 0 <= number <= 1e15:

@@ -31,10 +31,9 @@ class Selection:
                 raise HarrowError("give either rowKey, or startRow and stopRow")
             start, stop = row.encode(), row.encode() + b"\0"
 
-        select = options.text("select")
         return Selection(
             mapping=view.mapping(source),
-            columns=None if select is None else [name.strip() for name in select.split(",")],
+            columns=options.names("select"),
             start=start,
             stop=stop,
             prefix=options.binary("prefix") or b"",

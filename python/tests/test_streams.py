@@ -66,6 +66,7 @@ def test_a_table_is_rewritten_from_its_own_stream(db):
         ({"start_row": b"alan"}, ["alan", "grace"]),
         ({"start_row": r"ada\x00", "stop_row": "grace"}, ["alan"]),
         ({"start_row": "z", "stop_row": "a"}, []),
+        ({"start_row": None, "stop_row": "al", "select": ["name"]}, ["ada"]),
         ({"row_key": "ada"}, ["ada"]),
         ({"filter": "SingleColumnValueFilter('d', 'born', >, 'binary:19', true, true)"}, ["alan"]),
         ({"filter": "PageFilter(1)", "start_row": "al"}, ["alan"]),
@@ -97,6 +98,8 @@ def test_the_mode_says_what_null_does(db, mode, born):
         ("people", {"name": ["x"], "born": [1]}, {"key": "born"}, "its key is name"),
         ("people", {"name": ["x"]}, {"truncate": "yes"}, "true or false"),
         ("people", {"name": ["x"]}, {"mode": "ignore"}, "append or overwrite"),
+        ("people", {"name": ["x"]}, {"tableName": "new", "key": "name"}, "given twice"),
+        ("people", {"name": ["x"]}, {"table_name": "new", "key": "name"}, "given twice"),
         ("new", {"name": ["x"]}, {}, "name its key"),
         ("new", {"name": ["x", None]}, {"key": "name"}, "empty or null"),
         ("new", {"name": ["x"], "tags": [[1]]}, {"key": "name"}, "cannot be stored"),
@@ -109,6 +112,11 @@ def test_a_refused_write_changes_nothing(db, table, columns, options, message):
         db.write(table, pa.table(columns), **options)
     assert db.table_names() == ["people"]
     assert pa.table(db.read("people")) == PEOPLE
+
+
+def test_data_that_is_no_stream_is_named(db):
+    with pytest.raises(HarrowError, match="cannot write a dict; give an Arrow stream"):
+        db.write("people", {"name": ["ada"]}, key="name")
 
 
 def test_a_stream_that_fails_creates_no_table(db):
@@ -128,6 +136,8 @@ def test_a_stream_that_fails_creates_no_table(db):
         ({"select": "age"}, "unknown column"),
         ({"filter": "Nonsense("}, "bad filter"),
         ({"prefix": 7}, "must be text"),
+        ({"select": []}, "one or more names"),
+        ({"start_row": "a", "startRow": "b"}, "startRow is given twice"),
     ],
 )
 @pytest.mark.usefixtures("people")
