@@ -5,7 +5,7 @@ PYTHON_ENV := scripts/with-python
 BUILD_WHEEL := $(PYTHON_ENV) scripts/with-rocksdb maturin build --locked --manifest-path python/Cargo.toml
 PREFIX ?= $(HOME)/.local
 
-.PHONY: demo test test-python soak fuzz lint lint-python bench install wheel
+.PHONY: demo test test-python soak fuzz lint lint-python bench install wheel check-package
 
 demo:
 	@$(CARGO) run --locked --release -- demo $(if $(ROWS),--rows $(ROWS))
@@ -55,3 +55,6 @@ install:
 
 wheel:
 	@$(BUILD_WHEEL) --release --out dist
+
+check-package:
+	@scripts/with-rocksdb scripts/check-package $(or $(PROFILE),release) $(ROWS)
