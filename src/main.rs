@@ -1,4 +1,4 @@
-//! The `harrowdb` command. It uses the library through its public API alone.
+//! The `harrowdb` command.
 
 mod cli;
 

@@ -2,7 +2,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::bail;
-use harrowdb::Check;
+use harrowdb::CheckReport;
 
 use super::database::open_existing;
 use super::output::{counted, one_line};
@@ -14,7 +14,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
-    let Check { tables, snapshots, cells, problems, .. } = open_existing(&args.db)?.check()?;
+    let CheckReport { tables, snapshots, cells, problems, .. } =
+        open_existing(&args.db)?.check()?;
     if problems.is_empty() {
         let found =
             [counted(tables, "table"), counted(cells, "cell"), counted(snapshots, "snapshot")];

@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use harrowdb::{Family, Info, SnapshotInfo, TableInfo};
+use harrowdb::{DatabaseInfo, Family, SnapshotInfo, TableInfo};
 use indicatif::HumanBytes;
 use jiff::Timestamp;
 use serde_json::{Value, json};
@@ -31,7 +31,7 @@ fn families(table: &TableInfo) -> impl Iterator<Item = (&Family, u64)> {
     table.schema.families().iter().zip(table.family_bytes.iter().copied())
 }
 
-fn print(info: &Info, out: &mut dyn Write) -> anyhow::Result<()> {
+fn print(info: &DatabaseInfo, out: &mut dyn Write) -> anyhow::Result<()> {
     let (tables, snapshots) =
         (counted(info.tables.len(), "table"), counted(info.snapshots.len(), "snapshot"));
     writeln!(out, "format version {}, {tables}, {snapshots}", info.format_version)?;
@@ -61,7 +61,7 @@ fn print(info: &Info, out: &mut dyn Write) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn to_json(info: &Info) -> anyhow::Result<Value> {
+fn to_json(info: &DatabaseInfo) -> anyhow::Result<Value> {
     let family = |(family, bytes): (&Family, u64)| {
         let mut json = serde_json::to_value(FamilyJson::of(family)?)?;
         json["bytes"] = bytes.into();

@@ -34,5 +34,5 @@ pub fn counted(count: impl ToString, noun: &str) -> String {
 }
 
 pub fn hex(key: &[u8]) -> String {
-    format!("{:x}", RowKey::new().text(key))
+    format!("{:x}", RowKey::new().bytes(key))
 }

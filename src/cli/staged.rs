@@ -31,9 +31,9 @@ struct Line {
 
 impl Line {
     fn of(write: &StagedWrite) -> Self {
-        let (state, table, error) = match write.plan() {
-            Ok(plan) if write.is_sealed() => ("ready", Some(plan.table().to_owned()), None),
-            Ok(plan) => ("unfinished", Some(plan.table().to_owned()), None),
+        let (state, table, error) = match write.table_name() {
+            Ok(table) if write.is_sealed() => ("ready", Some(table), None),
+            Ok(table) => ("unfinished", Some(table), None),
             Err(error) => ("unreadable", None, Some(error.to_string())),
         };
         Self { id: write.id().to_owned(), state, table, error }

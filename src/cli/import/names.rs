@@ -2,7 +2,8 @@
 
 use anyhow::{anyhow, bail, ensure};
 use harrowdb::Schema;
-use harrowdb::mapping::{Column, ColumnType, KeyEncoding, KeyPart, Mapping, find_name};
+use harrowdb::internal::{column_from_header, find_name, parse_key_spec};
+use harrowdb::mapping::{Column, ColumnType, KeyEncoding, KeyPart, Mapping};
 
 use super::args::Args;
 
@@ -17,9 +18,9 @@ pub fn numbered(position: usize) -> String {
 
 pub fn key(args: &Args, names: &[String]) -> anyhow::Result<Vec<KeyPart>> {
     match (&args.key, names.iter().any(|name| name == ROW_KEY)) {
-        (Some(spec), false) => KeyPart::parse_all(spec, names).map_err(|error| {
+        (Some(spec), false) => parse_key_spec(spec, names).map_err(|error| {
             let joined = spec.replace(',', "+");
-            match KeyPart::parse_all(&joined, names) {
+            match parse_key_spec(&joined, names) {
                 Ok(_) => anyhow!("the parts of a key are joined by +, as in --key '{joined}'"),
                 Err(_) => error.into(),
             }
@@ -53,7 +54,7 @@ impl Namer {
     }
 
     pub fn column(&self, name: &str) -> Column {
-        Column::from_header(self.spelling(name), &self.family)
+        column_from_header(self.spelling(name), &self.family)
     }
 
     /// The columns for the names that the file starts with.
