@@ -29,7 +29,8 @@ pub mod staged;
 pub use error::{Error, Result};
 pub use harrowdb_compute::{
     CancelToken, Context, ContextBuilder, Data, Dataset, Indexed, Items, Job, JobError,
-    JobErrorKind, JobResult, Key, PairDataset, Parallelize, Plan, Progress, Stream, parallelize, rayon,
+    JobErrorKind, JobResult, Key, PairDataset, Parallelize, Plan, Progress, Stream, parallelize,
+    rayon,
 };
 pub use harrowdb_storage::{
     Append, Batch, Cell, CheckReport, ColumnCondition, ColumnTest, CompareOp, Comparison,

@@ -16,7 +16,7 @@ mod timings;
 mod wide;
 mod ycsb;
 
-use std::fmt::Debug;
+use std::hint::black_box;
 
 use fixtures::Fixtures;
 use timings::{Timings, case};
@@ -38,14 +38,19 @@ fn main() {
 fn standard_jobs(timings: &mut Timings) {
     for (group, keys) in [("job_reduce_few", jobs::FEW_KEYS), ("job_reduce_many", jobs::MANY_KEYS)]
     {
-        compare_job(timings, group, || jobs::reduce(keys), || by_hand::reduce(keys));
+        compare_job(
+            timings,
+            group,
+            || jobs::reduce(black_box(keys)),
+            || by_hand::reduce(black_box(keys)),
+        );
     }
     compare_job(timings, "job_cartesian", jobs::cartesian, by_hand::cartesian);
     compare_job(timings, "job_join", jobs::join, by_hand::join);
     compare_job(timings, "job_sort", jobs::sort, by_hand::sort);
 }
 
-fn compare_job<T: PartialEq + Debug>(
+fn compare_job<T: PartialEq>(
     timings: &mut Timings,
     group: &str,
     ours: impl Fn() -> harrowdb::JobResult<T>,

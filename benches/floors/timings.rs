@@ -82,7 +82,7 @@ impl Timings {
 
     /// Adds a line to the report.
     pub fn note(&self, group: &str, line: String) {
-        self.report.borrow_mut().push(format!("{group:28}{line}"));
+        self.report.borrow_mut().push(format!("{group:30}{line}"));
     }
 
     pub fn print_report(self) {

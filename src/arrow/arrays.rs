@@ -10,14 +10,14 @@ use harrowdb_storage::Gathered;
 use super::types::data_type;
 use crate::mapping::{Column, ColumnType, Value};
 
-/// Why a column has no array.
-pub(super) enum Refusal {
-    /// The first row whose bytes are not of the column's type, and those bytes.
-    BadValue(usize, Vec<u8>),
-    TooLarge,
+/// The first row whose bytes are not of the column's type.
+pub(super) struct BadValue {
+    pub row: usize,
+    pub bytes: Vec<u8>,
 }
 
-pub(super) fn array_of(column: &Column, stored: Gathered) -> Result<ArrayRef, Refusal> {
+/// `stored` holds less than 2 GiB.
+pub(super) fn array_of(column: &Column, stored: Gathered) -> Result<ArrayRef, BadValue> {
     let cells = Cells { column, nulls: nulls_of(&stored), stored };
     // A value that the column decodes is of its type, and in its range.
     macro_rules! numbers {
@@ -30,7 +30,7 @@ pub(super) fn array_of(column: &Column, stored: Gathered) -> Result<ArrayRef, Re
     }
     match column.column_type() {
         ColumnType::Text => cells.text(),
-        ColumnType::Binary => Ok(Arc::new(cells.binary()?)),
+        ColumnType::Binary => Ok(Arc::new(cells.binary())),
         ColumnType::Boolean => {
             let truths = cells.decoded(|value| Some(value == Value::Boolean(true)))?;
             Ok(Arc::new(BooleanArray::new(truths.into(), cells.nulls)))
@@ -64,22 +64,21 @@ struct Cells<'a> {
 }
 
 impl Cells<'_> {
-    fn binary(self) -> Result<BinaryArray, Refusal> {
+    fn binary(self) -> BinaryArray {
         let Gathered { bytes, offsets, .. } = self.stored;
-        i32::try_from(bytes.len()).map_err(|_| Refusal::TooLarge)?;
-        let offsets = OffsetBuffer::new(offsets.iter().map(|&offset| offset as i32).collect());
-        Ok(BinaryArray::new(offsets, Buffer::from_vec(bytes), self.nulls))
+        let offsets = OffsetBuffer::new(Buffer::from_vec(offsets).into());
+        BinaryArray::new(offsets, Buffer::from_vec(bytes), self.nulls)
     }
 
     /// Checks all the text at once, and value by value only to find what is wrong.
-    fn text(self) -> Result<ArrayRef, Refusal> {
-        let binary = self.binary()?;
+    fn text(self) -> Result<ArrayRef, BadValue> {
+        let binary = self.binary();
         match StringArray::try_from_binary(binary.clone()) {
             Ok(text) => Ok(Arc::new(text)),
             Err(_) => {
                 let is_bad = |&row: &usize| str::from_utf8(binary.value(row)).is_err();
                 let row = (0..binary.len()).find(is_bad).unwrap_or_default();
-                Err(Refusal::BadValue(row, binary.value(row).to_vec()))
+                Err(BadValue { row, bytes: binary.value(row).to_vec() })
             }
         }
     }
@@ -87,7 +86,7 @@ impl Cells<'_> {
     fn primitive<T: ArrowPrimitiveType>(
         self,
         native: impl Fn(Value<'_>) -> Option<T::Native>,
-    ) -> Result<ArrayRef, Refusal> {
+    ) -> Result<ArrayRef, BadValue> {
         let array = PrimitiveArray::<T>::new(self.decoded(native)?.into(), self.nulls);
         Ok(Arc::new(array.with_data_type(data_type(self.column.column_type()))))
     }
@@ -95,7 +94,7 @@ impl Cells<'_> {
     fn decoded<T: Default>(
         &self,
         native: impl Fn(Value<'_>) -> Option<T>,
-    ) -> Result<Vec<T>, Refusal> {
+    ) -> Result<Vec<T>, BadValue> {
         let mut values = Vec::with_capacity(self.stored.rows());
         for row in 0..self.stored.rows() {
             let stored = self.stored.value(row);
@@ -103,7 +102,7 @@ impl Cells<'_> {
                 T::default()
             } else {
                 let value = self.column.decode(stored).and_then(&native);
-                value.ok_or_else(|| Refusal::BadValue(row, stored.to_vec()))?
+                value.ok_or_else(|| BadValue { row, bytes: stored.to_vec() })?
             });
         }
         Ok(values)

@@ -4,9 +4,9 @@ use arrow::array::{ArrayRef, RecordBatch, RecordBatchOptions};
 use arrow::datatypes::SchemaRef;
 use harrowdb_storage::{Gathered, Gatherer, Row};
 
-use super::arrays::{Refusal, array_of};
+use super::arrays::array_of;
 use super::types::schema_of;
-use crate::mapping::{Mapping, MappingResult, invalid};
+use crate::mapping::{Mapping, MappingResult, ensure, invalid};
 
 /// Turns rows into record batches of some of a mapping's columns. It serves for rows that an
 /// [`ArrowScan`](super::ArrowScan) cannot select, such as those of a filtered scan.
@@ -69,10 +69,12 @@ impl Decoder {
     ///
     /// If a key or a value does not fit its column.
     pub fn finish(&mut self) -> MappingResult<RecordBatch> {
-        let (keys, cells) = self.gatherer.take();
+        let ((_, bytes), (keys, cells)) = (self.size(), self.gatherer.take());
+        ensure!(i32::try_from(bytes).is_ok(), "a batch of table {:?} has over 2 GiB", self.table);
         let mut arrays = vec![None; self.mapping.columns().len()];
         for &position in &self.from_key {
-            arrays[position] = Some(self.decode(position, self.key_parts(position, &keys)?, &keys)?);
+            arrays[position] =
+                Some(self.decode(position, self.key_parts(position, &keys)?, &keys)?);
         }
         for (&position, stored) in self.from_cells.iter().zip(cells) {
             arrays[position] = Some(self.decode(position, stored, &keys)?);
@@ -92,11 +94,14 @@ impl Decoder {
         Ok(parts)
     }
 
-    fn decode(&self, position: usize, stored: Gathered, keys: &Gathered) -> MappingResult<ArrayRef> {
+    fn decode(
+        &self,
+        position: usize,
+        stored: Gathered,
+        keys: &Gathered,
+    ) -> MappingResult<ArrayRef> {
         let column = &self.mapping.columns()[position];
-        array_of(column, stored).map_err(|refusal| match refusal {
-            Refusal::BadValue(row, bytes) => column.bad_value(&self.table, keys.value(row), &bytes),
-            Refusal::TooLarge => invalid!("column {:?} has over 2 GiB in one batch", column.name()),
-        })
+        array_of(column, stored)
+            .map_err(|bad| column.bad_value(&self.table, keys.value(bad.row), &bad.bytes))
     }
 }

@@ -1,7 +1,7 @@
 //! A rewrite whose function takes many rows at a time, for one that costs much per call.
 
 use harrowdb_compute::{Job, JobError, JobResult};
-use harrowdb_storage::staging::{Precedence, Stage, StageWriter};
+use harrowdb_storage::staging::{Purpose, Stage, StageWriter};
 use harrowdb_storage::{KeyRange, Mutation, RangeSet, RegionSize, Row, Scan, Table, TableView};
 
 use super::range_scan::ranges_by_region;
@@ -66,7 +66,7 @@ impl<F: Fn(&[Row]) -> JobResult<Vec<Mutation>> + Sync> BatchRewrite<F> {
 }
 
 impl<F: Fn(&[Row]) -> JobResult<Vec<Mutation>> + Sync> StagedJob for BatchRewrite<F> {
-    const PRECEDENCE: Precedence = Precedence::Staged;
+    const PURPOSE: Purpose = Purpose::Rewrite;
 
     fn range(&self) -> KeyRange {
         self.ranges.span()

@@ -2,7 +2,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use harrowdb_compute::{Dataset, Job, JobError, JobResult};
-use harrowdb_storage::staging::{Blocks, Precedence, PutSorter, SortedPuts, Stage};
+use harrowdb_storage::staging::{Blocks, Purpose, PutSorter, SortedPuts, Stage};
 use harrowdb_storage::{KeyRange, Mutation, Table, TableView};
 
 use super::into_mutation::IntoPut;
@@ -99,7 +99,7 @@ struct Load<'a> {
 }
 
 impl StagedJob for Load<'_> {
-    const PRECEDENCE: Precedence = Precedence::Timestamp;
+    const PURPOSE: Purpose = Purpose::Load;
     const FOLLOWS_OTHER_ROWS: bool = false;
 
     fn range(&self) -> KeyRange {

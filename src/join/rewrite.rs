@@ -1,7 +1,7 @@
 use std::time::Instant;
 
 use harrowdb_compute::{Dataset, JobError, JobResult};
-use harrowdb_storage::staging::{self, Precedence, Stage};
+use harrowdb_storage::staging::{self, Purpose, Stage};
 use harrowdb_storage::{KeyRange, Mutation, Row, Scan, Table, TableView};
 
 use super::report::Report;
@@ -158,7 +158,7 @@ impl<C: RowChanges, F: Fn(&Row) -> C> Rewrite<F> {
 }
 
 impl<C: RowChanges, F: Fn(&Row) -> C + Sync> StagedJob for Rewrite<F> {
-    const PRECEDENCE: Precedence = Precedence::Staged;
+    const PURPOSE: Purpose = Purpose::Rewrite;
 
     fn range(&self) -> KeyRange {
         self.scan.key_range().clone()

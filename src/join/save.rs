@@ -26,10 +26,10 @@ pub struct SaveOptions {
 impl SaveOptions {
     /// The defaults, which each setter states.
     pub fn new() -> Self {
-        Self { batch_size: 512 << 10 }
+        Self { batch_size: 256 << 10 }
     }
 
-    /// The most bytes of memory in one batch; a larger mutation goes alone. Default: 512 KiB.
+    /// The most bytes of memory in one batch; a larger mutation goes alone. Default: 256 KiB.
     pub fn batch_size(mut self, bytes: usize) -> Self {
         self.batch_size = bytes;
         self

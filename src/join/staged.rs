@@ -1,7 +1,7 @@
 //! Runs an all-or-nothing job: a first pass in parallel, then the rows written meanwhile.
 
 use harrowdb_compute::{Dataset, JobError, JobResult, parallelize};
-use harrowdb_storage::staging::{Precedence, Stage};
+use harrowdb_storage::staging::{Purpose, Stage};
 use harrowdb_storage::{KeyRange, Mutation, Table, TableView};
 
 use super::report::Report;
@@ -9,7 +9,7 @@ use super::report::Report;
 const ROWS_PER_TASK: usize = 4096;
 
 pub(super) trait StagedJob: Sync {
-    const PRECEDENCE: Precedence;
+    const PURPOSE: Purpose;
 
     /// Whether a row that the first pass left alone may need a change once others have written it.
     const FOLLOWS_OTHER_ROWS: bool = true;
@@ -30,7 +30,7 @@ pub(super) trait StagedJob: Sync {
 
     fn run(&self, table: &Table) -> JobResult<Report> {
         loop {
-            let stage = Stage::begin(table, &self.range(), Self::PRECEDENCE);
+            let stage = Stage::begin(table, &self.range(), Self::PURPOSE);
             let mut stage = stage.map_err(JobError::new)?.with_receipt(self.receipt());
             let mut report = self.first_pass(&stage)?;
             while let Some(rows) = stage.next_round().map_err(JobError::new)? {

@@ -1,7 +1,7 @@
 //! A bulk load as SQL needs it: NULLs delete cells, and the rows may replace those that were there.
 
 use harrowdb_compute::{Dataset, JobError, JobResult};
-use harrowdb_storage::staging::{Precedence, SortedPuts, Stage, StageWriter, resolve_nulls};
+use harrowdb_storage::staging::{Purpose, SortedPuts, Stage, StageWriter, resolve_nulls};
 use harrowdb_storage::{Delete, KeyRange, Mutation, Put, Scan, StoreResult, Table, TableView};
 
 use super::bulk_load::sort_and_load;
@@ -94,7 +94,7 @@ impl Upsert<'_> {
 }
 
 impl StagedJob for Upsert<'_> {
-    const PRECEDENCE: Precedence = Precedence::Staged;
+    const PURPOSE: Purpose = Purpose::Upsert;
 
     fn range(&self) -> KeyRange {
         KeyRange::all()

@@ -69,7 +69,9 @@ impl Mapping {
     #[inline(always)]
     fn read_part<'a>(&self, part: usize, reader: &mut KeyReader<'a>) -> Option<Cow<'a, [u8]>> {
         match self.extent(part) {
-            Extent::Width(width) if part + 1 < self.key().len() => reader.bytes(width).map(Cow::from),
+            Extent::Width(width) if part + 1 < self.key().len() => {
+                reader.bytes(width).map(Cow::from)
+            }
             Extent::Width(_) | Extent::Rest => Some(reader.rest().into()),
             Extent::Delimited => reader.delimited().map(Cow::from),
         }

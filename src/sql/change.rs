@@ -113,7 +113,7 @@ impl Change {
 
     fn decode(&self, rows: &[&Row], columns: &[usize]) -> Result<RecordBatch> {
         let mut decoder = Decoder::new(&self.table, &self.mapping, columns).map_err(external)?;
-        rows.iter().try_for_each(|row| decoder.push(row)).map_err(external)?;
+        rows.iter().for_each(|row| decoder.push(row));
         decoder.finish().map_err(external)
     }
 }

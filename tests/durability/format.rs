@@ -9,11 +9,7 @@ use harrowdb::prelude::*;
 use harrowdb::{Compression, FORMAT_VERSION, Schema, StoreError};
 use harrowdb_storage::fault::{self, Fault};
 
-use crate::support::{contents, copy_of, open_frozen, temporary};
-
-fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats").join(name)
-}
+use crate::support::{contents, copy_of, fixture, open_frozen, temporary};
 
 /// Leaves the database open, with writes in its log and a commit to two families half done.
 fn build(folder: &Path) -> harrowdb::Result<Database> {

@@ -6,6 +6,8 @@ mod child;
 mod crash_points;
 mod damage;
 mod format;
+#[cfg(feature = "arrow")]
+mod format_mapped;
 mod kill_loop;
 #[cfg(unix)]
 mod no_room;

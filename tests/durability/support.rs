@@ -23,6 +23,10 @@ pub fn key(number: u64) -> RowKey {
     RowKey::new().i64(number as i64)
 }
 
+pub fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats").join(name)
+}
+
 pub fn temporary() -> TempDir {
     tempfile::tempdir().unwrap()
 }

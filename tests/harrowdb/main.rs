@@ -2,6 +2,8 @@
 
 #[cfg(feature = "arrow")]
 mod arrow_load;
+#[cfg(feature = "arrow")]
+mod arrow_scan;
 mod bulk_load;
 #[cfg(feature = "cli")]
 mod cli;

@@ -304,3 +304,32 @@ fn a_preview_counts_and_samples_and_writes_nothing() {
             .is_err()
     );
 }
+
+#[test]
+fn files_are_fully_compressed_at_once_in_an_empty_family_and_else_by_a_compaction() {
+    let (_folder, db) = database();
+    let table = db.create_table("t", ["a", "b"]).unwrap();
+    let put = |row| {
+        let value = |column| {
+            format!("value-{}", fastrand::Rng::with_seed(row as u64 * 10 + column).u16(..))
+        };
+        (0..10).fold(Put::new(key(row)), |put, at| put.set("a", [at as u8], value(at)))
+    };
+    on_threads(1, || parallelize(0..30_000).map(put).bulk_load(&table)).unwrap();
+    let sizes = || db.info().unwrap().tables[0].family_bytes.clone();
+    let is_near = |size: u64, other: u64| size.abs_diff(other) < other / 10;
+    let loaded = sizes()[0];
+
+    let copy_to = |family| {
+        let copy = |row: &Row| {
+            let cells = row.family("a");
+            cells.fold(Put::new(row.key()), |put, it| put.set(family, it.qualifier(), it.value()))
+        };
+        on_threads(1, || table.rewrite(Scan::all().family("a"), copy)).unwrap()
+    };
+    copy_to("b");
+    assert!(is_near(sizes()[1], loaded), "{:?}", sizes());
+    copy_to("a");
+    table.compact().unwrap();
+    assert!(is_near(sizes()[0], loaded), "{:?}", sizes());
+}

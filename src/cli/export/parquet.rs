@@ -24,7 +24,7 @@ pub fn write(sink: &mut Sink<'_>, args: &Args, columns: &Columns<'_>) -> anyhow:
     let mut writer =
         ArrowWriter::try_new(&mut sink.out, decoder.schema().clone(), Some(properties))?;
     columns.each_row(args, |row| {
-        decoder.push(row)?;
+        decoder.push(row);
         let (rows, bytes) = decoder.size();
         if rows >= BATCH_ROWS || bytes >= BATCH_BYTES {
             writer.write(&decoder.finish()?).map_err(cause)?;

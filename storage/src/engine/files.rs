@@ -17,15 +17,6 @@ pub(crate) struct FileFormat(rocksdb::Options);
 pub(crate) struct FileWriter<'a>(SstFileWriter<'a>);
 
 impl FileFormat {
-    /// For files that the next compaction will write again. They lose only their long repeats, in
-    /// a fraction of the time: for LZ4 and Zstandard alike, a negative level skips ahead.
-    pub fn short_lived(mut self) -> Self {
-        const LEVEL: i32 = -32;
-        const DEFAULT_WINDOW_BITS: i32 = -14;
-        self.0.set_compression_options(DEFAULT_WINDOW_BITS, LEVEL, 0, 0);
-        self
-    }
-
     pub fn create(&self, path: &Path) -> StoreResult<FileWriter<'_>> {
         let writer = SstFileWriter::create(&self.0);
         writer.open(path).checked()?;
@@ -53,6 +44,17 @@ impl FileWriter<'_> {
 impl Engine {
     pub fn file_format(&self, family: &Family) -> StoreResult<FileFormat> {
         tuning::family(family, &self.cache, &self.clock).map(FileFormat)
+    }
+
+    /// For files that the next compaction will write again. They lose only their long repeats, in
+    /// a fraction of the time: for LZ4 and Zstandard alike, a negative level skips ahead.
+    pub fn short_lived_file_format(&self, family: &Family) -> StoreResult<FileFormat> {
+        const LEVEL: i32 = -64;
+        const DEFAULT_WINDOW_BITS: i32 = -14;
+        let family = family.clone().with_block_size(family.block_size().max(32 << 10));
+        let mut format = self.file_format(&family)?;
+        format.0.set_compression_options(DEFAULT_WINDOW_BITS, LEVEL, 0, 0);
+        Ok(format)
     }
 
     /// Does the slow parts of `ingest` ahead of it, while writers can still go on.

@@ -88,6 +88,7 @@ pub fn write<'a>(out: &mut Vec<u8>, entries: impl IntoIterator<Item = Entry<'a>>
 }
 
 /// Reads a record without copying it.
+#[derive(Clone, Copy)]
 pub struct Reader<'a> {
     rest: &'a [u8],
     base: i64,
@@ -108,6 +109,19 @@ impl<'a> Reader<'a> {
     #[inline]
     pub fn remaining(&self) -> usize {
         self.rest.len()
+    }
+
+    /// Reads the next entry if it is short and has the record's own timestamp and no TTL. A loop
+    /// over this alone calls nothing, and so stays in registers.
+    #[inline(always)]
+    pub fn read_plain(&mut self) -> Option<Entry<'a>> {
+        let (&[id, header], rest) = self.rest.split_first_chunk()?;
+        if u64::from(header) & (0x80 | HAS_TIMESTAMP | HAS_EXPIRY) != 0 {
+            return None;
+        }
+        let value;
+        (value, self.rest) = rest.split_at_checked(usize::from(header >> FLAG_BITS))?;
+        Some(Entry { id, timestamp: self.base, expires_at: NEVER, value })
     }
 
     #[inline(always)]

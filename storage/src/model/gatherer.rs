@@ -26,8 +26,8 @@ pub struct Gatherer {
 pub struct Gathered {
     /// The values.
     pub bytes: Vec<u8>,
-    /// Where each row's value starts, and then where the last one ends.
-    pub offsets: Vec<usize>,
+    /// Where each row's value starts, and then where the last one ends. They wrap past 4 GiB.
+    pub offsets: Vec<u32>,
     /// The rows that have no value.
     pub gaps: Vec<Range<usize>>,
 }
@@ -108,14 +108,14 @@ impl Gathered {
     /// A row's value, which is empty in a gap.
     #[inline]
     pub fn value(&self, row: usize) -> &[u8] {
-        &self.bytes[self.offsets[row]..self.offsets[row + 1]]
+        &self.bytes[self.offsets[row] as usize..self.offsets[row + 1] as usize]
     }
 
     /// Adds the next row's value.
     #[inline]
     pub fn push(&mut self, value: &[u8]) {
         self.bytes.extend_from_slice(value);
-        self.offsets.push(self.bytes.len());
+        self.offsets.push(self.bytes.len() as u32);
     }
 
     #[inline(always)]
@@ -125,7 +125,7 @@ impl Gathered {
                 let end = self.bytes.len() + value.len();
                 self.bytes.extend_from_slice(word);
                 self.bytes.truncate(end);
-                self.offsets.push(end);
+                self.offsets.push(end as u32);
             }
             _ => self.push(&source[value]),
         }
@@ -137,7 +137,7 @@ impl Gathered {
         if gap.is_empty() {
             return false;
         }
-        self.offsets.resize(row + 1, self.bytes.len());
+        self.offsets.resize(row + 1, self.bytes.len() as u32);
         self.gaps.push(gap);
         true
     }

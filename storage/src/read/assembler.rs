@@ -152,20 +152,31 @@ impl Column {
 }
 
 /// The usual case: one copy of the record, and a slot for each cell in it.
-#[inline(never)]
+#[inline]
 fn copy_all(plan: &FamilyPlan, record: &[u8], row: &mut RowBuffer) -> Result<(), Malformed> {
     row.bytes.extend_from_slice(record);
-    let (family, known, end) = (plan.index, plan.dictionary.len(), row.bytes.len());
-    // Moved out, so that the compiler keeps its length in a register.
-    let (mut reader, mut slots) = (Reader::new(record)?, std::mem::take(&mut row.slots));
+    let (family, end, mut reader) = (plan.index, row.bytes.len(), Reader::new(record)?);
+    let mut last_id = add_plain_slots(&mut reader, family, end, &mut row.slots);
     while let Some(entry) = reader.read()? {
-        if usize::from(entry.id) >= known {
-            return Err(Malformed);
-        }
-        slots.push(Slot::packed(family, &entry, end - reader.remaining()));
+        row.slots.push(Slot::packed(family, &entry, end - reader.remaining()));
+        last_id = last_id.max(entry.id);
     }
-    row.slots = slots;
-    Ok(())
+    if usize::from(last_id) < plan.dictionary.len() { Ok(()) } else { Err(Malformed) }
+}
+
+/// Goes on while entries are plain and there is room for them. Returns the highest id.
+#[inline(never)]
+fn add_plain_slots(reader: &mut Reader<'_>, family: u16, end: usize, out: &mut Vec<Slot>) -> u8 {
+    // Moved out, so that the compiler keeps them in registers.
+    let (mut rest, mut slots, mut last_id) = (*reader, std::mem::take(out), 0);
+    while slots.len() != slots.capacity()
+        && let Some(entry) = rest.read_plain()
+    {
+        slots.push(Slot::packed(family, &entry, end - rest.remaining()));
+        last_id = last_id.max(entry.id);
+    }
+    (*reader, *out) = (rest, slots);
+    last_id
 }
 
 fn copy_some(plan: &FamilyPlan, record: &[u8], row: &mut RowBuffer) -> Result<(), Malformed> {

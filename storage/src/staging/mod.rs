@@ -20,7 +20,7 @@ pub use outside::{expect_database, peek_schema, sync_folder};
 pub use preview::{check, preview};
 pub use runs::Blocks;
 pub use sorted_puts::{PutRun, PutSorter, SortedPuts};
-pub use stage::{Counts, Precedence, Stage};
+pub use stage::{Counts, Purpose, Stage};
 pub use writer::StageWriter;
 
 use crate::error::{StoreResult, require};

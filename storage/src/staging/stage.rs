@@ -25,13 +25,15 @@ const MEMORY: usize = 8 << 20;
 /// So few rows are redone faster in the pause than in another round.
 const FEW_ROWS: usize = 200;
 
-/// Which cell wins when a staged one without a timestamp meets a stored one dated in the future.
+/// What kind of job a stage is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Precedence {
-    /// The stored one, as with any write.
-    Timestamp,
-    /// The staged one.
-    Staged,
+pub enum Purpose {
+    /// It adds cells, and as with any write a stored one dated in the future wins.
+    Load,
+    /// It adds cells, which win even over one dated in the future.
+    Upsert,
+    /// Its cells win too, and it only changes rows that the table has.
+    Rewrite,
 }
 
 /// What a stage would write.
@@ -47,7 +49,7 @@ pub struct Counts {
 pub struct Stage {
     pub(super) table: Table,
     pub(super) view: TableView,
-    pub(super) precedence: Precedence,
+    pub(super) purpose: Purpose,
     pub(super) is_paused: bool,
     pub(super) receipt: Option<String>,
     pub(super) families: Vec<StagedFamily>,
@@ -77,7 +79,7 @@ pub(super) struct Finished {
 
 impl Stage {
     /// Starts the first round, for rows within `range`.
-    pub fn begin(table: &Table, range: &KeyRange, precedence: Precedence) -> StoreResult<Self> {
+    pub fn begin(table: &Table, range: &KeyRange, purpose: Purpose) -> StoreResult<Self> {
         let blocks = Blocks::new(table, MEMORY)?;
         let mut alone = table.gate.alone()?;
         let (view, watch) = (writable_view(table)?, alone.watchers.add(range.clone()));
@@ -87,17 +89,21 @@ impl Stage {
         for family in &view.table.families {
             let mut entries = view.engine.entries(&family.space, Vec::new(), None)?;
             entries.seek_first();
-            let format = table.store.engine.file_format(&family.settings)?;
-            // A rewrite's files lie over the rows that they replace, which calls for a compaction.
-            let format = if precedence == Precedence::Staged { format.short_lived() } else { format };
+            let (engine, was_empty) = (&table.store.engine, entries.key()?.is_none());
+            // A rewrite's files lie over the rows that they replace, until a compaction.
+            let format = if purpose == Purpose::Rewrite && !was_empty {
+                engine.short_lived_file_format(&family.settings)?
+            } else {
+                engine.file_format(&family.settings)?
+            };
             let files = Files { format, space: family.space.id, count: 0.into() };
-            families.push(StagedFamily { files, was_empty: entries.key()?.is_none() });
+            families.push(StagedFamily { files, was_empty });
         }
         let (table, ledgers, finished) = (table.clone(), Vec::new(), Mutex::default());
         Ok(Self {
             table,
             view,
-            precedence,
+            purpose,
             is_paused: false,
             receipt: None,
             families,

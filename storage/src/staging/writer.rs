@@ -3,7 +3,7 @@ use std::sync::atomic::Ordering;
 use super::changes::Changes;
 use super::part::PartWriter;
 use super::runs::{RunWriter, garbled};
-use super::stage::{Counts, Precedence, Stage};
+use super::stage::{Counts, Purpose, Stage};
 use crate::engine::Sink;
 use crate::error::StoreResult;
 use crate::format::merge::merge;
@@ -112,7 +112,7 @@ impl<'a> StageWriter<'a> {
     /// win over one from the future.
     fn may_write_blind(&self) -> bool {
         self.stage.redone.is_none()
-            && !(self.stage.precedence == Precedence::Staged && self.placement.has_future_cells())
+            && !(self.stage.purpose != Purpose::Load && self.placement.has_future_cells())
     }
 
     /// The short way for a row whose change is one key. Returns whether this is such a row.
@@ -121,7 +121,8 @@ impl<'a> StageWriter<'a> {
         let now = self.stage.view.engine.now();
         if let [Mutation::Put(put)] = mutations
             && self.may_write_blind()
-            && let Some((family, key, change)) = self.encoder.encode_as_read(put, now, &self.placement)
+            && let Some((family, key, change)) =
+                self.encoder.encode_as_read(put, now, &self.placement)
         {
             list_key(&mut self.entry, family, &[]);
             return self.parts[family].add(key, change).map(|()| true);
@@ -147,7 +148,7 @@ impl<'a> StageWriter<'a> {
                 }
             } else {
                 let mut editor = RowEditor::new(snapshot, &mut self.placement, row);
-                editor.supersedes = stage.precedence == Precedence::Staged;
+                editor.supersedes = stage.purpose != Purpose::Load;
                 mutations.iter().try_for_each(|mutation| editor.apply(mutation))?;
                 editor.save(&mut self.changes)?;
             }

@@ -39,7 +39,8 @@ impl BlindEncoder {
     ) -> Option<(usize, &[u8], Change<'_>)> {
         let run = put.runs().next().filter(|run| run.is_whole_put && !put.has_ttl())?;
         let index = placement.table.find(run.family).ok()?;
-        if !(placement.takes_blind_puts(index) && is_as_read(put, run, placement.dictionary(index))) {
+        if !(placement.takes_blind_puts(index) && is_as_read(put, run, placement.dictionary(index)))
+        {
             return None;
         }
         self.key.clear();

@@ -15,6 +15,8 @@ fn rows_sort_as_unsigned_bytes() {
     assert_eq!(keys(&table, Scan::prefix(b"\xFF")), r"\xff");
     assert_eq!(keys(&table, Scan::range("a\0".."").limit(3)), r"a\x00 a\x00\x00 a0");
     assert_eq!(keys(&table, Scan::range("b".."a")), "");
+    table.flush().unwrap();
+    assert_eq!(keys(&table, Scan::range("a\0\0".."b").cache_blocks(false)), r"a\x00\x00 a0");
 }
 
 #[test]
