@@ -1,0 +1,86 @@
+//! Collects each engine's times, and holds all engines to the same answers.
+
+use std::time::Instant;
+
+use anyhow::ensure;
+
+pub const HARROWDB: &str = "harrowdb";
+
+pub fn timed<T, E>(work: impl FnOnce() -> Result<T, E>) -> Result<(T, f64), E> {
+    let start = Instant::now();
+    work().map(|result| (result, start.elapsed().as_secs_f64()))
+}
+
+/// One workload on one engine.
+pub struct Case {
+    pub workload: &'static str,
+    pub engine: &'static str,
+    answer: String,
+    seconds: Vec<f64>,
+}
+
+impl Case {
+    pub fn median(&self) -> f64 {
+        let mut seconds = self.seconds.clone();
+        seconds.sort_by(f64::total_cmp);
+        seconds[(seconds.len() - 1) / 2].midpoint(seconds[seconds.len() / 2])
+    }
+
+    pub fn runs(&self) -> usize {
+        self.seconds.len()
+    }
+}
+
+#[derive(Default)]
+pub struct Results {
+    cases: Vec<Case>,
+}
+
+impl Results {
+    pub fn record(
+        &mut self,
+        workload: &'static str,
+        engine: &'static str,
+        (answer, seconds): (impl ToString, f64),
+    ) -> anyhow::Result<()> {
+        let answer = answer.to_string();
+        for other in self.cases.iter().filter(|case| case.workload == workload) {
+            ensure!(
+                other.answer == answer,
+                "{workload}: {engine} answered {answer:?}, but {} answered {:?}",
+                other.engine,
+                other.answer
+            );
+        }
+        eprintln!("{workload:16}{engine:12}{seconds:8.3} s");
+        let is_same = |case: &&mut Case| (case.workload, case.engine) == (workload, engine);
+        match self.cases.iter_mut().find(is_same) {
+            Some(case) => case.seconds.push(seconds),
+            None => self.cases.push(Case { workload, engine, answer, seconds: vec![seconds] }),
+        }
+        Ok(())
+    }
+
+    /// Each case of harrowdb's with each peer's, in the order first run.
+    pub fn pairs(&self) -> impl Iterator<Item = (&Case, &Case)> {
+        self.cases.iter().filter(|case| case.engine == HARROWDB).flat_map(|ours| {
+            let is_peer = |case: &&Case| case.workload == ours.workload && case.engine != HARROWDB;
+            self.cases.iter().filter(is_peer).map(move |peer| (ours, peer))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_different_answer_fails() -> anyhow::Result<()> {
+        let mut results = Results::default();
+        results.record("scan", HARROWDB, (7, 1.0))?;
+        results.record("get", "peer", (8, 1.0))?;
+        let error = results.record("scan", "peer", (8, 1.0)).unwrap_err();
+        assert_eq!(error.to_string(), r#"scan: peer answered "8", but harrowdb answered "7""#);
+        Ok(())
+    }
+}
