@@ -18,11 +18,13 @@ const SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/spark_jobs.scala");
 /// Time for the JVM's collector and compiler to finish, and leave the cores free.
 const SETTLE: Duration = Duration::from_millis(300);
 
-/// Spark takes long over this one, so it has fewer rounds, and `reduce_few` is its warm-up.
+/// Spark takes long over this one, so it has fewer rounds.
 const SLOW_JOB: &str = "reduce_many";
 
 struct Job {
     name: &'static str,
+    /// Untimed runs. Short jobs need more until the JVM has compiled them; both reduces share code.
+    warm_ups: u32,
     request: String,
     ours: fn() -> JobResult<(Tally, f64)>,
 }
@@ -32,22 +34,31 @@ fn standard_jobs() -> [Job; 5] {
     [
         Job {
             name: "reduce_few",
+            warm_ups: 4,
             request: format!("reduce {REDUCE_ITEMS} {FEW_KEYS}"),
             ours: || timed(|| reduce(FEW_KEYS)),
         },
         Job {
             name: "reduce_many",
+            warm_ups: 0,
             request: format!("reduce {REDUCE_ITEMS} {MANY_KEYS}"),
             ours: || timed(|| reduce(MANY_KEYS)),
         },
         Job {
             name: "cartesian",
+            warm_ups: 3,
             request: format!("cartesian {CARTESIAN_SIDE}"),
             ours: || timed(|| Ok((cartesian()?, 0))),
         },
-        Job { name: "join", request: format!("join {JOIN_SIDE}"), ours: || timed(join) },
+        Job {
+            name: "join",
+            warm_ups: 1,
+            request: format!("join {JOIN_SIDE}"),
+            ours: || timed(join),
+        },
         Job {
             name: "sort",
+            warm_ups: 1,
             request: format!("sort {SORT_ITEMS}"),
             ours: || timed(sort).map(|(pairs, seconds)| (tally_in_order(&pairs), seconds)),
         },
@@ -68,12 +79,12 @@ pub fn run(rounds: u32) -> anyhow::Result<String> {
 
     let mut results = Results::default();
     for job in standard_jobs() {
-        let is_slow = job.name == SLOW_JOB;
-        if !is_slow {
+        for _ in 0..job.warm_ups {
             (job.ours)()?;
             spark.ask(&job.request)?;
         }
-        for _ in 0..if is_slow { rounds.min(2) } else { rounds } {
+        let rounds = if job.name == SLOW_JOB { rounds.min(2) } else { rounds };
+        for _ in 0..rounds {
             sleep(SETTLE);
             let ((count, sum), seconds) = (job.ours)()?;
             results.record(job.name, HARROWDB, (format!("{count} {sum}"), seconds))?;
@@ -89,10 +100,12 @@ pub fn run(rounds: u32) -> anyhow::Result<String> {
 
 fn start_spark(folder: &Path) -> anyhow::Result<Worker> {
     let settings = [
-        // Spark's tuning guide advises Kryo, and ample memory for shuffles.
+        // Spark's docs advise Kryo, no tracking of references where there are no cycles, and
+        // ample memory for shuffles.
         "spark.serializer=org.apache.spark.serializer.KryoSerializer",
+        "spark.kryo.referenceTracking=false",
         "spark.driver.memory=4g",
-        // On few cores, this collector is faster than the default.
+        // Only throughput counts here, which is what this collector is for.
         "spark.driver.extraJavaOptions=-XX:+UseParallelGC -Xms4g",
         &format!("spark.default.parallelism={}", jobs::PARTITIONS),
         "spark.driver.host=127.0.0.1",
