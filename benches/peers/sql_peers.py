@@ -32,8 +32,8 @@ def import_duckdb(flights: str, database: str) -> duckdb.DuckDBPyConnection:
 
 def import_sqlite(flights: str, database: str) -> sqlite3.Connection:
     db = sqlite3.connect(database)
-    # GROUP BY sorts. Both `temp_store = MEMORY` and sorter threads make that slower here.
-    db.executescript(f"PRAGMA cache_size = -{CACHE_BYTES >> 10}; PRAGMA mmap_size = {CACHE_BYTES}")
+    # The map is its cache. A larger `cache_size`, `temp_store` or threads slow GROUP BY's sort.
+    db.execute(f"PRAGMA mmap_size = {CACHE_BYTES}")
     with Path(flights).open(newline="") as lines, db:
         rows = csv.reader(lines)
         names = next(rows)
