@@ -5,7 +5,7 @@ PYTHON_ENV := scripts/with-python
 BUILD_WHEEL := $(PYTHON_ENV) scripts/with-rocksdb maturin build --locked --manifest-path python/Cargo.toml
 PREFIX ?= $(HOME)/.local
 
-.PHONY: demo test test-python soak fuzz lint lint-python bench install wheel check-package
+.PHONY: demo test test-python soak fuzz lint lint-python bench bench-peers install wheel check-package
 
 demo:
 	@$(CARGO) run --locked --release -- demo $(if $(ROWS),--rows $(ROWS))
@@ -36,17 +36,23 @@ lint: lint-python
 	@$(CARGO) clippy --locked -- -D warnings
 	@cargo fmt --check --manifest-path fuzz/Cargo.toml
 	@$(CARGO) clippy --locked --manifest-path fuzz/Cargo.toml -- -D warnings
+	@cargo fmt --check --manifest-path benches/peers/Cargo.toml
+	@$(CARGO) clippy --locked --ignore-rust-version --all-targets --manifest-path benches/peers/Cargo.toml -- -D warnings
 	@RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --workspace --all-features --no-deps
 
 lint-python:
 	@cargo fmt --manifest-path python/Cargo.toml --check
 	@$(PYTHON_ENV) $(CARGO) clippy --locked --manifest-path python/Cargo.toml -- -D warnings
-	@$(PYTHON_ENV) ruff format --check --config python/pyproject.toml python scripts/bench-import
-	@$(PYTHON_ENV) ruff check --config python/pyproject.toml python scripts/bench-import
+	@$(PYTHON_ENV) ruff format --check --config python/pyproject.toml python scripts/bench-import benches/peers
+	@$(PYTHON_ENV) ruff check --config python/pyproject.toml python scripts/bench-import benches/peers
 	@cd python && ../$(PYTHON_ENV) mypy
+	@$(PYTHON_ENV) mypy --strict benches/peers/sql_peers.py
 
 bench:
 	@$(CARGO) bench --locked --no-default-features --features arrow --bench floors -- $(ONLY)
+
+bench-peers:
+	@benches/peers/run $(ONLY)
 
 # Link-time optimisation would go over all of DataFusion a second time.
 install:

@@ -62,7 +62,7 @@ fn a_character_cut_between_two_rows_is_no_text() {
     table.write(values.map(|(row, value)| Put::new(row).set("a", "q", value))).unwrap();
     let scan = ArrowScan::new(table.view().unwrap(), mapping(&["a:q"]));
     let error = scan.batches().unwrap().next().unwrap().unwrap_err().to_string();
-    assert!(error.contains(r#"row "2""#) && error.contains("is not UTF-8 text"), "{error}");
+    assert_eq!(error, r#"table t, row 2, column a:q: "\xC3" is not UTF-8 text"#);
 }
 
 #[test]

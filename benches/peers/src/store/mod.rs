@@ -41,6 +41,7 @@ fn take_turn<E: Engine>(standard: &Standard, results: &mut Results) -> anyhow::R
         let scan @ (checksum, _) = timed(|| store.scan())?;
         record("load", (checksum, seconds))?;
         record("scan", scan)?;
+        record("scan_again", timed(|| store.scan())?)?;
         record("get", timed(|| get_a_tenth(store, standard))?)?;
 
         let ((), seconds) = timed(|| store.rewrite(standard))?;
