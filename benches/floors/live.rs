@@ -23,8 +23,7 @@ pub fn measure(timings: &Timings, fixtures: &Fixtures) {
 
     if timings.is_wanted("meanwhile") {
         let idle = |_: &Table| thread::sleep(Duration::from_millis(500));
-        let jobs: [(_, &dyn Fn(&Table)); 3] =
-            [("idle", &idle), ("batched", &batched), ("atomic", &atomic)];
+        let jobs = [("idle", idle as fn(&Table)), ("batched", batched), ("atomic", atomic)];
         for (name, job) in jobs {
             let rounds = (0..ROUNDS).map(|_| calls_during(&fixtures.table(), standard, job));
             let (gets, puts): (Vec<_>, Vec<_>) = rounds.unzip();
@@ -58,7 +57,7 @@ pub fn measure(timings: &Timings, fixtures: &Fixtures) {
 fn calls_during(
     table: &Table,
     standard: &Standard,
-    job: &dyn Fn(&Table),
+    job: fn(&Table),
 ) -> (Vec<Duration>, Vec<Duration>) {
     let is_done = AtomicBool::new(false);
     let repeat = |seed, call: &dyn Fn(u64)| {
