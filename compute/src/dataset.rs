@@ -213,6 +213,7 @@ pub trait Dataset: Send + Sync {
     }
 
     /// Keeps one of each set of equal items, in no set order.
+    /// It may lose any field that [serde skips](Data).
     fn distinct(self) -> impl Dataset<Item = Self::Item>
     where
         Self: Sized + Dataset<Item: Key>,
@@ -230,6 +231,7 @@ pub trait Dataset: Send + Sync {
     }
 
     /// Shuffles the items evenly into so many partitions, kept between 1 and 10,000.
+    /// It may lose any field that [serde skips](Data).
     fn repartition(self, partitions: usize) -> impl Dataset<Item = Self::Item>
     where
         Self: Sized + Dataset<Item: Data>,
@@ -238,6 +240,7 @@ pub trait Dataset: Send + Sync {
     }
 
     /// Keeps the items from the first action on, in memory or spilled, until it is dropped.
+    /// It may lose any field that [serde skips](Data).
     ///
     /// ```
     /// # use harrowdb_compute::{Dataset, parallelize};

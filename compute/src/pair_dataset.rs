@@ -6,7 +6,8 @@ use crate::{Data, Dataset, JobResult, Key};
 
 /// The operators of every [`Dataset`] of `(key, value)` pairs.
 ///
-/// All that group by key shuffle their input, and give their keys in no set order.
+/// All that group by key shuffle their input, and give their keys in no set order. A shuffle may
+/// lose any field that [serde skips](Data).
 ///
 /// ```
 /// use harrowdb_compute::{Dataset, PairDataset, parallelize};
