@@ -1,6 +1,7 @@
 # Every target sets up what it needs. Build output goes to ~/.cache/harrowdb.
 
 CARGO := scripts/with-rocksdb cargo
+TEST := $(CARGO) test --locked --workspace --all-features
 PYTHON_ENV := scripts/with-python
 BUILD_WHEEL := $(PYTHON_ENV) scripts/with-rocksdb maturin build --locked --manifest-path python/Cargo.toml
 PREFIX ?= $(HOME)/.local
@@ -11,13 +12,14 @@ demo:
 	@$(CARGO) run --locked --release -- demo $(if $(ROWS),--rows $(ROWS))
 
 test:
-	@$(CARGO) test --locked --workspace --all-features
+	@$(TEST)
+	@if scripts/can-mount; then $(TEST) --test durability -- --ignored; fi
 	@$(MAKE) --no-print-directory test-python
 
 # The durability tests at length, on a new seed unless SEED is given.
 soak:
 	@HARROWDB_SOAK=1 HARROWDB_SEED=$(or $(SEED),$(shell date +%s)) \
-		$(CARGO) test --locked --workspace --all-features --test durability
+		$(TEST) --test durability -- $$(scripts/can-mount && echo --include-ignored)
 
 fuzz:
 	@scripts/with-rocksdb fuzz/run $(or $(SECONDS_EACH),120) $(ONLY)

@@ -30,10 +30,10 @@ impl Child {
 
     /// `wrapper` is a command that runs its last arguments.
     pub fn start_under(wrapper: &[&str], folder: &Path, task: impl ToString) -> Self {
-        let (test, program) =
-            (std::thread::current().name().unwrap().to_owned(), std::env::current_exe().unwrap());
-        let command =
-            [wrapper, &[program.to_str().unwrap(), "--exact", &test, "--nocapture"]].concat();
+        let test = std::thread::current().name().unwrap().to_owned();
+        let program = std::env::current_exe().unwrap();
+        let arguments = ["--exact", &test, "--include-ignored", "--nocapture"];
+        let command = [wrapper, &[program.to_str().unwrap()], &arguments].concat();
         let mut process = Command::new(command[0])
             .args(&command[1..])
             .env(FOLDER, folder)

@@ -3,7 +3,6 @@
 use std::fs;
 use std::io::Write;
 use std::path::Path;
-use std::process::Command;
 use std::thread;
 use std::time::Duration;
 
@@ -88,6 +87,7 @@ fn fill_a_real_disk(disk: &Path) {
 }
 
 #[test]
+#[ignore = "it mounts a disk; `make test` runs it where the system allows that"]
 fn a_full_disk_loses_nothing() {
     if let Some((disk, _)) = Child::task() {
         fill_a_real_disk(&disk);
@@ -97,14 +97,6 @@ fn a_full_disk_loses_nothing() {
     let script =
         format!("mount -t tmpfs -o size=160m tmpfs '{}' && exec \"$@\"", disk.path().display());
     let wrapper = ["unshare", "--map-root-user", "--mount", "sh", "-c", &script, "sh"];
-    if !Command::new(wrapper[0])
-        .args(&wrapper[1..])
-        .arg("true")
-        .output()
-        .is_ok_and(|probe| probe.status.success())
-    {
-        return eprintln!("not run: this system cannot mount a small disk without privileges");
-    }
     assert_eq!(Child::start_under(&wrapper, disk.path(), "fill").last_words().unwrap(), "passed");
 }
 
