@@ -72,6 +72,10 @@ impl<F: Fn(&[Row]) -> JobResult<Vec<Mutation>> + Sync> StagedJob for BatchRewrit
         self.ranges.span()
     }
 
+    fn input(&self) -> Vec<Scan> {
+        self.ranges.ranges().iter().map(|range| self.scan.clone().within(range)).collect()
+    }
+
     fn first_pass(&self, stage: &Stage) -> JobResult<Report> {
         let regions =
             ranges_by_region(stage.view(), &self.scan, self.ranges.ranges(), RegionSize::default());

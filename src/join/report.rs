@@ -27,7 +27,7 @@ pub struct Report {
     pub cells_written: u64,
     /// Items that named no cell, and so wrote nothing.
     pub empty_skipped: u64,
-    /// Rows that others wrote during a rewrite or bulk load, each time that one was done again.
+    /// Rows that changed during a rewrite or bulk load, each time that one was done again.
     pub rows_redone: u64,
     /// Atomic batches written.
     pub batches: u64,

@@ -16,8 +16,9 @@ pub trait RewriteTable: super::sealed::Sealed {
     /// Applies `change` to every row of a scan, in parallel, all or nothing.
     ///
     /// The result is as if every row had been changed at the instant of commit: a row that is
-    /// written, added or deleted during the job is done again, so `change` may see it more than
-    /// once, and should have no other effects. It may only return mutations of the row it is given.
+    /// written, added or deleted during the job, or loses a cell to expiry, is done again. So
+    /// `change` may see it more than once, and should have no other effects. It may only return
+    /// mutations of the row it is given.
     /// Its puts and deletes prevail even over cells dated in the future.
     ///
     /// ```
@@ -162,6 +163,10 @@ impl<C: RowChanges, F: Fn(&Row) -> C + Sync> StagedJob for Rewrite<F> {
 
     fn range(&self) -> KeyRange {
         self.scan.key_range().clone()
+    }
+
+    fn input(&self) -> Vec<Scan> {
+        vec![self.scan.clone()]
     }
 
     fn first_pass(&self, stage: &Stage) -> JobResult<Report> {

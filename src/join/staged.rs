@@ -1,10 +1,11 @@
-//! Runs an all-or-nothing job: a first pass in parallel, then the rows written meanwhile.
+//! Runs an all-or-nothing job: a first pass in parallel, then the rows changed meanwhile.
 
 use harrowdb_compute::{Dataset, JobError, JobResult, parallelize};
 use harrowdb_storage::staging::{Purpose, Stage};
-use harrowdb_storage::{KeyRange, Mutation, Table, TableView};
+use harrowdb_storage::{KeyRange, Mutation, Scan, Table, TableView};
 
 use super::report::Report;
+use super::rows::TableDataset;
 
 const ROWS_PER_TASK: usize = 4096;
 
@@ -16,6 +17,11 @@ pub(super) trait StagedJob: Sync {
 
     /// The rows that the job may change.
     fn range(&self) -> KeyRange;
+
+    /// The scans from whose cells the job makes its changes.
+    fn input(&self) -> Vec<Scan> {
+        Vec::new()
+    }
 
     /// An attribute that the table gains in the commit.
     fn receipt(&self) -> Option<&str> {
@@ -30,10 +36,10 @@ pub(super) trait StagedJob: Sync {
 
     fn run(&self, table: &Table) -> JobResult<Report> {
         loop {
-            let stage = Stage::begin(table, &self.range(), Self::PURPOSE);
-            let mut stage = stage.map_err(JobError::new)?.with_receipt(self.receipt());
+            let stage = Stage::begin(table, &self.range(), Self::PURPOSE).map_err(JobError::new)?;
+            let mut stage = stage.with_receipt(self.receipt()).with_input(self.input());
             let mut report = self.first_pass(&stage)?;
-            while let Some(rows) = stage.next_round().map_err(JobError::new)? {
+            while let Some(rows) = next_round(&mut stage)? {
                 let tasks = parallelize(Vec::from_iter(rows.chunks(ROWS_PER_TASK)));
                 tasks.try_map(|rows| self.redo_all(&stage, rows)).for_each(drop)?;
                 report.rows_redone += rows.len() as u64;
@@ -67,4 +73,13 @@ pub(super) trait StagedJob: Sync {
         }
         writer.finish().map_err(JobError::new)
     }
+}
+
+/// Looks in parallel for cells about to expire, and then starts another round if one is due.
+fn next_round(stage: &mut Stage) -> JobResult<Option<Vec<Vec<u8>>>> {
+    for scan in stage.surveys_due() {
+        let pieces = stage.view().rows(scan);
+        pieces.try_map(|piece| stage.note_expiry(&piece)).for_each(drop)?;
+    }
+    stage.next_round().map_err(JobError::new)
 }

@@ -1,3 +1,5 @@
+//! The time by which cells expire. Writes are dated by their table's `WriteClock`.
+
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::sync::Arc;
@@ -5,6 +7,13 @@ use std::sync::atomic::{AtomicI64, Ordering};
 use std::time::SystemTime;
 
 use parking_lot::Mutex;
+
+/// The longest step back, in milliseconds, that is waited out. A longer one is taken to correct a
+/// clock that was wrong: waiting for that would expire every cell that is dated by the right time.
+pub(crate) const LONGEST_WAIT: i64 = 5 * 60 * 1000;
+
+/// `i64::MAX` itself stands for "no timestamp".
+pub(crate) const LATEST_TIME: i64 = i64::MAX - 1;
 
 pub(crate) type TimeSource = Arc<dyn Fn() -> i64 + Send + Sync>;
 
@@ -15,20 +24,48 @@ pub(crate) fn system_millis() -> i64 {
 /// The database's time in epoch milliseconds, and the times that open readers see.
 pub(crate) struct Clock {
     source: TimeSource,
-    latest: AtomicI64,
+    current: AtomicI64,
     readers: Mutex<BTreeMap<i64, usize>>,
+}
+
+/// One look at the clock.
+#[derive(Clone, Copy)]
+pub(crate) struct Time {
+    /// The database's time.
+    pub now: i64,
+    /// What the source said, which is less while a step back is waited out.
+    pub reading: i64,
 }
 
 impl Clock {
     pub fn new(source: TimeSource) -> Self {
-        Self { source, latest: AtomicI64::new(0), readers: Mutex::default() }
+        Self { source, current: AtomicI64::new(0), readers: Mutex::default() }
     }
 
-    /// Never runs backwards: that would let an old cell beat a new one, and revive expired ones.
     pub fn now(&self) -> i64 {
-        let now = (self.source)().min(i64::MAX - 1);
-        let latest = self.latest.load(Ordering::Acquire);
-        if now <= latest { latest } else { self.latest.fetch_max(now, Ordering::AcqRel).max(now) }
+        self.read().now
+    }
+
+    /// Follows the source, but stands still over a short step back, so that expired cells stay so.
+    #[inline]
+    pub fn read(&self) -> Time {
+        loop {
+            // Loaded first, so that a lower reading is a true step back and not a slow thread's.
+            let current = self.current.load(Ordering::Acquire);
+            let reading = (self.source)().clamp(0, LATEST_TIME);
+            if (current - LONGEST_WAIT..=current).contains(&reading) {
+                return Time { now: current, reading };
+            }
+            let moved = self.current.compare_exchange(
+                current,
+                reading,
+                Ordering::AcqRel,
+                Ordering::Acquire,
+            );
+            if moved.is_ok() {
+                return Time { now: reading, reading };
+            }
+        }
     }
 
     /// The time for a new reader, which must `release` it.
@@ -48,11 +85,13 @@ impl Clock {
         }
     }
 
-    /// What had expired by this time is invisible to every reader, present or future.
+    /// What had expired by this time is invisible to every open reader, and to a new one.
     ///
     /// It does not call the source, which may be a user's code, since compactions ask for it.
     pub fn horizon(&self) -> i64 {
         let readers = self.readers.lock();
-        readers.keys().next().copied().unwrap_or_else(|| self.latest.load(Ordering::Acquire))
+        let current = self.current.load(Ordering::Acquire);
+        // A reader from before a correction holds a time that is later than the current one.
+        readers.keys().next().map_or(current, |&oldest| oldest.min(current))
     }
 }

@@ -71,6 +71,12 @@ mod injection {
         batch.write()
     }
 
+    /// Flushes one family and nothing else, as the engine does when that has had enough writes.
+    pub fn flush_family(table: &Table, family: &str) -> StoreResult<()> {
+        let stored = table.store.catalog().table(table.name())?.clone();
+        table.store.engine.flush(&stored.families[stored.find(family)?].space)
+    }
+
     /// How many families the engine has that the catalog does not list.
     pub fn unlisted_families(db: &Database) -> StoreResult<usize> {
         let in_engine = Engine::spaces_in(&db.store.engine.folder.engine_path())?;

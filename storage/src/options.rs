@@ -85,7 +85,8 @@ impl Options {
 
     /// The source of the time, in epoch milliseconds. Default: the system clock.
     ///
-    /// If it steps back, the database's time stands still until it catches up.
+    /// Whatever it does, a write with no timestamp of its own is dated no earlier than its table's
+    /// last. Expiry stands still over a step back of up to five minutes, and follows a longer one.
     pub fn clock(mut self, now: impl Fn() -> i64 + Send + Sync + 'static) -> Self {
         self.clock = Arc::new(now);
         self

@@ -51,7 +51,8 @@ impl Snapshot {
     }
 
     fn view(&self, table: &Arc<StoredTable>) -> TableView {
-        let engine = table.ingestion.as_ref().map_or(&self.engine, |ingestion| &ingestion.before);
+        let before_ingestion = table.ingestion.as_ref().map(|ingestion| &ingestion.before);
+        let engine = before_ingestion.or(table.held_at.as_ref()).unwrap_or(&self.engine);
         TableView { engine: engine.clone(), table: table.clone() }
     }
 }
@@ -79,6 +80,12 @@ pub struct TableView {
 }
 
 impl TableView {
+    /// A table as its readers see it, even if disabled. The caller holds its gate.
+    pub(crate) fn of_settled(store: &Store, name: &str) -> StoreResult<Self> {
+        let snapshot = Snapshot::new(store);
+        Ok(snapshot.view(snapshot.catalog.settled_table(name)?))
+    }
+
     /// The table's name.
     pub fn name(&self) -> &str {
         &self.table.name

@@ -108,16 +108,39 @@ impl Store {
         // Held to the end, so that dropped families are deleted after the catalog is unlocked.
         let before = self.catalog();
         let table = make(&before)?;
+        self.list_table(&gate.table, table)
+    }
+
+    /// Gives a name to a table, or to none. The caller holds that name's gate alone.
+    pub fn list_table(&self, name: &str, table: Option<StoredTable>) -> StoreResult<()> {
         self.edit_catalog(|catalog| {
             match table {
                 Some(table) => {
                     catalog.namespace(namespace_of(&table.name))?;
                     catalog.tables.insert(table.name.clone(), Arc::new(table))
                 }
-                None => catalog.tables.remove(&*gate.table),
+                None => catalog.tables.remove(name),
             };
             Ok(())
         })
+    }
+
+    /// Until the result drops, gives every reader of a table one snapshot, so that no cell expires.
+    ///
+    /// The caller holds the table's gate alone, and is about to commit what it makes of that
+    /// snapshot. Without this, a cell could come back after readers had seen it go.
+    pub fn hold_still<'a>(&'a self, table: &'a str) -> HeldStill<'a> {
+        // Taken with the catalog locked, so that no reader has had a later time.
+        self.set_held_at(table, || Some(EngineSnapshot::new(&self.engine)));
+        HeldStill { store: self, table }
+    }
+
+    fn set_held_at(&self, table: &str, snapshot: impl FnOnce() -> Option<Arc<EngineSnapshot>>) {
+        let _editing = self.catalog_editor.lock();
+        let mut catalog = self.catalog.write();
+        if let Some(table) = Arc::make_mut(&mut catalog).tables.get_mut(table) {
+            Arc::make_mut(table).held_at = snapshot();
+        }
     }
 
     /// Runs `action` while the catalog stands still and no table is half ingested, and returns
@@ -172,12 +195,24 @@ impl Store {
     }
 }
 
+/// See [`Store::hold_still`].
+pub(crate) struct HeldStill<'a> {
+    store: &'a Store,
+    table: &'a str,
+}
+
+impl Drop for HeldStill<'_> {
+    fn drop(&mut self) {
+        self.store.set_held_at(self.table, || None);
+    }
+}
+
 impl Drop for Store {
     /// The log already holds everything; flushing spares the next open from replaying it.
     fn drop(&mut self) {
         let flushed =
             self.catalog().families().try_for_each(|family| self.engine.flush(&family.space));
-        if let Err(error) = flushed.and_then(|()| self.engine.flush_dictionaries()) {
+        if let Err(error) = flushed.and_then(|()| self.engine.flush_notes()) {
             tracing::warn!(%error, "the next open will replay the log");
         }
     }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use harrowdb::Options;
 use harrowdb::prelude::*;
 use harrowdb_storage::fault::{self, Fault};
 use tempfile::TempDir;
@@ -137,4 +138,33 @@ fn creating_a_database() {
         has_finished
     };
     assert!((0..20).position(finishes).unwrap() > 2);
+}
+
+#[test]
+fn a_failed_restore_leaves_nothing_to_a_family_that_gets_its_id() {
+    let start = temporary();
+    let db = open_frozen(&start).unwrap();
+    db.ensure_table("gone:t", ["f"]).unwrap().put(Put::new("r").set("f", "q", "v")).unwrap();
+    db.create_snapshot("gone:t", "s").unwrap();
+    // Without its namespace, the restore fails once it has made its copy.
+    db.drop_table("gone:t").and_then(|()| db.drop_namespace("gone")).unwrap();
+    drop(db);
+
+    for step in 0.. {
+        let folder = copy_of(start.path());
+        let db = open_frozen(&folder).unwrap();
+        fault::plan(Fault::Error, step);
+        db.restore_snapshot("s").unwrap_err();
+        if fault::disarm() {
+            return assert!(step > 3);
+        }
+        drop(db);
+
+        let open = || Database::open_with(&folder, Options::new().clock(|| 500)).unwrap();
+        open().create_table("deep", [Family::new("f").with_versions(20)]).unwrap();
+        open().table("deep").unwrap().put(Put::new("r").set("f", "q", "v")).unwrap();
+        let row = open().table("deep").unwrap().get_with("r", &Scan::all().column("f", "q"));
+        let timestamp = row.unwrap().map(|row| row.require("f", "q").unwrap().timestamp());
+        assert_eq!(timestamp, Some(500), "after a failure at step {step}");
+    }
 }

@@ -3,11 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use harrowdb::StoreError;
 use harrowdb::prelude::*;
 use harrowdb_storage::fault;
 use tempfile::TempDir;
 
-use crate::support::{copy_of, engine_files, random, rows_of, scaled, temporary};
+use crate::support::{copy_of, engine_files, fixture, random, rows_of, scaled, temporary};
 
 const ROWS: u64 = 2000;
 
@@ -156,6 +157,54 @@ fn a_missing_or_shortened_file_is_an_error() {
             assert!(!failures(damaged.path(), &expected).contains(&false), "{name:?}");
         }
     }
+}
+
+/// Removes each log in turn, and then all of them, from copies of a database that is open.
+#[track_caller]
+fn assert_no_log_can_be_lost(folder: &Path, logs: usize) {
+    assert_eq!(engine_files(folder, "log").len(), logs);
+    for lost in (0..logs).map(|log| log..log + 1).chain(std::iter::once(0..logs)) {
+        let killed = copy_of(folder);
+        engine_files(killed.path(), "log")
+            .drain(lost.clone())
+            .try_for_each(fs::remove_file)
+            .unwrap();
+        // A refusal must not tidy the evidence away.
+        for _ in 0..2 {
+            let opened = Database::open(&killed);
+            assert!(matches!(opened, Err(StoreError::Damaged(_))), "{lost:?}: {opened:?}");
+        }
+    }
+    Database::open(copy_of(folder)).unwrap();
+}
+
+#[test]
+fn a_missing_log_is_an_error() {
+    let folder = temporary();
+    let db = Database::open(&folder).unwrap();
+    let [flushed, logged] = ["flushed", "logged"].map(|name| db.create_table(name, ["f"]).unwrap());
+    for logs in 1..=3 {
+        logged.put(Put::new(key(logs)).set("f", "q", "v")).unwrap();
+        assert_no_log_can_be_lost(folder.path(), logs as usize);
+        // This starts a new log, and the other table's writes keep the old ones alive.
+        flushed.put(Put::new("r").set("f", "q", "v")).unwrap();
+        fault::flush_family(&flushed, "f").unwrap();
+    }
+}
+
+#[test]
+fn a_missing_log_of_version_1_is_an_error() {
+    let killed = copy_of(&fixture("v1"));
+    engine_files(killed.path(), "log").iter().try_for_each(fs::remove_file).unwrap();
+    let error = Database::open(&killed).unwrap_err().to_string();
+    assert!(error.contains("the log in engine/ is missing"), "{error}");
+}
+
+#[test]
+fn a_closed_database_needs_no_log() {
+    let (folder, expected) = prepared();
+    engine_files(folder.path(), "log").iter().try_for_each(fs::remove_file).unwrap();
+    assert!(!failures(folder.path(), &expected).contains(&true));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use harrowdb::prelude::*;
-use harrowdb::{Compression, FORMAT_VERSION, Schema, StoreError};
+use harrowdb::{Compression, FORMAT_VERSION, Options, Schema, StoreError};
 use harrowdb_storage::fault::{self, Fault};
 
 use crate::support::{contents, copy_of, fixture, open_frozen, temporary};
@@ -107,6 +107,26 @@ fn version_1_reads_back_cell_by_cell() {
         Some(&b"v"[..])
     );
     assert_eq!(db.check().unwrap().problems, []);
+}
+
+#[test]
+fn version_1_takes_writes_from_a_clock_that_is_behind_its_cells() {
+    let folder = copy_of(&fixture("v1"));
+    let db = Database::open_with(&folder, Options::new().clock(|| 500)).unwrap();
+    let newest = |table: &Table, row: &str, family, qualifier| {
+        format!("{:?}", table.get(row).unwrap().unwrap().require(family, qualifier).unwrap())
+    };
+    db.enable_table("off").unwrap();
+    let table = db.table("off").unwrap();
+    table.put(Put::new("r").set("f", "q", "new")).unwrap();
+    assert_eq!(newest(&table, "r", "f", "q"), "f:q@1000=new");
+
+    // This one also has cells that were dated in the future on purpose, and that stay there.
+    let clone = db.clone_snapshot("before", "clone").unwrap();
+    clone.put(Put::new("own ttl").set("expiring", "q", "new")).unwrap();
+    clone.put(Put::new("later").set("packed", "big", "new")).unwrap();
+    assert_eq!(newest(&clone, "own ttl", "expiring", "q"), "expiring:q@1001=new");
+    assert_eq!(newest(&clone, "later", "packed", "big"), "packed:big@5000=small");
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod bulk_load;
 #[cfg(feature = "cli")]
 mod cli;
 mod jobs;
+mod jobs_and_time;
 mod rewrite;
 #[cfg(feature = "sql")]
 mod sql;

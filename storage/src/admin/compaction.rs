@@ -14,11 +14,10 @@ impl Table {
     /// Moves recent writes from the log to the table's files. No result changes.
     pub fn flush(&self) -> StoreResult<()> {
         let catalog = self.store.catalog();
-        catalog
-            .table(self.name())?
-            .families
-            .iter()
-            .try_for_each(|family| self.store.engine.flush(&family.space))
+        for family in &catalog.table(self.name())?.families {
+            self.store.engine.flush(&family.space)?;
+        }
+        self.store.engine.flush_notes()
     }
 
     /// Merges the table's files, and frees the deleted, expired and surplus cells that no open
@@ -33,7 +32,7 @@ impl Table {
                 engine.compact(&family.space)?;
             }
         }
-        Ok(())
+        engine.flush_notes()
     }
 
     /// The compaction filter drops only whole records, and cannot count versions across keys.

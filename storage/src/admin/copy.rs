@@ -12,10 +12,13 @@ const CELLS_PER_PIECE: usize = 128;
 const BATCH_SIZE: usize = 512 << 10;
 
 /// A new, unlisted family with `settings`, holding what readers see in the family of that name.
+///
+/// `latest_write` is the source's. Cells dated after it are marked as being in the future.
 pub(super) fn copy_family(
     store: &Store,
     snapshot: &Arc<EngineSnapshot>,
     source: &StoredTable,
+    latest_write: i64,
     settings: &Family,
 ) -> StoreResult<Arc<StoredFamily>> {
     let copy = store.create_family(settings.clone())?;
@@ -30,13 +33,13 @@ pub(super) fn copy_family(
         bytes += mutation.size();
         batch.push(mutation);
         if bytes >= BATCH_SIZE {
-            commit_unlisted(store, &target, &std::mem::take(&mut batch))?;
+            commit_unlisted(store, &target, &std::mem::take(&mut batch), latest_write)?;
             bytes = 0;
         }
     }
-    commit_unlisted(store, &target, &batch)?;
+    commit_unlisted(store, &target, &batch, latest_write)?;
     // The catalog that lists the copy is synced, so the copy must be too.
-    store.engine.flush_dictionaries()?;
+    store.engine.flush_notes()?;
     store.engine.flush(&copy.space)?;
     Ok(copy)
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::copy::copy_family;
-use crate::catalog::{CatalogFile, StoredTable};
+use crate::catalog::{CatalogFile, StoredTable, WriteClock};
 use crate::database::Database;
 use crate::engine::{Engine, EngineSnapshot};
 use crate::error::{StoreError, StoreResult};
@@ -83,7 +83,7 @@ impl Database {
             engine.options.clone(),
             &families,
         )?
-        .flush_dictionaries()?;
+        .flush_notes()?;
         folder::move_into_place(draft.path(), &path).or_else(|error| is_free().and(Err(error)))
     }
 
@@ -173,9 +173,11 @@ impl Database {
     }
 
     fn copy_table(&self, source: &TableView, name: &str) -> StoreResult<StoredTable> {
-        self.build(name, &source.schema(), |family| {
-            copy_family(&self.store, &source.engine, &source.table, family)
-        })
+        let latest_write = source.table.latest_write()?;
+        let copy = self.build(name, &source.schema(), |family| {
+            copy_family(&self.store, &source.engine, &source.table, latest_write, family)
+        })?;
+        Ok(StoredTable { clock: WriteClock::resume(latest_write, &copy.families)?, ..copy })
     }
 }
 

@@ -1,12 +1,12 @@
 use std::sync::Arc;
 
 use super::copy::copy_family;
-use crate::catalog::{StoredFamily, StoredTable};
+use crate::catalog::{StoredFamily, StoredTable, WriteClock};
 use crate::database::Database;
-use crate::engine::EngineSnapshot;
 use crate::error::{StoreError, StoreResult};
 use crate::model::limits::{check_table_name, namespace_of};
 use crate::model::{Family, Schema};
+use crate::snapshot::TableView;
 use crate::table::Table;
 
 /// Tables. Each change is atomic, waits for writes under way, and leaves open scans and snapshots
@@ -67,26 +67,35 @@ impl Database {
         name: &str,
         change: impl FnOnce(Schema) -> Schema,
     ) -> StoreResult<()> {
-        self.change_table(name, |old| {
-            let schema = change(old.schema());
-            let family = |settings: &Family| match old
-                .find(settings.name())
-                .map(|index| &old.families[index])
-            {
+        let gate = self.handle(name).gate;
+        let name = &*gate.table;
+        let _alone = gate.alone()?;
+        // Held to the end, so that dropped families are deleted after the catalog is unlocked.
+        let old = self.store.catalog().settled_table(name)?.clone();
+        let schema = change(old.schema());
+
+        // Under a new TTL or minimum, a cell that expired while it was being copied could return.
+        let changes_expiry = old.families.iter().any(|family| {
+            let new = schema.family(&family.name).map(Family::retention);
+            family.retention.ttl_millis.is_some() && new.is_some_and(|new| new != family.retention)
+        });
+        let _still = changes_expiry.then(|| self.store.hold_still(name));
+        let new = self.altered(&TableView::of_settled(&self.store, name)?, &schema)?;
+        self.store.list_table(name, Some(new))
+    }
+
+    /// A table with a new schema, which shares with the old one the families that stay as they are.
+    fn altered(&self, old: &TableView, schema: &Schema) -> StoreResult<StoredTable> {
+        let latest_write = old.table.latest_write()?;
+        let new = self.build(old.name(), schema, |settings| {
+            match old.table.find(settings.name()).map(|index| &old.table.families[index]) {
                 Ok(same) if same.settings == *settings => Ok(same.clone()),
-                Ok(_) => copy_family(
-                    &self.store,
-                    &EngineSnapshot::new(&self.store.engine),
-                    old,
-                    settings,
-                ),
+                Ok(_) => copy_family(&self.store, &old.engine, &old.table, latest_write, settings),
                 Err(_) => self.store.create_family(settings.clone()),
-            };
-            Ok(Some(StoredTable {
-                is_enabled: old.is_enabled,
-                ..self.build(&old.name, &schema, family)?
-            }))
-        })
+            }
+        })?;
+        let clock = WriteClock::resume(latest_write, &new.families)?;
+        Ok(StoredTable { is_enabled: old.table.is_enabled, clock, ..new })
     }
 
     /// Empties a table, and keeps its schema.
@@ -94,7 +103,8 @@ impl Database {
         self.change_table(name, |old| {
             let families =
                 old.families.iter().map(|family| self.store.create_family(family.settings.clone()));
-            Ok(Some(StoredTable { families: families.collect::<StoreResult<_>>()?, ..old.clone() }))
+            let families = families.collect::<StoreResult<_>>()?;
+            Ok(Some(StoredTable { families, clock: WriteClock::unused(), ..old.clone() }))
         })
     }
 
@@ -154,6 +164,8 @@ impl Database {
             attributes: schema.attributes().clone(),
             is_enabled: true,
             ingestion: None,
+            clock: WriteClock::unused(),
+            held_at: None,
         })
     }
 }

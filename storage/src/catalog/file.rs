@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Catalog, Ingestion, StoredFamily, StoredTable};
+use super::{Catalog, Ingestion, StoredFamily, StoredTable, WriteClock};
 use crate::engine::{Engine, EngineSnapshot};
 use crate::error::{StoreError, StoreResult};
 use crate::model::limits::DEFAULT_NAMESPACE;
@@ -95,7 +95,8 @@ impl CatalogFile {
                 ingesting.map(|files| Ingestion { files, before: EngineSnapshot::new(engine) });
             let load =
                 |family: &FamilyEntry| StoredFamily::load(engine, family.id, family.settings());
-            let families = families.iter().map(load).collect::<StoreResult<_>>()?;
+            let families = families.iter().map(load).collect::<StoreResult<Vec<_>>>()?;
+            let clock = WriteClock::load(&families)?;
             catalog.tables.insert(
                 name.clone(),
                 Arc::new(StoredTable {
@@ -105,6 +106,8 @@ impl CatalogFile {
                     attributes,
                     is_enabled: enabled,
                     ingestion,
+                    clock,
+                    held_at: None,
                 }),
             );
         }

@@ -3,6 +3,7 @@
 mod family;
 mod file;
 mod table;
+mod write_clock;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 pub(crate) use family::StoredFamily;
 pub(crate) use file::CatalogFile;
 pub(crate) use table::{Ingestion, StoredTable};
+pub(crate) use write_clock::WriteClock;
 
 use crate::error::{StoreError, StoreResult};
 

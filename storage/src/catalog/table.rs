@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::StoredFamily;
+use super::{StoredFamily, WriteClock};
 use crate::engine::EngineSnapshot;
 use crate::error::{StoreError, StoreResult};
 use crate::format::short;
@@ -17,6 +17,9 @@ pub(crate) struct StoredTable {
     pub attributes: BTreeMap<String, String>,
     pub is_enabled: bool,
     pub ingestion: Option<Ingestion>,
+    pub clock: Arc<WriteClock>,
+    /// What readers see while the table is [held still](crate::store::Store::hold_still).
+    pub held_at: Option<Arc<EngineSnapshot>>,
 }
 
 /// Files that are on their way into several of a table's families.
@@ -59,6 +62,27 @@ impl StoredTable {
         } else {
             Err(StoreError::TableDisabled { table: self.name.clone() })
         }
+    }
+
+    /// The timestamp for a write that brings none. The caller holds the table's gate.
+    #[inline]
+    pub fn write_time(&self) -> StoreResult<i64> {
+        self.clock.next(&self.families)
+    }
+
+    /// For a write that took a later timestamp than `write_time` gave it.
+    #[inline]
+    pub fn note_write_at(&self, time: i64) -> StoreResult<()> {
+        self.clock.raise_to(time, &self.families)
+    }
+
+    /// No cell is dated after this, unless its writer asked for that.
+    pub fn latest_write(&self) -> StoreResult<i64> {
+        self.clock.latest(&self.families)
+    }
+
+    pub fn can_expire(&self) -> bool {
+        self.families.iter().any(|family| family.can_expire())
     }
 
     pub fn schema(&self) -> Schema {

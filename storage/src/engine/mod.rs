@@ -4,6 +4,7 @@ mod batch;
 mod checksums;
 mod expiry;
 mod files;
+mod logs;
 mod seal;
 mod sizes;
 mod snapshot;
@@ -15,7 +16,7 @@ use std::sync::Arc;
 use rocksdb::checkpoint::Checkpoint;
 use rocksdb::{
     BottommostLevelCompaction, BoundColumnFamily, Cache, ColumnFamilyDescriptor, CompactOptions,
-    DBWithThreadMode, ErrorKind, MultiThreaded, WriteOptions,
+    DBWithThreadMode, ErrorKind, MultiThreaded, WriteBatch, WriteOptions,
 };
 
 pub(crate) use batch::{EngineBatch, Sink};
@@ -51,9 +52,19 @@ impl Space {
         name.strip_prefix("family-")?.parse().ok().map(Self::new)
     }
 
-    fn dictionary_key(&self) -> String {
-        format!("dictionary-{}", self.id)
+    fn key_of(&self, note: Note) -> String {
+        match note {
+            Note::Dictionary => format!("dictionary-{}", self.id),
+            Note::LatestWrite => format!("latest-write-{}", self.id),
+        }
     }
+}
+
+/// A small value about a space, which is kept in the default column family.
+#[derive(Clone, Copy)]
+pub(crate) enum Note {
+    Dictionary,
+    LatestWrite,
 }
 
 pub(crate) struct Engine {
@@ -83,9 +94,11 @@ impl Engine {
         all.extend(orphans.iter().map(|space| (space.id, Family::new("orphan"))));
         let mut engine = Self::start(folder, options, &all, |mut settings, spaces| {
             settings.create_if_missing(is_blank);
+            logs::note_at_each_flush(&mut settings, &path);
             Db::open_cf_descriptors(&settings, &path, spaces)
         })?;
-        engine.seal = Some(SealOnDrop(path));
+        engine.seal = Some(SealOnDrop(path.clone()));
+        logs::note_newest(&path)?;
         orphans.iter().try_for_each(|space| engine.drop_space(space))?;
         Ok(engine)
     }
@@ -108,8 +121,13 @@ impl Engine {
         families: &[(u64, Family)],
         open: impl FnOnce(rocksdb::Options, Vec<ColumnFamilyDescriptor>) -> Result<Db, rocksdb::Error>,
     ) -> StoreResult<Self> {
-        seal::verify(&folder.engine_path())?;
-        let (cache, clock) = (tuning::cache(&options), Arc::new(Clock::new(options.clock.clone())));
+        let was_closed = seal::verify(&folder.engine_path())?;
+        // Without a catalog, the engine is new or its creation was cut short.
+        if folder.has_catalog()? {
+            logs::verify(&folder.engine_path(), was_closed)?;
+        }
+        let cache = tuning::cache(&options);
+        let clock = Arc::new(Clock::new(options.clock.clone()));
         let space = |(id, family): &(u64, Family)| {
             Ok(ColumnFamilyDescriptor::new(
                 Space::new(*id).name,
@@ -131,7 +149,7 @@ impl Engine {
         Checkpoint::new(&self.db)
             .and_then(|checkpoint| checkpoint.create_checkpoint(path))
             .checked()?;
-        seal::seal(path).map_err(StoreError::io(path))
+        seal::seal(path)
     }
 
     pub fn spaces_in(path: &Path) -> StoreResult<Vec<Space>> {
@@ -141,6 +159,8 @@ impl Engine {
 
     pub fn create_space(&self, space: &Space, family: &Family) -> StoreResult<()> {
         fault::point("create a family")?;
+        // An id that no catalog came to list is given out again, and may have left notes behind.
+        self.remove_notes(space)?;
         self.db.create_cf(&space.name, &tuning::family(family, &self.cache, &self.clock)?).checked()
     }
 
@@ -148,18 +168,24 @@ impl Engine {
     pub fn drop_space(&self, space: &Space) -> StoreResult<()> {
         fault::point("drop a family")?;
         self.db.drop_cf(&space.name).checked()?;
-        fault::point("drop a dictionary")?;
-        self.db.delete(space.dictionary_key()).checked()
+        fault::point("drop a family's notes")?;
+        self.remove_notes(space)
     }
 
-    pub fn read_dictionary(&self, space: &Space) -> StoreResult<Option<Vec<u8>>> {
-        self.db.get(space.dictionary_key()).checked()
+    pub fn read_note(&self, space: &Space, note: Note) -> StoreResult<Option<Vec<u8>>> {
+        self.db.get(space.key_of(note)).checked()
     }
 
     /// Goes through the log, so it is recovered before any record that depends on it.
-    pub fn write_dictionary(&self, space: &Space, dictionary: &[u8]) -> StoreResult<()> {
-        fault::point("write a dictionary")?;
-        self.db.put(space.dictionary_key(), dictionary).checked()
+    pub fn write_note(&self, space: &Space, note: Note, value: &[u8]) -> StoreResult<()> {
+        self.db.put(space.key_of(note), value).checked()
+    }
+
+    fn remove_notes(&self, space: &Space) -> StoreResult<()> {
+        let mut batch = WriteBatch::default();
+        batch.delete(space.key_of(Note::Dictionary));
+        batch.delete(space.key_of(Note::LatestWrite));
+        self.db.write(batch).checked()
     }
 
     pub fn flush(&self, space: &Space) -> StoreResult<()> {
@@ -167,8 +193,8 @@ impl Engine {
         self.db.flush_cf(&self.handle(space)?).checked()
     }
 
-    /// Flushes the dictionaries, which would otherwise keep old logs alive.
-    pub fn flush_dictionaries(&self) -> StoreResult<()> {
+    /// Flushes the notes, which would otherwise keep old logs alive.
+    pub fn flush_notes(&self) -> StoreResult<()> {
         self.db.flush().checked()
     }
 

@@ -6,6 +6,7 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::logs;
 use crate::error::{StoreError, StoreResult};
 
 const SEAL: &str = "SEAL";
@@ -21,16 +22,19 @@ impl Drop for SealOnDrop {
     }
 }
 
-pub(super) fn seal(engine: &Path) -> io::Result<()> {
-    let (name, bytes) = manifest(engine)?;
-    fs::write(engine.join(SEAL), line(&name, &bytes))
+pub(super) fn seal(engine: &Path) -> StoreResult<()> {
+    let (name, bytes) = manifest(engine).map_err(StoreError::io(engine))?;
+    fs::write(engine.join(SEAL), line(&name, &bytes)).map_err(StoreError::io(engine))?;
+    logs::note_closed(engine)
 }
 
+/// Returns whether the engine is as it was sealed.
+///
 /// A seal that is missing, torn or of an earlier manifest is what a crash leaves, and says nothing.
-pub(super) fn verify(engine: &Path) -> StoreResult<()> {
+pub(super) fn verify(engine: &Path) -> StoreResult<bool> {
     let (Ok(seal), Ok((name, bytes))) = (fs::read_to_string(engine.join(SEAL)), manifest(engine))
     else {
-        return Ok(());
+        return Ok(false);
     };
     let length = seal
         .strip_prefix(&format!("{name} "))
@@ -41,7 +45,7 @@ pub(super) fn verify(engine: &Path) -> StoreResult<()> {
                 "engine/{name} is not as it was when the database was closed"
             )))
         }
-        _ => Ok(()),
+        _ => Ok(length == Some(bytes.len())),
     }
 }
 

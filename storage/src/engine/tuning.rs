@@ -26,6 +26,8 @@ pub fn database(options: &Options) -> StoreResult<rocksdb::Options> {
     db.set_db_write_buffer_size(options.write_buffer_size);
     // Bounds the log that an idle family keeps alive, and with it the time to recover.
     db.set_max_total_wal_size((options.write_buffer_size as u64).saturating_mul(2));
+    // Opening then fails if a closed log is missing or short. `logs.rs` covers the newest.
+    db.set_track_and_verify_wals_in_manifest(true);
     db.set_max_background_jobs(cores as i32);
     // One batch can go to the log while another goes to the write buffer.
     db.set_enable_pipelined_write(true);

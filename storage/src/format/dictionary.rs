@@ -152,6 +152,10 @@ impl Dictionary {
         grown
     }
 
+    pub fn without_qualifiers(&self) -> Self {
+        Self { flags: self.flags, ..Self::default() }
+    }
+
     fn has_room_for(&self, qualifier: &[u8]) -> bool {
         self.len() < CAPACITY && qualifier.len() <= LONGEST_QUALIFIER
     }

@@ -51,9 +51,7 @@ impl Plan {
         for family in scan.columns.keys().chain(scan.family_times.keys()) {
             table.find(family)?;
         }
-        let is_selected = |family: &&Arc<StoredFamily>| {
-            scan.columns.is_empty() || scan.columns.contains_key(&*family.name)
-        };
+        let is_selected = |family: &&Arc<StoredFamily>| scan.selects_family(&family.name);
         let families: Vec<_> = (table.families.iter().filter(is_selected))
             .map(|family| (family, scan.needed_columns(&family.name)))
             .filter(|(_, columns)| columns.as_ref().is_none_or(|set| !set.ranges().is_empty()))

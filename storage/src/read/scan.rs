@@ -195,6 +195,19 @@ impl Scan {
         if needs_all { u32::MAX } else { self.versions }
     }
 
+    pub(crate) fn selects_family(&self, family: &str) -> bool {
+        self.columns.is_empty() || self.columns.contains_key(family)
+    }
+
+    /// A pass over every cell on which this scan's result can depend; or, with `whole_rows`, over
+    /// all the cells of those rows.
+    pub(crate) fn underlying_cells(&self, whole_rows: bool) -> Self {
+        const CELLS_PER_PIECE: usize = 128;
+        let columns = if whole_rows { BTreeMap::new() } else { self.columns.clone() };
+        let scan = Self { columns, ..Self::range(self.needed_range()) };
+        scan.all_versions().in_pieces(CELLS_PER_PIECE).cache_blocks(false)
+    }
+
     pub(super) fn validate(&self) -> StoreResult<()> {
         require!(self.versions > 0, "a read must ask for at least 1 version");
         require!(self.piece_size != Some(0), "a piece of a row must hold at least 1 cell");

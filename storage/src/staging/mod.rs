@@ -4,6 +4,7 @@
 
 mod changes;
 mod draft;
+mod expiries;
 mod nulls;
 mod outside;
 mod part;

@@ -27,7 +27,7 @@ fn edit<T>(
 ) -> StoreResult<T> {
     view.validate(row, mutations)?;
     let mut placement = Placement::new(&view.table);
-    let mut editor = RowEditor::new(&view.engine, &mut placement, row);
+    let mut editor = RowEditor::new(&view.engine, &mut placement, row, view.engine.now());
     editor.supersedes = true;
     mutations.iter().try_for_each(|mutation| editor.apply(mutation))?;
     then(&mut editor)

@@ -1,21 +1,22 @@
 //! Changes to many rows that wait out of sight, and are kept true to the table until they commit.
 //!
 //! The first round stages every row as of one snapshot. Each later round stages, as of a new
-//! snapshot, the rows written since the one before, over what was staged for them. The last round
-//! runs with writers paused, and the commit follows in the same pause.
+//! snapshot, the rows that were written or lost a cell to expiry since the one before, over what was
+//! staged for them. The last round runs with writers paused, and the commit follows in that pause.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use parking_lot::Mutex;
 
+use super::expiries::Expiries;
 use super::part::{Files, Part};
 use super::publish::{prepare, publish};
 use super::runs::{Blocks, Run};
 use super::writer::StageWriter;
-use crate::engine::EngineSnapshot;
 use crate::error::{StoreError, StoreResult};
-use crate::model::KeyRange;
+use crate::model::{KeyRange, Row};
+use crate::read::Scan;
 use crate::snapshot::TableView;
 use crate::table::Table;
 use crate::watch::Watch;
@@ -24,6 +25,7 @@ use crate::watch::Watch;
 const MEMORY: usize = 8 << 20;
 /// So few rows are redone faster in the pause than in another round.
 const FEW_ROWS: usize = 200;
+const SURVEY_LEAD_MILLIS: i64 = 5000;
 
 /// What kind of job a stage is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +51,8 @@ pub struct Counts {
 pub struct Stage {
     pub(super) table: Table,
     pub(super) view: TableView,
+    /// The timestamp of this round's cells.
+    pub(super) write_time: i64,
     pub(super) purpose: Purpose,
     pub(super) is_paused: bool,
     pub(super) receipt: Option<String>,
@@ -58,6 +62,9 @@ pub struct Stage {
     pub(super) finished: Mutex<Finished>,
     pub(super) blocks: Blocks,
     pub(super) watch: Arc<Watch>,
+    pub(super) expiries: Expiries,
+    /// Whether an increment or append was staged. It reads a cell that the job itself may not.
+    pub(super) has_updates: AtomicBool,
     /// How many rows this round redoes; `None` in the first.
     pub(super) redone: Option<usize>,
 }
@@ -82,7 +89,9 @@ impl Stage {
     pub fn begin(table: &Table, range: &KeyRange, purpose: Purpose) -> StoreResult<Self> {
         let blocks = Blocks::new(table, MEMORY)?;
         let mut alone = table.gate.alone()?;
-        let (view, watch) = (writable_view(table)?, alone.watchers.add(range.clone()));
+        let view = writable_view(table)?;
+        let write_time = view.table.write_time()?;
+        let watch = alone.watchers.add(range.clone());
         drop(alone);
 
         let mut families = Vec::new();
@@ -99,16 +108,18 @@ impl Stage {
             let files = Files { format, space: family.space.id, count: 0.into() };
             families.push(StagedFamily { files, was_empty });
         }
-        let (table, ledgers, finished) = (table.clone(), Vec::new(), Mutex::default());
         Ok(Self {
-            table,
+            table: table.clone(),
+            expiries: Expiries::new(Vec::new(), &view),
+            has_updates: false.into(),
             view,
+            write_time,
             purpose,
             is_paused: false,
             receipt: None,
             families,
-            ledgers,
-            finished,
+            ledgers: Vec::new(),
+            finished: Mutex::default(),
             blocks,
             watch,
             redone: None,
@@ -118,6 +129,11 @@ impl Stage {
     /// Gives the table an attribute of this name if, and only if, the stage commits.
     pub fn with_receipt(self, attribute: Option<&str>) -> Self {
         Self { receipt: attribute.map(str::to_owned), ..self }
+    }
+
+    /// Says what the staged changes are made from, so that a row is redone if some of that expires.
+    pub fn with_input(self, input: Vec<Scan>) -> Self {
+        Self { expiries: Expiries::new(input, &self.view), ..self }
     }
 
     /// The table as this round must see it.
@@ -130,10 +146,24 @@ impl Stage {
         StageWriter::new(self)
     }
 
+    /// The scans of `view` whose rows should go to `note_expiry` before the next round.
+    pub fn surveys_due(&mut self) -> Vec<Scan> {
+        // Ahead of need, or the survey would be left to the pause.
+        let soon = self.table.store.engine.clock.now().saturating_add(SURVEY_LEAD_MILLIS);
+        self.expiries.surveys_due(soon, &self.view, *self.has_updates.get_mut())
+    }
+
+    /// Has a row redone if one of these cells expires before the commit.
+    pub fn note_expiry(&self, piece: &Row) -> StoreResult<()> {
+        self.expiries.note(&self.view, piece)
+    }
+
     /// Starts another round and returns its rows, in order, if that would shorten the pause.
     pub fn next_round(&mut self) -> StoreResult<Option<Vec<Vec<u8>>>> {
         prepare(self)?;
-        let waiting = self.watch.written.lock().as_ref().map_or(0, |rows| rows.len());
+        let written = self.watch.written.lock().as_ref().map_or(0, |rows| rows.len());
+        let expired = self.expiries.count_expired(self.table.store.engine.clock.now());
+        let waiting = written + expired;
         if waiting <= FEW_ROWS || self.redone.is_some_and(|redone| waiting > redone / 4 * 3) {
             return Ok(None);
         }
@@ -157,6 +187,8 @@ impl Stage {
         let table = self.table.clone();
         let mut alone = table.gate.alone().map_err(&on_error)?;
         self.is_paused = true;
+        let can_expire = self.expiries.matter_in(&writable_view(&table).map_err(&on_error)?);
+        let _still = can_expire.then(|| table.store.hold_still(table.name()));
         let Some(mut rows) = self.catch_up().map_err(&on_error)? else { return Ok(None) };
         rows.sort_unstable();
         redo(&self, &rows)?;
@@ -165,24 +197,38 @@ impl Stage {
         Ok(Some(self.finished.get_mut().counts))
     }
 
-    /// With the gate held: moves to a new snapshot, and takes the rows written since the last.
+    /// With the gate held: moves to a new snapshot, and takes the rows changed since the last.
     fn catch_up(&mut self) -> StoreResult<Option<Vec<Vec<u8>>>> {
-        let (view, mut written) = (writable_view(&self.table)?, self.watch.written.lock());
+        let view = writable_view(&self.table)?;
+        let now = view.engine.now();
         let spaces = |view: &TableView| {
             Vec::from_iter(view.table.families.iter().map(|family| family.space.id))
         };
-        if spaces(&view) != spaces(&self.view) {
-            *written = None;
+        // A clock that was corrected may have uncovered cells in any row.
+        let has_uncovered = now < self.view.engine.now() && self.expiries.matter_in(&view);
+        if spaces(&view) != spaces(&self.view) || has_uncovered {
+            *self.watch.written.lock() = None;
         }
-        let Some(rows) = written.as_mut().map(std::mem::take) else { return Ok(None) };
+        let written = self.watch.written.lock().as_mut().map(std::mem::take);
+        let Some(mut rows) = written else { return Ok(None) };
+
+        // There are none, unless the last round took far longer than the job before it.
+        for scan in self.expiries.surveys_due(now, &self.view, *self.has_updates.get_mut()) {
+            self.expiries.survey(&self.view, scan)?;
+        }
+        rows.extend(self.expiries.take_expired(now));
+
         self.watch.allowance.store(FEW_ROWS / 2, Ordering::Relaxed);
         self.ledgers.append(&mut self.finished.get_mut().ledgers);
-        (self.view, self.redone) = (view, Some(rows.len()));
+        self.write_time = view.table.write_time()?;
+        self.view = view;
+        self.redone = Some(rows.len());
         Ok(Some(rows.into_iter().collect()))
     }
 }
 
 fn writable_view(table: &Table) -> StoreResult<TableView> {
-    let stored = table.store.catalog().writable_table(table.name())?.clone();
-    Ok(TableView { engine: EngineSnapshot::new(&table.store.engine), table: stored })
+    let view = TableView::of_settled(&table.store, table.name())?;
+    view.table.if_enabled()?;
+    Ok(view)
 }

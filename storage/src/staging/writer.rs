@@ -50,6 +50,9 @@ impl<'a> StageWriter<'a> {
     /// Stages a row's mutations in place of any staged for it in earlier rounds.
     pub fn add(&mut self, row: &[u8], mutations: &[Mutation]) -> StoreResult<()> {
         self.pace_writers();
+        if self.stage.redone.is_some() && !self.stage.is_paused {
+            self.stage.expiries.survey_row(&self.stage.view, row)?;
+        }
         let earlier = self.earlier_entry(row)?;
         if mutations.is_empty() && earlier.is_none() {
             return Ok(());
@@ -118,7 +121,7 @@ impl<'a> StageWriter<'a> {
     /// The short way for a row whose change is one key. Returns whether this is such a row.
     #[inline]
     fn send_as_read(&mut self, mutations: &[Mutation]) -> StoreResult<bool> {
-        let now = self.stage.view.engine.now();
+        let now = self.stage.write_time;
         if let [Mutation::Put(put)] = mutations
             && self.may_write_blind()
             && let Some((family, key, change)) =
@@ -141,13 +144,17 @@ impl<'a> StageWriter<'a> {
                     let Mutation::Put(put) = mutation else { continue };
                     self.encoder.encode(
                         put,
-                        snapshot.now(),
+                        stage.write_time,
                         &mut self.placement,
                         &mut self.changes,
                     )?;
                 }
             } else {
-                let mut editor = RowEditor::new(snapshot, &mut self.placement, row);
+                let mut editor =
+                    RowEditor::new(snapshot, &mut self.placement, row, stage.write_time);
+                if mutations.iter().any(is_update) {
+                    stage.has_updates.store(true, Ordering::Relaxed);
+                }
                 editor.supersedes = stage.purpose != Purpose::Load;
                 mutations.iter().try_for_each(|mutation| editor.apply(mutation))?;
                 editor.save(&mut self.changes)?;
@@ -217,6 +224,10 @@ impl<'a> StageWriter<'a> {
         }
         Ok(())
     }
+}
+
+fn is_update(mutation: &Mutation) -> bool {
+    matches!(mutation, Mutation::Increment(_) | Mutation::Append(_))
 }
 
 /// Adds a key to a row's ledger entry, by what follows the row in it.

@@ -53,7 +53,8 @@ pub(crate) fn commit(store: &Store, writes: &[TableWrite<'_>]) -> StoreResult<()
     until_placed(|lacks| {
         let gates =
             writes.iter().map(|write| write.gate.shared()).collect::<StoreResult<Vec<_>>>()?;
-        let (catalog, limit) = (store.catalog(), store.engine.options.max_cell_size);
+        let catalog = store.catalog();
+        let limit = store.engine.options.max_cell_size;
         let mut placements = Vec::new();
         for (write, watchers) in writes.iter().zip(&gates) {
             let table = catalog.writable_table(&write.gate.table)?;
@@ -61,54 +62,46 @@ pub(crate) fn commit(store: &Store, writes: &[TableWrite<'_>]) -> StoreResult<()
             watchers.admit(write.mutations.iter().map(Mutation::row));
             placements.push(Placement::new(table));
         }
-        apply(store, writes, placements, lacks)
+        apply(store, writes, placements, batch_time, lacks)
     })
 }
 
-/// Writes mutations that are known to be valid to a table that only the caller can see.
+/// Writes mutations that are known to be valid, as of `now`, to a table that only the caller sees.
 pub(crate) fn commit_unlisted(
     store: &Store,
     table: &StoredTable,
     mutations: &[Mutation],
+    now: i64,
 ) -> StoreResult<()> {
     let gate = &Gate::new("");
-    until_placed(|lacks| {
-        apply(store, &[TableWrite { gate, mutations }], vec![Placement::new(table)], lacks)
-    })
+    let writes = [TableWrite { gate, mutations }];
+    until_placed(|lacks| apply(store, &writes, vec![Placement::new(table)], |_| Ok(now), lacks))
 }
 
 fn apply<'a>(
     store: &Store,
     writes: &[TableWrite<'a>],
     placements: Vec<Placement<'_>>,
+    time: impl FnOnce(&[Placement<'_>]) -> StoreResult<i64>,
     lacks: &mut Vec<Lack<'a>>,
 ) -> StoreResult<()> {
-    let (mut rows, mut bytes) = (Vec::new(), 0);
-    for (write, placement) in writes.iter().zip(&placements) {
-        for mutation in write.mutations {
-            rows.push((
-                store.row_locks.id(&write.gate.table, mutation.row()),
-                !is_blind(mutation, placement),
-            ));
-            bytes += mutation.size() / 2;
-        }
+    let rows = BatchRows::of(store, writes, &placements);
+    if rows.distinct.is_empty() {
+        return Ok(());
     }
-
-    let locks = choose_locks(store, rows.clone());
-    let _rows = store.row_locks.lock(&locks);
-    let edited: Vec<RowId> =
-        locks.iter().filter(|(_, is_edited)| *is_edited).map(|(row, _)| *row).collect();
+    let _locked = store.row_locks.lock(&rows.distinct);
+    let snapshot = (!rows.edited.is_empty()).then(|| EngineSnapshot::new(&store.engine));
     // The time is read under the locks, so that timestamps follow the order of writes to a row.
-    let snapshot = (!edited.is_empty()).then(|| EngineSnapshot::new(&store.engine));
-    let now = snapshot.as_ref().map_or_else(|| store.engine.clock.now(), |snapshot| snapshot.now());
+    let now = time(&placements)?;
 
-    let mut batch = EngineBatch::new(&store.engine, bytes);
-    let (mut encoder, mut rows) = (BlindEncoder::default(), rows.into_iter());
+    let mut batch = EngineBatch::new(&store.engine, rows.bytes);
+    let mut encoder = BlindEncoder::default();
+    let mut ids = rows.by_mutation.iter();
     for (write, mut placement) in writes.iter().zip(placements) {
         let mut edits = Vec::new();
-        for (mutation, (row, _)) in write.mutations.iter().zip(&mut rows) {
+        for (mutation, id) in write.mutations.iter().zip(&mut ids) {
             match mutation {
-                Mutation::Put(put) if edited.binary_search(&row).is_err() => {
+                Mutation::Put(put) if rows.edited.binary_search(id).is_err() => {
                     encoder.encode(put, now, &mut placement, &mut batch)?;
                 }
                 _ => edits.push(mutation),
@@ -117,7 +110,7 @@ fn apply<'a>(
         if let Some(snapshot) = &snapshot {
             edits.sort_by_key(|mutation| mutation.row());
             for edits in edits.chunk_by(|a, b| a.row() == b.row()) {
-                let mut editor = RowEditor::new(snapshot, &mut placement, edits[0].row());
+                let mut editor = RowEditor::new(snapshot, &mut placement, edits[0].row(), now);
                 edits.iter().try_for_each(|mutation| editor.apply(mutation))?;
                 editor.save(&mut batch)?;
             }
@@ -127,12 +120,50 @@ fn apply<'a>(
     if lacks.is_empty() { batch.write() } else { Ok(()) }
 }
 
-/// Each row once, in order, with whether it goes through an editor.
-fn choose_locks(store: &Store, mut rows: Vec<(RowId, bool)>) -> Vec<(RowId, bool)> {
-    rows.sort_unstable_by_key(|&(row, is_edited)| (row, !is_edited));
-    rows.dedup_by_key(|(row, _)| *row);
-    for (row, is_edited) in &mut rows {
-        *is_edited = *is_edited || store.row_locks.is_due_for_folding(*row);
+/// One timestamp for all of a batch's tables: the latest that any of them asks for.
+fn batch_time(placements: &[Placement<'_>]) -> StoreResult<i64> {
+    let mut time = 0;
+    for placement in placements {
+        time = time.max(placement.table.write_time()?);
     }
-    rows
+    for placement in placements {
+        placement.table.note_write_at(time)?;
+    }
+    Ok(time)
+}
+
+/// The rows that a batch writes.
+#[derive(Default)]
+struct BatchRows {
+    by_mutation: Vec<RowId>,
+    /// Each row once, in order.
+    distinct: Vec<RowId>,
+    /// Those that go through an editor, in order.
+    edited: Vec<RowId>,
+    /// A guess at the encoded size.
+    bytes: usize,
+}
+
+impl BatchRows {
+    fn of(store: &Store, writes: &[TableWrite<'_>], placements: &[Placement<'_>]) -> Self {
+        let mut rows = Self::default();
+        for (write, placement) in writes.iter().zip(placements) {
+            rows.by_mutation.reserve(write.mutations.len());
+            for mutation in write.mutations {
+                let id = store.row_locks.id(&write.gate.table, mutation.row());
+                rows.by_mutation.push(id);
+                if !is_blind(mutation, placement) {
+                    rows.edited.push(id);
+                }
+                rows.bytes += mutation.size() / 2;
+            }
+        }
+        rows.distinct = rows.by_mutation.clone();
+        rows.distinct.sort_unstable();
+        rows.distinct.dedup();
+        let due = rows.distinct.iter().filter(|&&id| store.row_locks.is_due_for_folding(id));
+        rows.edited.extend(due);
+        rows.edited.sort_unstable();
+        rows
+    }
 }

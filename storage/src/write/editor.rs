@@ -4,6 +4,7 @@ use std::sync::Arc;
 use super::column::Version;
 use super::family_editor::FamilyEditor;
 use super::placement::Placement;
+use crate::clock::LATEST_TIME;
 use crate::engine::{EngineSnapshot, Sink};
 use crate::error::StoreResult;
 use crate::format::record::NEVER;
@@ -18,6 +19,8 @@ pub(crate) struct RowEditor<'a, 'p> {
     snapshot: &'a Arc<EngineSnapshot>,
     placement: &'p mut Placement<'a>,
     row: &'p [u8],
+    /// The table's time for this write. A cell dated after it is in the future.
+    write_time: i64,
     /// The time for mutations that give none.
     pub now: i64,
     /// Whether such mutations also prevail over cells dated in the future.
@@ -32,12 +35,14 @@ impl<'a, 'p> RowEditor<'a, 'p> {
         snapshot: &'a Arc<EngineSnapshot>,
         placement: &'p mut Placement<'a>,
         row: &'p [u8],
+        write_time: i64,
     ) -> Self {
         Self {
             snapshot,
             placement,
             row,
-            now: snapshot.now(),
+            write_time,
+            now: write_time,
             supersedes: false,
             families: BTreeMap::new(),
             updated: BTreeMap::new(),
@@ -45,7 +50,8 @@ impl<'a, 'p> RowEditor<'a, 'p> {
     }
 
     pub fn apply(&mut self, mutation: &Mutation) -> StoreResult<()> {
-        let (table, now, supersedes) = (self.placement.table, self.now, self.supersedes);
+        let table = self.placement.table;
+        let Self { write_time, now, supersedes, .. } = *self;
         match mutation {
             Mutation::Put(put) => put.runs().try_for_each(|run| {
                 let (family, placement) = self.family(table.find(run.family)?);
@@ -53,7 +59,7 @@ impl<'a, 'p> RowEditor<'a, 'p> {
                     if supersedes && cell.timestamp == now {
                         family.lift_above_stored(&mut cell)?;
                     }
-                    family.put(&cell, placement)
+                    family.put(&cell, write_time, placement)
                 })
             }),
             Mutation::Delete(delete) => delete.targets.iter().try_for_each(|target| {
@@ -74,7 +80,8 @@ impl<'a, 'p> RowEditor<'a, 'p> {
 
     fn update(&mut self, update: &Update, column: &ColumnUpdate) -> StoreResult<()> {
         let ColumnUpdate { family: name, qualifier, operand } = column;
-        let (row, now, limit) = (self.row, self.now, self.snapshot.engine().options.max_cell_size);
+        let Self { row, write_time, now, .. } = *self;
+        let limit = self.snapshot.engine().options.max_cell_size;
         let index = self.placement.table.find(name)?;
         let (family, placement) = self.family(index);
         let old = family.newest(qualifier, update.times.as_ref())?;
@@ -85,14 +92,15 @@ impl<'a, 'p> RowEditor<'a, 'p> {
         // HBase always adds 1 to the old timestamp. At our speed that would carry a busy counter
         // into the future, where plain puts and deletes cannot reach it.
         let timestamp = match &old {
-            Some(old) if old.timestamp > now => (old.timestamp + 1).min(i64::MAX - 1),
+            Some(old) if old.timestamp > now => (old.timestamp + 1).min(LATEST_TIME),
             _ => now,
         };
         let old_ttl =
             old.filter(|old| old.expires_at != NEVER).map(|old| old.expires_at - old.timestamp);
         let expires_at =
             update.ttl_millis.or(old_ttl).map_or(NEVER, |ttl| timestamp.saturating_add(ttl));
-        family.put(&PutCell { qualifier, timestamp, expires_at, value: &value }, placement)?;
+        let cell = PutCell { qualifier, timestamp, expires_at, value: &value };
+        family.put(&cell, write_time, placement)?;
         self.updated.insert(
             (index, qualifier.clone()),
             Version { timestamp, expires_at, value: Some(value) },

@@ -33,10 +33,15 @@ impl<'a> FamilyEditor<'a> {
         Self { stored, index, columns: BTreeMap::new() }
     }
 
-    pub fn put(&mut self, cell: &PutCell<'_>, placement: &mut Placement<'_>) -> StoreResult<()> {
+    pub fn put(
+        &mut self,
+        cell: &PutCell<'_>,
+        write_time: i64,
+        placement: &mut Placement<'_>,
+    ) -> StoreResult<()> {
         let PutCell { qualifier, timestamp, expires_at, value } = *cell;
         let (retention, survival) = (self.stored.family.retention, self.stored.survival());
-        placement.placer(self.index).admit(cell, self.stored.snapshot.now());
+        placement.placer(self.index).admit(cell, write_time);
         // Readers of a deep family count off its surplus versions, so a put need not read them.
         // That fails if a cell's own TTL can free a place that a surplus version would take.
         let has_places = !retention.is_unlimited() || retention.min_versions > 0;

@@ -1,7 +1,7 @@
 //! From mutations to engine changes.
 //!
-//! A plain put is encoded blind, as records to merge. Anything else reads its row under an
-//! exclusive lock and replaces the records, so the merge operator only ever sees puts.
+//! A plain put is encoded blind, as records to merge. Anything else reads its row and replaces the
+//! records, so the merge operator only ever sees puts.
 
 mod blind;
 mod column;

@@ -28,23 +28,25 @@ pub(crate) fn commit_row(
         validate_row(row, mutations, table, store.engine.options.max_cell_size)?;
 
         watchers.admit([row].into_iter());
-        let _row = store.row_locks.lock(&[(store.row_locks.id(&gate.table, row), true)]);
-        let (snapshot, mut placement) = (EngineSnapshot::new(&store.engine), Placement::new(table));
-        let mut editor = RowEditor::new(&snapshot, &mut placement, row);
+        let ids = [store.row_locks.id(&gate.table, row)];
+        let _locked = store.row_locks.lock(&ids);
+        let snapshot = EngineSnapshot::new(&store.engine);
+        let mut tested = None;
         if let Some(condition) = condition {
-            let found = get_rows(&snapshot, table, &condition.selection, &[row])?.pop().flatten();
-            if !condition.holds_for(found.as_ref()) {
+            tested = get_rows(&snapshot, table, &condition.selection, &[row])?.pop().flatten();
+            if !condition.holds_for(tested.as_ref()) {
                 return Ok(None);
             }
-            // A tested cell dated in the future must not eclipse the change that it allowed.
-            editor.now = found
-                .iter()
-                .flat_map(Row::cells)
-                .map(|cell| cell.timestamp())
-                .fold(editor.now, i64::max);
         }
+
+        let mut placement = Placement::new(table);
+        let mut editor = RowEditor::new(&snapshot, &mut placement, row, table.write_time()?);
+        // A tested cell dated in the future must not eclipse the change that it allowed.
+        let tested_times = tested.iter().flat_map(Row::cells).map(|cell| cell.timestamp());
+        editor.now = tested_times.fold(editor.now, i64::max);
         mutations.iter().try_for_each(|mutation| editor.apply(mutation))?;
-        let (updated, mut batch) = (editor.updated_cells(), EngineBatch::new(&store.engine, 256));
+        let updated = editor.updated_cells();
+        let mut batch = EngineBatch::new(&store.engine, 256);
         editor.save(&mut batch)?;
         lacks.extend(Lack::all(gate, placement));
         if lacks.is_empty() {

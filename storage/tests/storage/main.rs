@@ -3,6 +3,7 @@
 mod admin;
 mod atomics;
 mod basics;
+mod clock;
 mod concurrency;
 mod expiry;
 mod filters;

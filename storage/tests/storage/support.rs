@@ -1,5 +1,6 @@
+use std::fs;
 use std::io::{BufRead, BufReader};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
@@ -51,6 +52,23 @@ impl Fixture {
         self.db = Some(Database::open_with(&self.folder, options).unwrap());
     }
 
+    /// Goes on in a copy of the folder as it is now, with the database still open.
+    pub fn reopen_as_if_killed(&mut self) {
+        self.move_to_copy(|db, copy| copy_folder(db.path(), copy));
+    }
+
+    pub fn move_to_backup(&mut self) {
+        self.move_to_copy(|db, copy| db.backup(copy).unwrap());
+    }
+
+    fn move_to_copy(&mut self, fill: impl FnOnce(&Database, &Path)) {
+        let copy = tempfile::tempdir().unwrap();
+        fill(self.db(), copy.path());
+        self.close();
+        self.folder = copy;
+        self.reopen();
+    }
+
     pub fn engine_files(&self, extension: &str) -> Vec<PathBuf> {
         let files = self
             .folder
@@ -67,15 +85,32 @@ impl Fixture {
         self.close();
         let files = self.engine_files("sst");
         let largest = files.iter().max_by_key(|file| file.metadata().unwrap().len()).unwrap();
-        let mut bytes = std::fs::read(largest).unwrap();
+        let mut bytes = fs::read(largest).unwrap();
         let place = bytes.len() / 3;
         bytes[place] ^= 1;
-        std::fs::write(largest, bytes).unwrap();
+        fs::write(largest, bytes).unwrap();
         self.reopen();
     }
 
     pub fn advance(&self, millis: i64) {
         self.time.fetch_add(millis, Ordering::SeqCst);
+    }
+
+    pub fn set_time(&self, millis: i64) {
+        self.time.store(millis, Ordering::SeqCst);
+    }
+}
+
+fn copy_folder(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for path in from.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        let copy = to.join(path.file_name().unwrap());
+        if path.is_dir() {
+            copy_folder(&path, &copy);
+        } else if let Err(error) = fs::copy(&path, copy) {
+            // The engine deletes the files that it is done with in the background.
+            assert!(!path.exists(), "{error}");
+        }
     }
 }
 
