@@ -11,6 +11,7 @@ mod format_mapped;
 mod kill_loop;
 #[cfg(unix)]
 mod no_room;
+mod orders;
 mod races;
 mod scale;
 mod support;
