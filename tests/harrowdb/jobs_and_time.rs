@@ -100,6 +100,23 @@ fn an_append_does_not_build_on_an_expired_cell_that_the_scan_left_out() {
 }
 
 #[test]
+fn a_delete_does_not_uncover_an_expired_version_that_the_scan_left_out() {
+    let subject = Subject::new();
+    let table = &subject.table;
+    let rescuing = Family::new("short").with_ttl(TTL).with_versions(3).with_min_versions(1);
+    table.database().alter_table("t", |schema| schema.with_family(rescuing)).unwrap();
+    table.put(Put::new("r").set("lasting", "q", "v").set("short", "q", "old")).unwrap();
+    subject.set_seconds(8);
+    table.put(Put::new("r").set("short", "q", "new")).unwrap();
+    let delete = |row: &Row| {
+        subject.set_seconds(11);
+        Delete::new(row.key()).newest_version("short", "q")
+    };
+    table.rewrite(Scan::all().family("lasting"), delete).unwrap();
+    assert_eq!(subject.cells(), ["r/lasting=v"]);
+}
+
+#[test]
 fn a_cell_written_during_a_rewrite_can_expire_during_it_too() {
     // The second is further ahead than the job looks for cells about to expire.
     for seconds in [2, 1000] {
@@ -194,4 +211,17 @@ fn jobs_take_effect_when_the_clock_is_behind_at_reopening() {
     let table = open(2000).table("t").unwrap();
     parallelize([put("loaded")]).bulk_load(&table).unwrap();
     assert_eq!(value(&table), b"loaded");
+}
+
+#[test]
+fn a_job_that_writes_nothing_under_a_wrong_clock_leaves_no_trace() {
+    let folder = tempfile::tempdir().unwrap();
+    let open = |now: i64| Database::open_with(&folder, Options::new().clock(move || now)).unwrap();
+    let table = open(START * 1000).create_table("t", ["f"]).unwrap();
+    table.rewrite(Scan::all(), |row| row.map_values(|_| "w")).unwrap();
+    drop(table);
+
+    let table = open(START).table("t").unwrap();
+    table.put(Put::new("r").set("f", "q", "v")).unwrap();
+    assert_eq!(table.get("r").unwrap().unwrap().require("f", "q").unwrap().timestamp(), START);
 }

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use crate::catalog::{StoredFamily, StoredTable};
+use crate::catalog::{StoredFamily, StoredTable, WriteClock};
 use crate::engine::EngineSnapshot;
 use crate::error::StoreResult;
 use crate::model::{Family, Mutation};
@@ -22,7 +22,9 @@ pub(super) fn copy_family(
     settings: &Family,
 ) -> StoreResult<Arc<StoredFamily>> {
     let copy = store.create_family(settings.clone())?;
-    let target = StoredTable { families: vec![copy.clone()], ..source.clone() };
+    // The source's clock must not take what is logged for the copy as logged for itself.
+    let clock = WriteClock::unused();
+    let target = StoredTable { families: vec![copy.clone()], clock, ..source.clone() };
     let scan = Scan::all()
         .family(settings.name())
         .versions(settings.versions())

@@ -4,10 +4,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use parking_lot::RwLock;
 
 use crate::clock::LATEST_TIME;
-use crate::engine::{Engine, EngineSnapshot, Note, Space};
+use crate::engine::{Engine, EngineSnapshot, Space};
 use crate::error::{StoreError, StoreResult};
 use crate::escaped::excerpt;
-use crate::fault;
 use crate::format::dictionary::{Dictionary, Needs};
 use crate::format::record::Reader;
 use crate::format::retention::Retention;
@@ -37,7 +36,7 @@ impl StoredFamily {
 
     pub fn load(engine: &Arc<Engine>, id: u64, settings: Family) -> StoreResult<Arc<Self>> {
         let space = Space::new(id);
-        let dictionary = engine.read_note(&space, Note::Dictionary)?;
+        let dictionary = engine.read_dictionary(&space)?;
         let dictionary = dictionary.map(|bytes| Dictionary::decode(&bytes));
         let dictionary = dictionary.transpose().map_err(|_| {
             StoreError::Damaged(format!(
@@ -89,8 +88,7 @@ impl StoredFamily {
     /// The caller keeps the table's writers out, since they act on what the dictionary says.
     pub fn grow_dictionary(&self, needs: &Needs) -> StoreResult<()> {
         let grown = self.dictionary().grown(needs);
-        fault::point("write a dictionary")?;
-        self.engine.write_note(&self.space, Note::Dictionary, &grown.encode())?;
+        self.engine.write_dictionary(&self.space, &grown.encode())?;
         *self.dictionary.write() = Arc::new(grown);
         Ok(())
     }
@@ -103,19 +101,6 @@ impl StoredFamily {
     pub fn can_hide_cells(&self) -> bool {
         let has_surplus = self.retention.is_deep() && !self.retention.is_unlimited();
         self.can_expire() || has_surplus || self.dictionary().has_unpacked()
-    }
-
-    pub(super) fn read_latest_write(&self) -> StoreResult<Option<i64>> {
-        let note = self.engine.read_note(&self.space, Note::LatestWrite)?;
-        let malformed = |_| {
-            StoreError::Damaged(format!("the latest write of family {:?} is malformed", self.name))
-        };
-        let bytes = note.map(<[u8; 8]>::try_from).transpose().map_err(malformed)?;
-        Ok(bytes.map(i64::from_le_bytes))
-    }
-
-    pub(super) fn store_latest_write(&self, time: i64) -> StoreResult<()> {
-        self.engine.write_note(&self.space, Note::LatestWrite, &time.to_le_bytes())
     }
 
     /// Reads every record for the highest timestamp that the clock may have given.

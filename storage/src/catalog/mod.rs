@@ -11,7 +11,7 @@ use std::sync::Arc;
 pub(crate) use family::StoredFamily;
 pub(crate) use file::CatalogFile;
 pub(crate) use table::{Ingestion, StoredTable};
-pub(crate) use write_clock::WriteClock;
+pub(crate) use write_clock::{Logging, WriteClock};
 
 use crate::error::{StoreError, StoreResult};
 

@@ -70,12 +70,6 @@ impl StoredTable {
         self.clock.next(&self.families)
     }
 
-    /// For a write that took a later timestamp than `write_time` gave it.
-    #[inline]
-    pub fn note_write_at(&self, time: i64) -> StoreResult<()> {
-        self.clock.raise_to(time, &self.families)
-    }
-
     /// No cell is dated after this, unless its writer asked for that.
     pub fn latest_write(&self) -> StoreResult<i64> {
         self.clock.latest(&self.families)

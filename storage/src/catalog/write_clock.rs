@@ -11,23 +11,46 @@ use parking_lot::Mutex;
 
 use super::StoredFamily;
 use crate::clock::{LATEST_TIME, LONGEST_WAIT, Time};
+use crate::engine::EngineBatch;
 use crate::error::StoreResult;
 
 /// The latest write of a table that has none stored, as the first release left them all.
 const UNKNOWN: i64 = -1;
 
 pub(crate) struct WriteClock {
-    /// The time of the latest write. It is in the log before any cell is dated by it.
+    /// The latest time that a write was given.
     latest: AtomicI64,
     /// What the system clock read at that write.
     reading: AtomicI64,
-    /// Held to change the two above, so that the times reach the log in order.
+    /// Held to move the two above on, so that one writer does it for each reading.
     advancing: Mutex<Advancing>,
+    /// The latest time that is known to be in the log.
+    logged: AtomicI64,
+    slots: Mutex<Slots>,
 }
 
 #[derive(Default)]
 struct Advancing {
+    /// The reading at which the time last moved on while the clock was behind.
+    stepped_at: Option<i64>,
     has_warned: bool,
+}
+
+/// The numbers of the keys under which the time is stored.
+///
+/// Batches may reach the log out of order, so under one key an earlier time could overwrite a later.
+/// Instead each batch under way has a key to itself, and a reader takes the highest value.
+#[derive(Default)]
+struct Slots {
+    free: Vec<u32>,
+    count: u32,
+}
+
+/// A time that is on its way to the log.
+pub(crate) struct Logging<'a> {
+    clock: &'a WriteClock,
+    slot: u32,
+    time: i64,
 }
 
 /// The families of the clock's table, of which there is at least one.
@@ -36,31 +59,35 @@ type Families = [Arc<StoredFamily>];
 impl WriteClock {
     /// For a table with no cells.
     pub fn unused() -> Arc<Self> {
-        Self::at(0)
+        Self::at(0, UNKNOWN)
     }
 
     pub fn load(families: &Families) -> StoreResult<Arc<Self>> {
         // The time is stored with the first family, and an alter may have made another the first.
         let mut latest = UNKNOWN;
         for family in families {
-            latest = latest.max(family.read_latest_write()?.unwrap_or(UNKNOWN));
+            let stored = family.engine().read_write_times(&family.space)?;
+            latest = stored.into_iter().fold(latest, i64::max);
         }
-        Ok(Self::at(latest))
+        Ok(Self::at(latest, latest))
     }
 
     /// For a table that takes over the cells of one last written at `latest`.
     pub fn resume(latest: i64, families: &Families) -> StoreResult<Arc<Self>> {
-        families[0].store_latest_write(latest)?;
+        let clock = Self::at(latest, UNKNOWN);
+        clock.log(latest, families)?;
         // The catalog that lists the table is synced, so this must be too.
         families[0].engine().sync_log()?;
-        Ok(Self::at(latest))
+        Ok(clock)
     }
 
-    fn at(latest: i64) -> Arc<Self> {
+    fn at(latest: i64, logged: i64) -> Arc<Self> {
         Arc::new(Self {
             latest: latest.into(),
             reading: latest.into(),
             advancing: Mutex::default(),
+            logged: logged.into(),
+            slots: Mutex::default(),
         })
     }
 
@@ -74,7 +101,7 @@ impl WriteClock {
         }
     }
 
-    /// The time for a write. The caller holds the table's gate.
+    /// The time for a write, which must be logged no later than the cells that it dates.
     #[inline]
     pub fn next(&self, families: &Families) -> StoreResult<i64> {
         let last_reading = self.reading.load(Ordering::Acquire);
@@ -84,15 +111,6 @@ impl WriteClock {
             return Ok(latest);
         }
         self.advance(time, families)
-    }
-
-    #[inline]
-    pub fn raise_to(&self, time: i64, families: &Families) -> StoreResult<()> {
-        if time > self.latest.load(Ordering::Acquire) {
-            let _advancing = self.advancing.lock();
-            self.store_if_later(time, families)?;
-        }
-        Ok(())
     }
 
     /// Runs about once a millisecond.
@@ -109,9 +127,15 @@ impl WriteClock {
         let is_behind = time.reading < latest;
         let has_moved = time.reading != self.reading.load(Ordering::Acquire);
         let keeps_versions = families.iter().any(|family| family.retention.versions > 1);
-        let step = i64::from(is_behind && has_moved && keeps_versions);
-        let next = (latest + step).clamp(time.now, LATEST_TIME);
-        self.store_if_later(next, families)?;
+        // But with a step in every millisecond, the clock would never catch up.
+        let has_just_stepped = advancing.stepped_at == Some(time.reading - 1);
+        let steps = is_behind && has_moved && keeps_versions && !has_just_stepped;
+        if steps {
+            advancing.stepped_at = Some(time.reading);
+        }
+
+        let next = (latest + i64::from(steps)).clamp(time.now, LATEST_TIME);
+        self.latest.fetch_max(next, Ordering::AcqRel);
         // After `latest`, so that whoever sees this reading also sees its time.
         self.reading.store(time.reading, Ordering::Release);
 
@@ -126,12 +150,75 @@ impl WriteClock {
         Ok(next)
     }
 
-    /// The caller holds `advancing`.
-    fn store_if_later(&self, time: i64, families: &Families) -> StoreResult<()> {
-        if time > self.latest.load(Ordering::Acquire) {
-            families[0].store_latest_write(time)?;
-            self.latest.store(time, Ordering::Release);
+    /// Adds `time` to the batch whose cells it dates, unless the log has one as late already.
+    ///
+    /// A write of its own would be simpler, but would wait for every large batch ahead of it.
+    #[inline]
+    pub fn log_in(
+        &self,
+        batch: &mut EngineBatch<'_>,
+        time: i64,
+        families: &Families,
+    ) -> Option<Logging<'_>> {
+        if time <= self.logged.load(Ordering::Acquire) {
+            return None;
         }
+        let slot = self.slots.lock().take();
+        // Read once the slot is ours, so that it is no lower than what the slot holds. A batch for
+        // several tables may also have taken its time from another of them.
+        let time = self.latest.fetch_max(time, Ordering::AcqRel).max(time);
+        batch.put_write_time(&families[0].space, slot, time);
+        Some(Logging { clock: self, slot, time })
+    }
+
+    /// Logs `time` ahead of cells that are committed some other way.
+    pub fn log(&self, time: i64, families: &Families) -> StoreResult<()> {
+        let mut batch = EngineBatch::new(families[0].engine(), 0);
+        let logging = self.log_in(&mut batch, time, families);
+        batch.write()?;
+        logging.into_iter().for_each(Logging::succeeded);
         Ok(())
+    }
+}
+
+impl Slots {
+    fn take(&mut self) -> u32 {
+        self.free.pop().unwrap_or_else(|| {
+            self.count += 1;
+            self.count - 1
+        })
+    }
+}
+
+impl Logging<'_> {
+    pub fn succeeded(self) {
+        self.clock.logged.fetch_max(self.time, Ordering::AcqRel);
+    }
+}
+
+impl Drop for Logging<'_> {
+    fn drop(&mut self) {
+        self.clock.slots.lock().free.push(self.slot);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Database, Options};
+
+    #[test]
+    fn the_highest_time_is_kept_when_batches_reach_the_log_out_of_order() {
+        let folder = tempfile::tempdir().unwrap();
+        let db = Database::open_with(&folder, Options::new().clock(|| 1)).unwrap();
+        db.create_table("t", ["f"]).unwrap();
+        let table = db.store.catalog().table("t").unwrap().clone();
+
+        let mut early = EngineBatch::new(&db.store.engine, 0);
+        let _under_way = table.clock.log_in(&mut early, 10, &table.families);
+        table.clock.log(20, &table.families).unwrap();
+        early.write().unwrap();
+        let loaded = WriteClock::load(&table.families).unwrap();
+        assert_eq!(loaded.latest(&table.families).unwrap(), 20);
     }
 }

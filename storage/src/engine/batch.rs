@@ -1,6 +1,6 @@
 use rocksdb::WriteBatch;
 
-use super::{Checked, Engine, Handle, Space};
+use super::{Checked, Engine, Handle, Space, notes};
 use crate::error::StoreResult;
 use crate::format::Change;
 
@@ -26,8 +26,16 @@ impl<'a> EngineBatch<'a> {
         Ok(())
     }
 
+    pub fn put_write_time(&mut self, space: &Space, slot: u32, time: i64) {
+        self.batch.put(notes::write_time_key(space, slot), time.to_le_bytes());
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.batch.is_empty()
+    }
+
     pub fn write(self) -> StoreResult<()> {
-        if self.batch.is_empty() {
+        if self.is_empty() {
             return Ok(());
         }
         self.engine.db.write_opt(self.batch, &self.engine.write_options).checked()

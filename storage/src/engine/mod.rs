@@ -5,6 +5,7 @@ mod checksums;
 mod expiry;
 mod files;
 mod logs;
+mod notes;
 mod seal;
 mod sizes;
 mod snapshot;
@@ -16,7 +17,7 @@ use std::sync::Arc;
 use rocksdb::checkpoint::Checkpoint;
 use rocksdb::{
     BottommostLevelCompaction, BoundColumnFamily, Cache, ColumnFamilyDescriptor, CompactOptions,
-    DBWithThreadMode, ErrorKind, MultiThreaded, WriteBatch, WriteOptions,
+    DBWithThreadMode, ErrorKind, MultiThreaded, WriteOptions,
 };
 
 pub(crate) use batch::{EngineBatch, Sink};
@@ -51,20 +52,6 @@ impl Space {
     fn parse(name: &str) -> Option<Self> {
         name.strip_prefix("family-")?.parse().ok().map(Self::new)
     }
-
-    fn key_of(&self, note: Note) -> String {
-        match note {
-            Note::Dictionary => format!("dictionary-{}", self.id),
-            Note::LatestWrite => format!("latest-write-{}", self.id),
-        }
-    }
-}
-
-/// A small value about a space, which is kept in the default column family.
-#[derive(Clone, Copy)]
-pub(crate) enum Note {
-    Dictionary,
-    LatestWrite,
 }
 
 pub(crate) struct Engine {
@@ -172,30 +159,9 @@ impl Engine {
         self.remove_notes(space)
     }
 
-    pub fn read_note(&self, space: &Space, note: Note) -> StoreResult<Option<Vec<u8>>> {
-        self.db.get(space.key_of(note)).checked()
-    }
-
-    /// Goes through the log, so it is recovered before any record that depends on it.
-    pub fn write_note(&self, space: &Space, note: Note, value: &[u8]) -> StoreResult<()> {
-        self.db.put(space.key_of(note), value).checked()
-    }
-
-    fn remove_notes(&self, space: &Space) -> StoreResult<()> {
-        let mut batch = WriteBatch::default();
-        batch.delete(space.key_of(Note::Dictionary));
-        batch.delete(space.key_of(Note::LatestWrite));
-        self.db.write(batch).checked()
-    }
-
     pub fn flush(&self, space: &Space) -> StoreResult<()> {
         fault::point("flush")?;
         self.db.flush_cf(&self.handle(space)?).checked()
-    }
-
-    /// Flushes the notes, which would otherwise keep old logs alive.
-    pub fn flush_notes(&self) -> StoreResult<()> {
-        self.db.flush().checked()
     }
 
     pub fn compact(&self, space: &Space) -> StoreResult<()> {

@@ -22,6 +22,11 @@ pub(super) fn prepare(stage: &mut Stage) -> StoreResult<()> {
 }
 
 pub(super) fn publish(stage: &mut Stage, alone: &Alone<'_>) -> StoreResult<()> {
+    if !stage.finished.get_mut().parts.is_empty() {
+        // Only the last round's time need be logged, since a table's time never falls.
+        let table = &stage.view.table;
+        table.clock.log(stage.write_time, &table.families)?;
+    }
     let Some(files) = files_by_family(stage)? else { return write_batch(stage, alone) };
     let (store, families) = (&stage.table.store, &stage.view.table.families);
     // The files are durable, so the dictionaries and rows that they build on must be.

@@ -63,8 +63,8 @@ pub struct Stage {
     pub(super) blocks: Blocks,
     pub(super) watch: Arc<Watch>,
     pub(super) expiries: Expiries,
-    /// Whether an increment or append was staged. It reads a cell that the job itself may not.
-    pub(super) has_updates: AtomicBool,
+    /// Whether a row went through an editor, which reads cells that the job itself may not.
+    pub(super) has_edits: AtomicBool,
     /// How many rows this round redoes; `None` in the first.
     pub(super) redone: Option<usize>,
 }
@@ -111,7 +111,7 @@ impl Stage {
         Ok(Self {
             table: table.clone(),
             expiries: Expiries::new(Vec::new(), &view),
-            has_updates: false.into(),
+            has_edits: false.into(),
             view,
             write_time,
             purpose,
@@ -150,7 +150,7 @@ impl Stage {
     pub fn surveys_due(&mut self) -> Vec<Scan> {
         // Ahead of need, or the survey would be left to the pause.
         let soon = self.table.store.engine.clock.now().saturating_add(SURVEY_LEAD_MILLIS);
-        self.expiries.surveys_due(soon, &self.view, *self.has_updates.get_mut())
+        self.expiries.surveys_due(soon, &self.view, *self.has_edits.get_mut())
     }
 
     /// Has a row redone if one of these cells expires before the commit.
@@ -213,7 +213,7 @@ impl Stage {
         let Some(mut rows) = written else { return Ok(None) };
 
         // There are none, unless the last round took far longer than the job before it.
-        for scan in self.expiries.surveys_due(now, &self.view, *self.has_updates.get_mut()) {
+        for scan in self.expiries.surveys_due(now, &self.view, *self.has_edits.get_mut()) {
             self.expiries.survey(&self.view, scan)?;
         }
         rows.extend(self.expiries.take_expired(now));

@@ -152,8 +152,9 @@ impl<'a> StageWriter<'a> {
             } else {
                 let mut editor =
                     RowEditor::new(snapshot, &mut self.placement, row, stage.write_time);
-                if mutations.iter().any(is_update) {
-                    stage.has_updates.store(true, Ordering::Relaxed);
+                // Tested first, so that the tasks do not all write to one cache line.
+                if !stage.has_edits.load(Ordering::Relaxed) {
+                    stage.has_edits.store(true, Ordering::Relaxed);
                 }
                 editor.supersedes = stage.purpose != Purpose::Load;
                 mutations.iter().try_for_each(|mutation| editor.apply(mutation))?;
@@ -224,10 +225,6 @@ impl<'a> StageWriter<'a> {
         }
         Ok(())
     }
-}
-
-fn is_update(mutation: &Mutation) -> bool {
-    matches!(mutation, Mutation::Increment(_) | Mutation::Append(_))
 }
 
 /// Adds a key to a row's ledger entry, by what follows the row in it.

@@ -6,7 +6,7 @@ use super::blind::{BlindEncoder, is_blind};
 use super::editor::RowEditor;
 use super::placement::Placement;
 use super::validate::validate;
-use crate::catalog::{StoredFamily, StoredTable};
+use crate::catalog::{Logging, StoredFamily, StoredTable};
 use crate::engine::{EngineBatch, EngineSnapshot};
 use crate::error::StoreResult;
 use crate::format::dictionary::Needs;
@@ -96,6 +96,7 @@ fn apply<'a>(
 
     let mut batch = EngineBatch::new(&store.engine, rows.bytes);
     let mut encoder = BlindEncoder::default();
+    let tables = Vec::from_iter(placements.iter().map(|placement| placement.table));
     let mut ids = rows.by_mutation.iter();
     for (write, mut placement) in writes.iter().zip(placements) {
         let mut edits = Vec::new();
@@ -117,7 +118,7 @@ fn apply<'a>(
         }
         lacks.extend(Lack::all(write.gate, placement));
     }
-    if lacks.is_empty() { batch.write() } else { Ok(()) }
+    if lacks.is_empty() { write_dated(batch, &tables, now) } else { Ok(()) }
 }
 
 /// One timestamp for all of a batch's tables: the latest that any of them asks for.
@@ -126,10 +127,25 @@ fn batch_time(placements: &[Placement<'_>]) -> StoreResult<i64> {
     for placement in placements {
         time = time.max(placement.table.write_time()?);
     }
-    for placement in placements {
-        placement.table.note_write_at(time)?;
-    }
     Ok(time)
+}
+
+/// Writes a batch, and with it the fact that its tables were written at `time`.
+pub(super) fn write_dated(
+    mut batch: EngineBatch<'_>,
+    tables: &[&StoredTable],
+    time: i64,
+) -> StoreResult<()> {
+    if batch.is_empty() {
+        return Ok(());
+    }
+    let mut logging = Vec::new();
+    for table in tables {
+        logging.extend(table.clock.log_in(&mut batch, time, &table.families));
+    }
+    batch.write()?;
+    logging.into_iter().for_each(Logging::succeeded);
+    Ok(())
 }
 
 /// The rows that a batch writes.

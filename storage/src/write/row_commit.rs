@@ -1,6 +1,6 @@
 //! Applies mutations of one row that depend on it or report on it.
 
-use super::commit::{Lack, until_placed};
+use super::commit::{Lack, until_placed, write_dated};
 use super::condition::Condition;
 use super::editor::RowEditor;
 use super::placement::Placement;
@@ -40,7 +40,8 @@ pub(crate) fn commit_row(
         }
 
         let mut placement = Placement::new(table);
-        let mut editor = RowEditor::new(&snapshot, &mut placement, row, table.write_time()?);
+        let write_time = table.write_time()?;
+        let mut editor = RowEditor::new(&snapshot, &mut placement, row, write_time);
         // A tested cell dated in the future must not eclipse the change that it allowed.
         let tested_times = tested.iter().flat_map(Row::cells).map(|cell| cell.timestamp());
         editor.now = tested_times.fold(editor.now, i64::max);
@@ -50,7 +51,7 @@ pub(crate) fn commit_row(
         editor.save(&mut batch)?;
         lacks.extend(Lack::all(gate, placement));
         if lacks.is_empty() {
-            batch.write()?;
+            write_dated(batch, &[table], write_time)?;
         }
         Ok(Some(updated))
     })

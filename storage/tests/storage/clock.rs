@@ -98,6 +98,18 @@ fn versions_stay_apart_while_the_clock_is_behind_and_it_catches_up() {
 }
 
 #[test]
+fn the_clock_catches_up_with_a_table_that_is_written_every_millisecond() {
+    let (fixture, table) = Fixture::with_table([Family::new("f").with_versions(2)]);
+    table.put(put("r", "v")).unwrap();
+    fixture.advance(-50);
+    for _ in 0..120 {
+        fixture.advance(1);
+        table.put(put("r", "v")).unwrap();
+    }
+    assert_eq!(cells(&table, Scan::all()), "r/f:q@1070=v");
+}
+
+#[test]
 fn a_cell_dated_in_the_future_does_not_move_the_clock() {
     let (mut fixture, table) = Fixture::with_table(["f"]);
     table.put(Put::new("later").set_at("f", "q", DAY, "stays")).unwrap();

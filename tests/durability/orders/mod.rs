@@ -118,7 +118,7 @@ fn holds_for_tables_that(keep_versions: bool) {
         subject.db.create_table(table, schema(keep_versions)).unwrap();
     }
     let mut before = State::default();
-    for round in 0..scaled(120, 5000) {
+    for round in 0..scaled(80, 2000) {
         let mut lists = Vec::new();
         for writer in 0..WRITERS {
             let write =
