@@ -81,9 +81,16 @@ pub(super) fn from_catalog(json: &str) -> MappingResult<(String, Mapping)> {
         let found = columns.iter().find(|(_, field)| field.family().is_none() && field.col == col);
         let (name, field) =
             found.ok_or_else(|| invalid!("the catalog has no column for key part {col:?}"))?;
-        let width = field.length.as_deref().map(str::parse).transpose();
+        let width = field.length.as_deref().map(str::parse::<usize>).transpose();
         let width = width.map_err(|_| invalid!("the length of column {name:?} is not a number"))?;
-        let width = width.filter(|_| field.column_type.java_width().is_none());
+        let own_width = field.column_type.java_width();
+        if let Some((width, own_width)) = width.zip(own_width) {
+            ensure!(
+                width == own_width,
+                "column {name:?} has the length {width}, but its type has {own_width} bytes"
+            );
+        }
+        let width = width.filter(|_| own_width.is_none());
         Ok(KeyPart::new(name, width.map_or(KeyEncoding::Plain, KeyEncoding::Fixed)))
     };
     let key = rowkey.split(':').map(part).collect::<MappingResult<_>>()?;

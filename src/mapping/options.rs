@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use harrowdb_storage::{Scan, TableView};
 
 use super::column::{Column, Encoding};
@@ -7,6 +9,8 @@ use super::discovery::{KEY_COLUMN, discover};
 use super::error::{MappingResult, ensure, invalid};
 use super::hbase_spark::{entries, from_catalog, from_columns_mapping};
 use super::key_part::{KeyEncoding, KeyPart};
+
+pub(crate) const DEFAULT_NAMESPACE: &str = "default";
 
 const NAMES: [&str; 7] =
     ["tableName", "hbase.table", "family", "columns", "rowKey", "hbase.columns.mapping", "catalog"];
@@ -34,7 +38,7 @@ pub struct SourceOptions {
 }
 
 impl SourceOptions {
-    /// Reads pairs of a name, in any letter case, and a value. Of two with one name, the later wins.
+    /// Reads pairs of a name, in any letter case, and a value.
     ///
     /// # Errors
     ///
@@ -42,24 +46,40 @@ impl SourceOptions {
     pub fn parse<K: AsRef<str>, V: Into<String>>(
         options: impl IntoIterator<Item = (K, V)>,
     ) -> MappingResult<Self> {
-        let mut values = NAMES.map(|_| None::<String>);
-        for (name, value) in options {
-            let name = name.as_ref();
-            let index = NAMES.iter().position(|known| known.eq_ignore_ascii_case(name));
-            let unknown =
-                || invalid!("unknown option {name:?}; the options are: {}", NAMES.join(", "));
-            values[index.ok_or_else(unknown)?] = Some(value.into());
+        Self::parse_in(DEFAULT_NAMESPACE, &[], options)
+    }
+
+    /// Like [`parse`](Self::parse), for a SQL session: a table without a namespace is in
+    /// `namespace`, and the statement's `locations` name the table too, unless they are empty.
+    pub(crate) fn parse_in<K: AsRef<str>, V: Into<String>>(
+        namespace: &str,
+        locations: &[String],
+        options: impl IntoIterator<Item = (K, V)>,
+    ) -> MappingResult<Self> {
+        let mut options = by_name(options)?;
+        let [table, hbase_table, family, columns, row_key, columns_mapping, catalog] =
+            NAMES.map(|name| options.remove(&name.to_ascii_lowercase()));
+        if let Some(name) = options.keys().next() {
+            return Err(invalid!("unknown option {name:?}; the options are: {}", NAMES.join(", ")));
         }
-        let [table, hbase_table, family, columns, row_key, columns_mapping, catalog] = values;
+
         let (catalog_table, catalog) = catalog.as_deref().map(from_catalog).transpose()?.unzip();
-        let hbase_spark =
-            columns_mapping.as_deref().map(from_columns_mapping).transpose()?.or(catalog);
+        let listed = columns_mapping.as_deref().map(from_columns_mapping).transpose()?;
+        ensure!(
+            listed.is_none() || catalog.is_none() || listed == catalog,
+            "the options hbase.columns.mapping and catalog give different columns; give only one"
+        );
+        let hbase_spark = listed.or(catalog);
         ensure!(
             hbase_spark.is_none() || (family.is_none() && columns.is_none()),
             "give either family and columns, or a mapping in hbase-spark's spelling"
         );
-        let table = hbase_table.or(catalog_table).or(table);
-        let table = table.ok_or_else(|| invalid!("the option tableName is missing"))?;
+
+        let mut names =
+            vec![("hbase.table", hbase_table), ("catalog", catalog_table), ("tableName", table)];
+        let locations = locations.iter().filter(|location| !location.is_empty());
+        names.extend(locations.map(|location| ("LOCATION", Some(location.clone()))));
+        let table = agreed_table(namespace, names)?;
         Ok(Self { table, family, columns, row_key, hbase_spark })
     }
 
@@ -119,4 +139,48 @@ impl SourceOptions {
         let has_key = columns.iter().any(|column| column.cell().is_none());
         Mapping::new(columns, has_key.then(|| KeyPart::new(KEY_COLUMN, KeyEncoding::Plain)))
     }
+}
+
+/// Options by their names in lower case. One may be repeated, but only with the same value.
+pub(crate) fn by_name<K: AsRef<str>, V: Into<String>>(
+    options: impl IntoIterator<Item = (K, V)>,
+) -> MappingResult<BTreeMap<String, String>> {
+    let mut values = BTreeMap::new();
+    for (name, value) in options {
+        let name = name.as_ref();
+        let value: String = value.into();
+        let first = values.entry(name.to_ascii_lowercase()).or_insert_with(|| value.clone());
+        ensure!(*first == value, "the option {name} is given twice, as {first:?} and {value:?}");
+    }
+    Ok(values)
+}
+
+/// The store's name for a table, where one without a namespace is in `namespace`.
+pub(crate) fn in_namespace(namespace: &str, table: &str) -> String {
+    if table.contains(':') || namespace == DEFAULT_NAMESPACE {
+        table.to_owned()
+    } else {
+        format!("{namespace}:{table}")
+    }
+}
+
+/// The one table that all sources name. Each comes with what it is called, for the error.
+fn agreed_table(namespace: &str, sources: Vec<(&str, Option<String>)>) -> MappingResult<String> {
+    let mut named = sources
+        .into_iter()
+        .filter_map(|(source, table)| Some((source, in_namespace(namespace, &table?))));
+    let (source, table) =
+        named.next().ok_or_else(|| invalid!("the option tableName is missing"))?;
+    for (other_source, other) in named {
+        ensure!(
+            split_namespace(&other) == split_namespace(&table),
+            "two tables are named: {other:?} by {other_source}, and {table:?} by {source}"
+        );
+    }
+    Ok(table)
+}
+
+/// The namespace of a table in the store, and its name within that.
+pub(crate) fn split_namespace(table: &str) -> (&str, &str) {
+    table.split_once(':').unwrap_or((DEFAULT_NAMESPACE, table))
 }

@@ -10,9 +10,11 @@ use datafusion::execution::SessionState;
 use datafusion::logical_expr::CreateExternalTable;
 use datafusion::prelude::{DataFrame, SessionContext};
 
+use super::external;
 use super::jobs::run_on;
 use super::table::SqlTable;
 use crate::arrow::Nulls;
+use crate::mapping::options::by_name;
 
 /// Spark's names for how [`write()`] treats [NULLs](Nulls). Neither touches another row or column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,7 +83,8 @@ async fn open<K: Into<String>, V: Into<String>>(
 ) -> Result<Arc<dyn TableProvider>> {
     let factory = state.table_factories().get(&format.to_uppercase());
     let factory = factory.ok_or_else(|| plan_datafusion_err!("unknown data source {format:?}"))?;
-    let options = options.into_iter().map(|(name, value)| (name.into(), value.into())).collect();
+    let options = options.into_iter().map(|(name, value)| (name.into(), value));
+    let options = by_name(options).map_err(external)?.into_iter().collect();
     let command = CreateExternalTable::builder(format, "", format, Arc::new(DFSchema::empty()));
     factory.create(state, &command.with_options(options).build()).await
 }

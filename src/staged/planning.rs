@@ -11,7 +11,7 @@ use super::plan::{Origin, Terms, WritePlan};
 use super::scratch::ScratchTable;
 use crate::arrow::{DEFAULT_FAMILY, Nulls, mapping_for};
 use crate::mapping::key_spec::parse_key_spec;
-use crate::mapping::options::SourceOptions;
+use crate::mapping::options::{SourceOptions, by_name};
 use crate::mapping::{Column, KEY_COLUMN, KeyEncoding, KeyPart, Mapping, MappingError};
 
 impl WritePlan {
@@ -78,9 +78,9 @@ impl<'a> Request<'a> {
         options: impl IntoIterator<Item = (K, V)>,
         fields: &'a ArrowSchema,
     ) -> StagedResult<Self> {
-        let lower = |(name, value): (K, V)| (name.as_ref().to_ascii_lowercase(), value.into());
-        let mut options = std::collections::BTreeMap::from_iter(options.into_iter().map(lower));
-        let (key, family) = (options.remove("key"), options.get("family").cloned());
+        let mut options = by_name(options)?;
+        let key = options.remove("key");
+        let family = options.get("family").cloned();
         let lists = ["columns", "hbase.columns.mapping", "catalog"];
         let lists_columns = lists.into_iter().any(|name| options.contains_key(name));
         if key.is_some() && lists_columns {
@@ -103,17 +103,16 @@ impl<'a> Request<'a> {
         if self.lists_columns {
             return Ok((self.source.mapping(&stand_in()?.table.view()?)?, Origin::Options));
         }
+        let saved = Mapping::saved(schema)?;
+        if let Some(saved) = &saved
+            && self.key()?.is_some_and(|key| key != saved.key())
+        {
+            refuse!("table {:?} exists, and its key is {}", self.source.table(), saved.key_spec());
+        }
         let family = self.family.as_deref();
         let covers =
             |saved: &Mapping| family.is_none_or(|name| saved.families().any(|f| f == name));
-        if let Some(saved) = Mapping::saved(schema)?.filter(covers) {
-            if self.key()?.is_some_and(|key| key != saved.key()) {
-                refuse!(
-                    "table {:?} exists, and its key is {}",
-                    self.source.table(),
-                    saved.key_spec()
-                );
-            }
+        if let Some(saved) = saved.filter(covers) {
             return Ok((saved, Origin::Saved));
         }
         let only = families.first().copied().filter(|_| families.len() == 1);
