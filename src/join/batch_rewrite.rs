@@ -1,6 +1,6 @@
 //! A rewrite whose function takes many rows at a time, for one that costs much per call.
 
-use harrowdb_compute::{Job, JobError, JobResult};
+use harrowdb_compute::{Dataset, Job, JobError, JobResult, parallelize};
 use harrowdb_storage::staging::{Purpose, Stage, StageWriter};
 use harrowdb_storage::{KeyRange, Mutation, RangeSet, RegionSize, Row, Scan, Table, TableView};
 
@@ -23,6 +23,57 @@ pub(crate) fn rewrite_in_batches(
     BatchRewrite { scan, ranges: ranges.into_iter().collect(), change }.run(table)
 }
 
+/// Sums `count` over the batches that such a rewrite would start from, and writes nothing.
+pub(crate) fn count_in_batches(
+    table: &Table,
+    scan: &Scan,
+    ranges: impl IntoIterator<Item = KeyRange>,
+    count: impl Fn(&[Row]) -> JobResult<u64> + Sync,
+) -> JobResult<u64> {
+    let view = table.view().map_err(JobError::new)?;
+    let ranges = RangeSet::from_iter(ranges);
+    let regions = ranges_by_region(&view, scan, ranges.ranges(), RegionSize::default())
+        .map_err(JobError::new)?;
+    let tasks = parallelize(Vec::from_iter(&regions)).split_into(regions.len().max(1));
+    let totals = tasks.for_each_partition(|regions, job| {
+        let mut total = 0;
+        for ranges in regions {
+            for_each_batch(&view, scan, ranges?, job, |rows| {
+                total += count(rows)?;
+                Ok(())
+            })?;
+        }
+        Ok(total)
+    })?;
+    Ok(totals.into_iter().sum())
+}
+
+fn for_each_batch(
+    view: &TableView,
+    scan: &Scan,
+    ranges: &[KeyRange],
+    job: &Job,
+    mut visit: impl FnMut(&[Row]) -> JobResult<()>,
+) -> JobResult<()> {
+    let mut rows = Vec::new();
+    let mut bytes = 0;
+    for range in ranges {
+        for row in view.scan(scan.clone().within(range)).map_err(JobError::new)? {
+            let row = row.map_err(JobError::new)?;
+            bytes += row.cells().map(|cell| size_of_val(&cell) + cell.value().len()).sum::<usize>();
+            rows.push(row);
+            if rows.len() == BATCH_ROWS || bytes >= BATCH_BYTES {
+                job.check()?;
+                visit(&rows)?;
+                rows.clear();
+                bytes = 0;
+            }
+        }
+    }
+    job.check()?;
+    visit(&rows)
+}
+
 struct BatchRewrite<F> {
     scan: Scan,
     ranges: RangeSet,
@@ -38,29 +89,13 @@ impl<F: Fn(&[Row]) -> JobResult<Vec<Mutation>> + Sync> BatchRewrite<F> {
         job: &Job,
     ) -> JobResult<Report> {
         let mut report = Report::default();
-        let mut flush = |rows: &mut Vec<Row>| {
-            job.check()?;
+        for_each_batch(view, &self.scan, ranges, job, |rows| {
             report.rows_read += rows.len() as u64;
             for mutations in (self.change)(rows)?.chunk_by(|a, b| a.row() == b.row()) {
                 writer.add(mutations[0].row(), mutations).map_err(JobError::new)?;
             }
-            rows.clear();
-            JobResult::Ok(())
-        };
-        let (mut rows, mut bytes) = (Vec::new(), 0);
-        for range in ranges {
-            for row in view.scan(self.scan.clone().within(range)).map_err(JobError::new)? {
-                let row = row.map_err(JobError::new)?;
-                bytes +=
-                    row.cells().map(|cell| size_of_val(&cell) + cell.value().len()).sum::<usize>();
-                rows.push(row);
-                if rows.len() == BATCH_ROWS || bytes >= BATCH_BYTES {
-                    flush(&mut rows)?;
-                    bytes = 0;
-                }
-            }
-        }
-        flush(&mut rows)?;
+            Ok(())
+        })?;
         Ok(report)
     }
 }

@@ -28,7 +28,7 @@ pub use rows::{TableDataset, TableRows};
 pub use save::{SaveOptions, SaveToTable};
 
 #[cfg(feature = "sql")]
-pub(crate) use batch_rewrite::rewrite_in_batches;
+pub(crate) use batch_rewrite::{count_in_batches, rewrite_in_batches};
 #[cfg(any(feature = "arrow", feature = "cli"))]
 pub(crate) use upsert::upsert_with_receipt;
 #[cfg(feature = "arrow")]
