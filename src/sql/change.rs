@@ -68,8 +68,25 @@ impl Change {
         Ok(Self { table, mapping, tested, filters, update: update.transpose()? })
     }
 
+    /// Whether it only sets columns to themselves. DataFusion leaves such assignments out.
+    pub fn writes_nothing(&self) -> bool {
+        self.update.as_ref().is_some_and(|update| update.targets.is_empty())
+    }
+
+    pub fn count_matches(&self, rows: &[Row]) -> Result<u64> {
+        Ok(self.matching(rows)?.len() as u64)
+    }
+
     /// The mutations, in the order of the rows.
     pub fn apply(&self, rows: &[Row]) -> Result<Vec<Mutation>> {
+        let rows = self.matching(rows)?;
+        match &self.update {
+            Some(update) if !rows.is_empty() => self.assign(update, &rows),
+            _ => Ok(rows.iter().map(|row| self.mapping.delete(row.key()).into()).collect()),
+        }
+    }
+
+    fn matching<'a>(&self, rows: &'a [Row]) -> Result<Vec<&'a Row>> {
         let mut rows = Vec::from_iter(rows);
         let mut batch = self.decode(&rows, &self.tested)?;
         // Each step sees only the rows that are left, so `n <> 0` guards a later `1 / n`.
@@ -83,10 +100,7 @@ impl Change {
             rows.retain(|_| verdicts.next().flatten() == Some(true));
             batch = filter_record_batch(&batch, matches)?;
         }
-        match &self.update {
-            Some(update) if !rows.is_empty() => self.assign(update, &rows),
-            _ => Ok(rows.iter().map(|row| self.mapping.delete(row.key()).into()).collect()),
-        }
+        Ok(rows)
     }
 
     fn assign(&self, update: &Update, rows: &[&Row]) -> Result<Vec<Mutation>> {

@@ -19,7 +19,7 @@ use super::jobs::{Incoming, blocking};
 use super::scan::{RegionReader, ScanExec, describe, region_size};
 use super::{external, pushdown, sink, snapshot};
 use crate::arrow::{ArrowLoad, ArrowScan, Nulls, schema_of};
-use crate::join::rewrite_in_batches;
+use crate::join::{count_in_batches, rewrite_in_batches};
 use crate::mapping::Mapping;
 
 /// Marks the NULL that DataFusion puts in a column that an INSERT does not name.
@@ -100,6 +100,11 @@ impl SqlTable {
         // The rewrite reads the rows itself, so that it can redo those written meanwhile.
         let nothing = Arc::new(EmptyExec::new(self.schema()));
         Ok(sink::plan(description, nothing, self.schema(), move |_| {
+            if change.writes_nothing() {
+                let count = |rows: &[_]| change.count_matches(rows).map_err(JobError::new);
+                return count_in_batches(&table, &scan, ranges.clone(), count);
+            }
+            // Every row that matches has a mutation, so the rows written are the rows matched.
             let change = |rows: &[_]| change.apply(rows).map_err(JobError::new);
             Ok(rewrite_in_batches(&table, scan.clone(), ranges.clone(), change)?.rows_written)
         }))
