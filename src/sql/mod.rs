@@ -13,6 +13,7 @@ mod definition;
 mod factory;
 mod frames;
 mod jobs;
+mod memory;
 mod pushdown;
 mod refusals;
 mod scan;

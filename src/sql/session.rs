@@ -2,8 +2,6 @@ use std::fmt;
 use std::sync::Arc;
 
 use datafusion::error::Result;
-use datafusion::execution::memory_pool::FairSpillPool;
-use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::logical_expr::{DdlStatement, LogicalPlan, LogicalPlanBuilder};
 use datafusion::prelude::{DataFrame, SessionConfig, SessionContext};
 use harrowdb_storage::Database;
@@ -11,7 +9,7 @@ use harrowdb_storage::Database;
 use super::catalog::{CATALOG, Catalog, DEFAULT_NAMESPACE};
 use super::cells::CellsFunction;
 use super::factory::TableFactory;
-use super::{definition, refusals};
+use super::{definition, memory, refusals};
 
 const DEFAULT_MEMORY_LIMIT: usize = 1 << 30;
 
@@ -77,12 +75,8 @@ impl Session {
             .with_create_default_catalog_and_schema(false)
             .with_default_catalog_and_schema(CATALOG, DEFAULT_NAMESPACE)
             .with_information_schema(true);
-        // Sorts that spill side by side starve each other of the memory to merge in, and fail.
-        let config =
-            config.with_repartition_sorts(false).with_sort_spill_reservation_bytes(bytes / 16);
-        let runtime =
-            RuntimeEnvBuilder::new().with_memory_pool(Arc::new(FairSpillPool::new(bytes)));
-        let context = SessionContext::new_with_config_rt(config, runtime.build_arc()?);
+        let config = memory::configure(config);
+        let context = SessionContext::new_with_config_rt(config, memory::runtime(bytes)?);
         // It moves a repeated term of an UPDATE or DELETE to where no table provider is shown it.
         context.remove_optimizer_rule("common_sub_expression_eliminate");
         register(&context, &db);
@@ -120,7 +114,12 @@ impl Session {
             _ => false,
         };
         let plan = if is_done { LogicalPlanBuilder::empty(false).build()? } else { plan };
-        self.context.execute_logical_plan(plan).await
+        let sets_limit = memory::is_set_by(&plan);
+        let frame = self.context.execute_logical_plan(plan).await?;
+        if sets_limit {
+            memory::adopt_limit(&self.context)?;
+        }
+        Ok(frame)
     }
 }
 

@@ -1,0 +1,173 @@
+//! How the operators of a session's queries share its memory limit.
+//!
+//! DataFusion runs a copy of most operators for each partition, so a plan that has ten of them on
+//! two cores has hundreds on a large machine. Its own ways to divide memory fail as they multiply:
+//! every sort sets a fixed amount aside for merging, and every operator that can spill is held to
+//! an equal share, even one that is less than a batch while the rest lies idle. Here operators
+//! take what is free, and spill early enough to leave one common reserve.
+
+use std::fmt;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use datafusion::common::{human_readable_size, resources_err};
+use datafusion::error::Result;
+use datafusion::execution::SessionStateBuilder;
+use datafusion::execution::memory_pool::{
+    MemoryConsumer, MemoryLimit, MemoryPool, MemoryReservation,
+};
+use datafusion::execution::runtime_env::{RuntimeEnv, RuntimeEnvBuilder};
+use datafusion::logical_expr::{LogicalPlan, Statement};
+use datafusion::prelude::{SessionConfig, SessionContext};
+
+/// A merge of spilled files buffers as many as it may, and would leave nothing for other merges.
+const FILES_PER_MERGE: usize = 16;
+
+/// A group that has spilled all it can still has an empty table, and fails if that may not grow.
+const SMALLEST_SHARE: usize = 64 << 10;
+
+/// The settings that go with [`runtime`].
+pub(super) fn configure(config: SessionConfig) -> SessionConfig {
+    config
+        // Sorts that spill side by side starve each other of the memory to merge in, and fail.
+        .with_repartition_sorts(false)
+        // A window would otherwise have such a sort for each partition.
+        .with_repartition_windows(false)
+        // Merges draw on the pool's reserve instead.
+        .with_sort_spill_reservation_bytes(0)
+}
+
+/// A runtime whose queries together take at most `limit` bytes.
+pub(super) fn runtime(limit: usize) -> Result<Arc<RuntimeEnv>> {
+    RuntimeEnvBuilder::new()
+        .with_memory_pool(Arc::new(Pool::new(limit)))
+        .with_max_spill_merge_fan_in(FILES_PER_MERGE)
+        .build_arc()
+}
+
+/// Whether a statement sets the memory limit.
+pub(super) fn is_set_by(plan: &LogicalPlan) -> bool {
+    let LogicalPlan::Statement(Statement::SetVariable(set)) = plan else { return false };
+    set.variable == "datafusion.runtime.memory_limit"
+}
+
+/// Takes over a limit that a statement has set. DataFusion gave it a pool with no reserve, in which
+/// a sort that has to spill cannot.
+pub(super) fn adopt_limit(context: &SessionContext) -> Result<()> {
+    let runtime = context.runtime_env();
+    let MemoryLimit::Finite(limit) = runtime.memory_pool.memory_limit() else { return Ok(()) };
+    let runtime = RuntimeEnvBuilder::from_runtime_env(&runtime)
+        .with_memory_pool(Arc::new(Pool::new(limit)))
+        .build_arc()?;
+    let state = context.state_ref();
+    let mut state = state.write();
+    *state = SessionStateBuilder::from(state.clone()).with_runtime_env(runtime).build();
+    Ok(())
+}
+
+#[derive(Debug)]
+struct Pool {
+    limit: usize,
+    usage: Mutex<Usage>,
+}
+
+#[derive(Debug, Default)]
+struct Usage {
+    /// The operators that can spill.
+    spillers: usize,
+    /// The bytes that they hold.
+    spillable: usize,
+    /// The bytes that all others hold, such as the tables of hash joins and the buffers of merges.
+    fixed: usize,
+}
+
+impl Usage {
+    fn total(&self) -> usize {
+        self.spillable.saturating_add(self.fixed)
+    }
+
+    fn bytes_of_kind(&mut self, reservation: &MemoryReservation) -> &mut usize {
+        if reservation.consumer().can_spill() { &mut self.spillable } else { &mut self.fixed }
+    }
+}
+
+impl Pool {
+    fn new(limit: usize) -> Self {
+        Self { limit, usage: Mutex::default() }
+    }
+
+    fn usage(&self) -> MutexGuard<'_, Usage> {
+        self.usage.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether an operator that can spill should, rather than grow.
+    ///
+    /// Of the room that the others leave, a quarter goes to whoever asks first. Another is in equal
+    /// shares, so that those who come late can work. The rest is the reserve. It is so large because
+    /// a sort encodes its keys in order to spill, which for narrow rows takes several times as much
+    /// as it held.
+    fn should_spill(&self, usage: &Usage, held: usize, additional: usize) -> bool {
+        // It has nothing to spill, so a refusal would fail its query.
+        if held == 0 {
+            return false;
+        }
+        let quarter = self.limit.saturating_sub(usage.fixed) / 4;
+        let share = SMALLEST_SHARE.max(quarter / usage.spillers.max(1));
+        let is_crowded = usage.spillable.saturating_add(additional) > quarter;
+        is_crowded && held.saturating_add(additional) > share
+    }
+}
+
+impl MemoryPool for Pool {
+    fn name(&self) -> &str {
+        "harrowdb"
+    }
+
+    fn register(&self, consumer: &MemoryConsumer) {
+        self.usage().spillers += usize::from(consumer.can_spill());
+    }
+
+    fn unregister(&self, consumer: &MemoryConsumer) {
+        self.usage().spillers -= usize::from(consumer.can_spill());
+    }
+
+    fn grow(&self, reservation: &MemoryReservation, additional: usize) {
+        *self.usage().bytes_of_kind(reservation) += additional;
+    }
+
+    fn shrink(&self, reservation: &MemoryReservation, freed: usize) {
+        *self.usage().bytes_of_kind(reservation) -= freed;
+    }
+
+    fn try_grow(&self, reservation: &MemoryReservation, additional: usize) -> Result<()> {
+        let consumer = reservation.consumer();
+        let mut usage = self.usage();
+        let is_over_limit = additional > self.limit.saturating_sub(usage.total());
+        let should_spill =
+            consumer.can_spill() && self.should_spill(&usage, reservation.size(), additional);
+        if is_over_limit || should_spill {
+            return resources_err!(
+                "{} cannot have {} more: {} of the memory limit of {} are in use",
+                consumer.name(),
+                human_readable_size(additional),
+                human_readable_size(usage.total()),
+                human_readable_size(self.limit)
+            );
+        }
+        *usage.bytes_of_kind(reservation) += additional;
+        Ok(())
+    }
+
+    fn reserved(&self) -> usize {
+        self.usage().total()
+    }
+
+    fn memory_limit(&self) -> MemoryLimit {
+        MemoryLimit::Finite(self.limit)
+    }
+}
+
+impl fmt::Display for Pool {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}(limit: {})", self.name(), human_readable_size(self.limit))
+    }
+}
