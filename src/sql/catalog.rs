@@ -1,10 +1,14 @@
+use std::any::Any;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use async_trait::async_trait;
-use datafusion::catalog::{CatalogProvider, MemorySchemaProvider, SchemaProvider, TableProvider};
-use datafusion::common::exec_err;
+use datafusion::catalog::{
+    CatalogProvider, MemorySchemaProvider, SchemaProvider, Session, TableProvider,
+};
+use datafusion::common::{TableReference, exec_err};
 use datafusion::error::Result;
+use datafusion::execution::SessionState;
 use datafusion::logical_expr::TableType;
 use harrowdb_storage::Database;
 
@@ -12,9 +16,9 @@ use super::external;
 use super::jobs::blocking;
 use super::table::SqlTable;
 use crate::mapping::Mapping;
+use crate::mapping::options::{DEFAULT_NAMESPACE, split_namespace};
 
 pub(super) const CATALOG: &str = "harrowdb";
-pub(super) const DEFAULT_NAMESPACE: &str = "default";
 
 /// A database as a DataFusion catalog: a schema for each namespace, and each table under
 /// [its mapping](Mapping::of).
@@ -39,7 +43,7 @@ impl CatalogProvider for Catalog {
     }
 
     fn schema(&self, name: &str) -> Option<Arc<dyn SchemaProvider>> {
-        let name = stored_namespace(&self.db, name)?;
+        let name = resolve(name, self.db.namespace_names())?;
         let mut namespaces = self.namespaces.lock().unwrap_or_else(PoisonError::into_inner);
         let registered = MemorySchemaProvider::new();
         let namespace = Namespace { db: self.db.clone(), name: name.clone(), registered };
@@ -58,43 +62,74 @@ fn resolve(name: &str, known: Vec<String>) -> Option<String> {
 
 fn stored_names(db: &Database, namespace: &str) -> Vec<String> {
     let own = |name: &String| {
-        let (found, name) = name.split_once(':').unwrap_or((DEFAULT_NAMESPACE, name));
+        let (found, name) = split_namespace(name);
         (found == namespace).then(|| name.to_owned())
     };
     db.table_names().iter().filter_map(own).collect()
 }
 
-/// The store's name for a namespace that SQL names.
-pub(super) fn stored_namespace(db: &Database, name: &str) -> Option<String> {
-    resolve(name, db.namespace_names())
+/// The namespace of a table that a string names without one, as in `cells('orders')`.
+pub(super) fn current_namespace(session: &dyn Session, db: &Database) -> String {
+    let defaults = &session.config_options().catalog;
+    let catalog = session.catalog_list().catalog(&defaults.default_catalog);
+    let catalog = catalog.as_deref().and_then(|catalog| catalog.downcast_ref::<Catalog>());
+    // The default schema of another catalog says nothing about this database.
+    if catalog.is_none_or(|catalog| catalog.db.id() != db.id()) {
+        return DEFAULT_NAMESPACE.to_owned();
+    }
+    let schema = &defaults.default_schema;
+    resolve(schema, db.namespace_names()).unwrap_or_else(|| schema.clone())
 }
 
-/// The store's name for a table that SQL names.
-pub(super) fn stored_table(db: &Database, namespace: &str, name: &str) -> Option<String> {
-    let namespace = stored_namespace(db, namespace)?;
-    resolve(name, stored_names(db, &namespace)).map(|name| format!("{namespace}:{name}"))
-}
-
+/// A namespace's stored tables, and the views and external tables that a session has put in it.
 #[derive(Debug)]
-struct Namespace {
+pub(super) struct Namespace {
     db: Database,
     name: String,
     registered: MemorySchemaProvider,
 }
 
+impl Namespace {
+    /// Where a query would look for a table. `None` if that is a schema of another kind.
+    pub fn of(state: &SessionState, table: &TableReference) -> Result<Option<Arc<Self>>> {
+        let schema: Arc<dyn Any + Send + Sync> = state.schema_for_ref(table.clone())?;
+        Ok(schema.downcast().ok())
+    }
+
+    pub fn database(&self) -> &Database {
+        &self.db
+    }
+
+    /// The store's name for a table in this namespace.
+    pub fn qualify(&self, table: &str) -> String {
+        format!("{}:{table}", self.name)
+    }
+
+    /// The stored table that a name means. A view or an external table of that name hides it.
+    pub fn stored_table(&self, name: &str) -> Option<String> {
+        if self.registered.table_exist(name) {
+            return None;
+        }
+        let table = resolve(name, stored_names(&self.db, &self.name))?;
+        Some(self.qualify(&table))
+    }
+}
+
 #[async_trait]
 impl SchemaProvider for Namespace {
     fn table_names(&self) -> Vec<String> {
-        [stored_names(&self.db, &self.name), self.registered.table_names()].concat()
+        let mut names = stored_names(&self.db, &self.name);
+        names.retain(|name| !self.registered.table_exist(name));
+        names.extend(self.registered.table_names());
+        names
     }
 
     fn table_exist(&self, name: &str) -> bool {
-        self.registered.table_exist(name) || stored_table(&self.db, &self.name, name).is_some()
+        self.registered.table_exist(name) || self.stored_table(name).is_some()
     }
 
     async fn table(&self, name: &str) -> Result<Option<Arc<dyn TableProvider>>> {
-        let stored = stored_table(&self.db, &self.name, name);
-        let Some(stored) = stored.filter(|_| !self.registered.table_exist(name)) else {
+        let Some(stored) = self.stored_table(name) else {
             return self.registered.table(name).await;
         };
         let table = self.db.table(&stored).map_err(external)?;

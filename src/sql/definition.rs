@@ -1,9 +1,11 @@
 //! CREATE TABLE and DROP TABLE. DataFusion's own keep tables in memory.
 
-use datafusion::common::{Constraint, TableReference, plan_err};
+use datafusion::catalog::SchemaProvider;
+use datafusion::common::{Constraint, plan_err};
 use datafusion::error::Result;
+use datafusion::execution::SessionState;
 use datafusion::logical_expr::{CreateMemoryTable, DropTable};
-use datafusion::prelude::{DataFrame, SessionContext};
+use datafusion::prelude::DataFrame;
 use datafusion::sql::parser::Statement;
 use datafusion::sql::planner::IdentNormalizer;
 use datafusion::sql::sqlparser::ast;
@@ -11,7 +13,7 @@ use harrowdb_compute::{JobError, JobResult};
 use harrowdb_storage::staging::Draft;
 use harrowdb_storage::{Database, Schema};
 
-use super::catalog::{CATALOG, DEFAULT_NAMESPACE, stored_namespace, stored_table};
+use super::catalog::{CATALOG, Namespace};
 use super::external;
 use super::jobs::{Incoming, blocking, run_on};
 use crate::arrow::{ArrowLoad, DEFAULT_FAMILY, Nulls, mapping_for};
@@ -19,12 +21,15 @@ use crate::mapping::Mapping;
 
 /// Takes the columns of `PRIMARY KEY (...)` out of a CREATE TABLE. DataFusion would not find them
 /// among the columns that a query selects from a table, since those have qualified names.
-pub(super) fn take_key(statement: &mut Statement) -> Option<Vec<String>> {
+pub(super) fn take_key(
+    statement: &mut Statement,
+    normalizer: &IdentNormalizer,
+) -> Option<Vec<String>> {
     let Statement::Statement(statement) = statement else { return None };
     let ast::Statement::CreateTable(command) = &mut **statement else { return None };
     let [ast::TableConstraint::PrimaryKey(key)] = &command.constraints[..] else { return None };
     let name = |column: &ast::IndexColumn| match &column.column.expr {
-        ast::Expr::Identifier(name) => Some(IdentNormalizer::default().normalize(name.clone())),
+        ast::Expr::Identifier(name) => Some(normalizer.normalize(name.clone())),
         _ => None,
     };
     let names = key.columns.iter().map(name).collect::<Option<_>>()?;
@@ -33,8 +38,7 @@ pub(super) fn take_key(statement: &mut Statement) -> Option<Vec<String>> {
 }
 
 pub(super) async fn create_table(
-    db: &Database,
-    context: &SessionContext,
+    state: &SessionState,
     command: &CreateMemoryTable,
     key: Option<Vec<String>>,
 ) -> Result<()> {
@@ -42,13 +46,16 @@ pub(super) async fn create_table(
     if command.or_replace || command.temporary || !command.column_defaults.is_empty() {
         return plan_err!("CREATE TABLE takes no OR REPLACE, TEMPORARY or DEFAULT");
     }
-    let Some(namespace) = namespace(name) else {
-        return plan_err!("tables are created in the catalog {CATALOG}");
+    let defaults = &state.config_options().catalog;
+    let place = name.clone().resolve(&defaults.default_catalog, &defaults.default_schema);
+    let namespace = match Namespace::of(state, name) {
+        Ok(Some(namespace)) => namespace,
+        Err(_) if &*place.catalog == CATALOG => {
+            return plan_err!("unknown namespace {:?}", place.schema);
+        }
+        _ => return plan_err!("{place} is not in a namespace of the catalog {CATALOG}"),
     };
-    let Some(namespace) = stored_namespace(db, namespace) else {
-        return plan_err!("unknown namespace {namespace:?}");
-    };
-    if context.table_exist(name.clone())? {
+    if namespace.table_exist(name.table()) {
         return if command.if_not_exists {
             Ok(())
         } else {
@@ -67,9 +74,10 @@ pub(super) async fn create_table(
         )?,
     };
     // Only the analysed plan has the types that its rows will have.
-    let batches = DataFrame::new(context.state(), (**input).clone()).execute_stream().await?;
+    let batches = DataFrame::new(state.clone(), (**input).clone()).execute_stream().await?;
     let mapping = mapping_for(&batches.schema(), DEFAULT_FAMILY, &key).map_err(external)?;
-    let (db, name) = (db.clone(), format!("{namespace}:{}", name.table()));
+    let db = namespace.database().clone();
+    let name = namespace.qualify(name.table());
     run_on(batches, move |batches| create_and_fill(&db, &name, mapping, batches)).await
 }
 
@@ -91,16 +99,10 @@ fn create_and_fill(
 }
 
 /// Returns whether it was a stored table. DataFusion drops the others.
-pub(super) async fn drop_table(db: &Database, command: &DropTable) -> Result<bool> {
-    let stored =
-        namespace(&command.name).and_then(|space| stored_table(db, space, command.name.table()));
-    let Some(name) = stored else { return Ok(false) };
-    let db = db.clone();
-    blocking(move || db.drop_table(&name).map(|()| true).map_err(external)).await
-}
-
-/// `None` for a table of another catalog.
-fn namespace(table: &TableReference) -> Option<&str> {
-    let is_ours = table.catalog().is_none_or(|catalog| catalog == CATALOG);
-    is_ours.then(|| table.schema().unwrap_or(DEFAULT_NAMESPACE))
+pub(super) async fn drop_table(state: &SessionState, command: &DropTable) -> Result<bool> {
+    // An unknown schema is left to DataFusion too, which heeds IF EXISTS.
+    let Ok(Some(namespace)) = Namespace::of(state, &command.name) else { return Ok(false) };
+    let Some(name) = namespace.stored_table(command.name.table()) else { return Ok(false) };
+    blocking(move || namespace.database().drop_table(&name).map_err(external)).await?;
+    Ok(true)
 }

@@ -7,13 +7,14 @@ use datafusion::error::Result;
 use datafusion::logical_expr::CreateExternalTable;
 use harrowdb_storage::Database;
 
+use super::catalog::current_namespace;
 use super::external;
 use super::jobs::blocking;
 use super::table::SqlTable;
 use crate::mapping::options::SourceOptions;
 
 /// Opens a database's tables for `CREATE EXTERNAL TABLE`, by the options that `docs/sql.md` lists.
-/// `LOCATION` is the table's name, unless an option gives that.
+/// `LOCATION` is the table's name. It may be empty if an option gives that.
 #[derive(Clone, Debug)]
 pub struct TableFactory {
     db: Database,
@@ -30,7 +31,7 @@ impl TableFactory {
 impl TableProviderFactory for TableFactory {
     async fn create(
         &self,
-        _: &dyn Session,
+        session: &dyn Session,
         command: &CreateExternalTable,
     ) -> Result<Arc<dyn TableProvider>> {
         if !command.schema.fields().is_empty() {
@@ -38,12 +39,10 @@ impl TableProviderFactory for TableFactory {
                 "give the columns as an option, as in OPTIONS (columns 'key, age int')"
             );
         }
-        let location = command.locations.iter().filter(|name| !name.is_empty());
-        // DataFusion puts this before each name that has no dot.
-        let given =
-            command.options.iter().map(|(name, value)| (name.trim_start_matches("format."), value));
-        let options = location.map(|name| ("tableName", name)).chain(given);
-        let options = SourceOptions::parse(options).map_err(external)?;
+        let namespace = current_namespace(session, &self.db);
+        let given = command.options.iter().map(|(name, value)| (option_name(name), value));
+        let options =
+            SourceOptions::parse_in(&namespace, &command.locations, given).map_err(external)?;
         let table = self.db.table(options.table()).map_err(external)?;
         let open = blocking(move || {
             let mapping = options.mapping(&table.view().map_err(external)?).map_err(external)?;
@@ -51,4 +50,9 @@ impl TableProviderFactory for TableFactory {
         });
         Ok(Arc::new(open.await?))
     }
+}
+
+/// An option's name without the prefix that DataFusion puts before each name that has no dot.
+pub(super) fn option_name(name: &str) -> &str {
+    name.trim_start_matches("format.")
 }

@@ -6,6 +6,7 @@
 //! This module needs the feature `sql`. [`datafusion`] is that crate, at the version that harrowdb
 //! is built with.
 
+mod assignments;
 mod catalog;
 mod cells;
 mod change;

@@ -7,10 +7,14 @@ use datafusion::common::{not_impl_err, plan_err};
 use datafusion::error::Result;
 use datafusion::logical_expr::{Expr, LogicalPlan, WriteOp};
 use datafusion::sql::parser::{CopyToSource, CopyToStatement, Statement};
-use datafusion::sql::sqlparser::ast::{self, Visit, Visitor};
+use datafusion::sql::sqlparser::ast::{self, FromTable, Visit, Visitor};
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::keywords::Keyword;
 use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
+
+use super::external;
+use super::factory::option_name;
+use crate::mapping::options::by_name;
 
 /// A chain of operators is a tree of that depth, which DataFusion clones and drops by recursion.
 const MOST_TERMS: usize = 2000;
@@ -72,6 +76,57 @@ impl Visitor for Depth {
         self.0 -= 1;
         ControlFlow::Continue(())
     }
+}
+
+/// Refuses clauses that DataFusion would drop without a word, though they say what is to change.
+pub(super) fn check_clauses(statement: &Statement) -> Result<()> {
+    match statement {
+        Statement::Statement(statement) => {
+            let walk =
+                ast::visit_statements(statement, |statement| match check_target(statement) {
+                    Ok(()) => ControlFlow::Continue(()),
+                    Err(error) => ControlFlow::Break(error),
+                });
+            walk.break_value().map_or(Ok(()), Err)
+        }
+        Statement::Explain(explain) => check_clauses(&explain.statement),
+        // Of two values for one option, the plan would keep only the last.
+        Statement::CreateExternalTable(command) => {
+            let options = command.options.iter();
+            let options = options.map(|(name, value)| (option_name(name), value.to_string()));
+            by_name(options).map(drop).map_err(external)
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_target(statement: &ast::Statement) -> Result<()> {
+    match statement {
+        ast::Statement::Drop { temporary: true, .. } => {
+            plan_err!("DROP takes no TEMPORARY, since there are no temporary tables")
+        }
+        ast::Statement::Update(update) => check_whole_table(&update.table),
+        ast::Statement::Delete(delete) => {
+            let (FromTable::WithFromKeyword(tables) | FromTable::WithoutKeyword(tables)) =
+                &delete.from;
+            tables.iter().try_for_each(check_whole_table)
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_whole_table(table: &ast::TableWithJoins) -> Result<()> {
+    let ast::TableFactor::Table { alias, args, partitions, sample, .. } = &table.relation else {
+        return Ok(());
+    };
+    let renames_columns = alias.as_ref().is_some_and(|alias| !alias.columns.is_empty());
+    if renames_columns || args.is_some() || sample.is_some() || !partitions.is_empty() {
+        return not_impl_err!(
+            "UPDATE and DELETE take only a table's name and an alias, not {}",
+            table.relation
+        );
+    }
+    Ok(())
 }
 
 /// Checks the plan as it was written: the optimizer may turn a subquery into anything.

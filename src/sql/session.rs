@@ -2,14 +2,18 @@ use std::fmt;
 use std::sync::Arc;
 
 use datafusion::error::Result;
+use datafusion::execution::SessionState;
 use datafusion::logical_expr::{DdlStatement, LogicalPlan, LogicalPlanBuilder};
 use datafusion::prelude::{DataFrame, SessionConfig, SessionContext};
+use datafusion::sql::parser::Statement;
+use datafusion::sql::planner::IdentNormalizer;
 use harrowdb_storage::Database;
 
-use super::catalog::{CATALOG, Catalog, DEFAULT_NAMESPACE};
+use super::catalog::{CATALOG, Catalog};
 use super::cells::CellsFunction;
 use super::factory::TableFactory;
-use super::{definition, memory, refusals};
+use super::{assignments, definition, memory, refusals};
+use crate::mapping::options::DEFAULT_NAMESPACE;
 
 const DEFAULT_MEMORY_LIMIT: usize = 1 << 30;
 
@@ -65,7 +69,7 @@ impl Session {
         Self::with_memory_limit(db, DEFAULT_MEMORY_LIMIT)
     }
 
-    /// A session whose sorts and groups spill to temporary files beyond this many bytes.
+    /// A session whose sorts and groups spill to temporary files to stay within this many bytes.
     ///
     /// # Errors
     ///
@@ -100,16 +104,19 @@ impl Session {
         let dialect = &state.config_options().sql_parser.dialect;
         let mut statement = state.sql_to_statement(statement, dialect)?;
         refusals::check_depth(&statement)?;
-        let key = definition::take_key(&mut statement);
-        let plan = state.statement_to_plan(statement).await?;
+        refusals::check_clauses(&statement)?;
+        let lowers_names = state.config_options().sql_parser.enable_ident_normalization;
+        let normalizer = IdentNormalizer::new(lowers_names);
+        let key = definition::take_key(&mut statement, &normalizer);
+        let plan = plan_with_normalized_assignments(&state, statement, &normalizer).await?;
         refusals::check_changes(&plan)?;
         let is_done = match &plan {
             LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(command)) => {
-                definition::create_table(&self.db, &self.context, command, key).await?;
+                definition::create_table(&state, command, key).await?;
                 true
             }
             LogicalPlan::Ddl(DdlStatement::DropTable(command)) => {
-                definition::drop_table(&self.db, command).await?
+                definition::drop_table(&state, command).await?
             }
             _ => false,
         };
@@ -120,6 +127,21 @@ impl Session {
             memory::adopt_limit(&self.context)?;
         }
         Ok(frame)
+    }
+}
+
+async fn plan_with_normalized_assignments(
+    state: &SessionState,
+    written: Statement,
+    normalizer: &IdentNormalizer,
+) -> Result<LogicalPlan> {
+    let Some(normalized) = assignments::normalized(&written, normalizer)? else {
+        return state.statement_to_plan(written).await;
+    };
+    match state.statement_to_plan(normalized).await {
+        Ok(plan) => Ok(plan),
+        // Where there is no column `name`, `SET Name = ...` can only mean the column `Name`.
+        Err(error) => state.statement_to_plan(written).await.or(Err(error)),
     }
 }
 
