@@ -12,9 +12,11 @@ use datafusion::logical_expr::{Expr, TableType};
 use datafusion::physical_plan::ExecutionPlan;
 use harrowdb_storage::{Database, Rows, Scan, Table};
 
+use super::catalog::current_namespace;
 use super::jobs::blocking;
 use super::scan::{RegionReader, ScanExec, region_size};
 use super::{external, snapshot};
+use crate::mapping::options::in_namespace;
 
 const CELLS_PER_PIECE: usize = 64;
 const BATCH_BYTES: usize = 1 << 20;
@@ -27,7 +29,8 @@ impl TableFunctionImpl for CellsFunction {
         if let [Expr::Literal(name, _)] = args.exprs()
             && let Some(Some(name)) = name.try_as_str()
         {
-            return Ok(Arc::new(Cells(self.0.table(name).map_err(external)?)));
+            let name = in_namespace(&current_namespace(args.session(), &self.0), name);
+            return Ok(Arc::new(Cells(self.0.table(&name).map_err(external)?)));
         }
         plan_err!("cells takes a table's name in single quotes, as in cells('people')")
     }
