@@ -1,6 +1,9 @@
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Once};
 
 use harrowdb::prelude::*;
+use harrowdb::sql::datafusion::arrow::datatypes::DataType::Int32;
+use harrowdb::sql::datafusion::logical_expr::{ColumnarValue, Volatility, create_udf};
 
 use super::{PEOPLE, Sql};
 
@@ -99,6 +102,23 @@ fn a_refused_or_failed_statement_changes_nothing() {
 }
 
 #[test]
+fn a_clause_that_would_be_ignored_is_refused() {
+    let sql = Sql::with_people();
+    for (statement, message) in [
+        ("UPDATE t SET n = 1, N = 2", "column \"n\" is set twice"),
+        ("UPDATE t AS p (id, n, name) SET n = 1", "only a table's name and an alias"),
+        ("DELETE FROM t AS p (n, name, id) WHERE id = 2", "only a table's name and an alias"),
+        ("DELETE FROM t TABLESAMPLE (1 ROWS)", "only a table's name and an alias"),
+        ("EXPLAIN ANALYZE DELETE FROM t PARTITION (old)", "only a table's name and an alias"),
+    ] {
+        sql.assert_fails(statement, message);
+    }
+    sql.rows("SET datafusion.sql_parser.dialect = 'mysql'");
+    sql.assert_fails("DROP TEMPORARY TABLE t", "no TEMPORARY");
+    assert_eq!(sql.people(), PEOPLE);
+}
+
+#[test]
 fn an_update_loses_no_write_made_meanwhile() {
     let sql = Sql::new();
     sql.rows("CREATE TABLE t (PRIMARY KEY (id)) AS SELECT value AS id, 0 AS n FROM range(3000)");
@@ -120,6 +140,66 @@ fn an_update_loses_no_write_made_meanwhile() {
         writer.join().unwrap()
     });
     assert_eq!(sql.rows("SELECT sum(c) FROM e"), (3_000_000 + increments).to_string());
+}
+
+#[test]
+fn an_update_counts_the_rows_that_match_even_if_none_changes() {
+    let sql = Sql::with_people();
+    let cells = sql.rows("SELECT * FROM cells('t') ORDER BY 1, 2, 3");
+    for (rest, count) in [
+        ("n = n", "4"),
+        ("n = n WHERE n > 1", "2"),
+        ("n = t.n, name = name WHERE id IN (1, 2, 9)", "2"),
+        ("id = id WHERE n IS NULL", "1"),
+        ("n = NULL WHERE n IS NULL", "1"),
+    ] {
+        assert_eq!(sql.rows(&format!("UPDATE t SET {rest}")), count, "{rest}");
+    }
+    assert_eq!(sql.rows("SELECT * FROM cells('t') ORDER BY 1, 2, 3"), cells);
+}
+
+#[test]
+fn inserts_count_the_rows_given_and_truncate_those_removed() {
+    let sql = Sql::with_people();
+    assert_eq!(sql.rows("INSERT INTO t SELECT * FROM t"), "4");
+    assert_eq!(sql.rows("REPLACE INTO t (id) VALUES (1), (1)"), "2");
+    assert_eq!(sql.rows("INSERT INTO t SELECT * FROM t WHERE false"), "0");
+    assert_eq!(sql.rows("INSERT OVERWRITE t (id) VALUES (4), (5), (6)"), "3");
+    assert_eq!(sql.rows("TRUNCATE t"), "3");
+}
+
+/// Adds the function `meddle`, which returns its argument. Its first call, which a statement makes
+/// once it has its snapshot, writes to the people: 1 goes, 3 gets `n = 0`, and 2, 4 and 5 get 9.
+fn meddle_during_next_statement(sql: &Sql) {
+    let table = sql.db.table("t").unwrap();
+    let once = Once::new();
+    let meddle = Arc::new(move |arguments: &[ColumnarValue]| {
+        once.call_once(|| {
+            table.delete(Delete::whole_row(1i64.to_be_bytes())).unwrap();
+            for (id, n) in [(2i64, "9"), (3, "0"), (4, "9"), (5, "9")] {
+                let put = Put::new(id.to_be_bytes()).set("d", "id", id.to_string());
+                table.put(put.set("d", "n", n)).unwrap();
+            }
+        });
+        Ok(arguments[0].clone())
+    });
+    let meddle = create_udf("meddle", vec![Int32], Int32, Volatility::Volatile, meddle);
+    sql.session.context().register_udf(meddle);
+}
+
+#[test]
+fn a_row_that_is_redone_counts_once_and_only_if_it_still_matches() {
+    for (statement, count, left) in [
+        ("UPDATE t SET n = -n", "3", "2,-9 3,0 4,-9 5,-9"),
+        ("DELETE FROM t", "3", "3,0"),
+        // It writes nothing, so it takes effect at its snapshot.
+        ("UPDATE t SET n = n", "2", "2,9 3,0 4,9 5,9"),
+    ] {
+        let sql = Sql::with_people();
+        meddle_during_next_statement(&sql);
+        assert_eq!(sql.rows(&format!("{statement} WHERE meddle(n) > 0")), count, "{statement}");
+        assert_eq!(sql.rows("SELECT id, n FROM t ORDER BY id"), left, "{statement}");
+    }
 }
 
 #[test]

@@ -2,6 +2,9 @@
 
 mod changes;
 mod definitions;
+mod memory;
+mod names;
+mod partitions;
 mod pushdown;
 mod reads;
 mod sources;
@@ -25,7 +28,7 @@ struct Sql {
 impl Sql {
     fn new() -> Self {
         let (_folder, db) = crate::database();
-        let session = Session::new(db.clone()).unwrap();
+        let session = partitions::apply(Session::new(db.clone()).unwrap());
         Self { session, db, runtime: Runtime::new().unwrap(), _folder }
     }
 

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-use super::Sql;
+use super::{Sql, partitions};
 
 const TEXTS: [&str; 5] = ["''", "'a'", "'a_'", "'ab'", "'b'"];
 const NUMBERS: [&str; 6] = ["-32768", "-1", "0", "1", "2", "12"];
@@ -86,14 +86,16 @@ fn conditions() -> impl Strategy<Value = String> {
 #[test]
 fn pushdown_changes_no_result() {
     let on = with_tables();
-    let off = Sql { session: Session::new(on.db.clone()).unwrap(), ..Sql::new() };
+    let off =
+        Sql { session: partitions::apply(Session::new(on.db.clone()).unwrap()), ..Sql::new() };
     assert!(off.session.context().remove_optimizer_rule("push_down_filter"));
     assert!(off.rows("EXPLAIN SELECT * FROM java WHERE n = 1").contains("ranges=all"));
 
     let config = Config::default();
-    let rng_seed =
-        if config.rng_seed == RngSeed::Random { RngSeed::Fixed(5) } else { config.rng_seed };
-    let config = Config { cases: config.cases / 2, rng_seed, failure_persistence: None, ..config };
+    // It runs at three partition counts, and each of those tries other conditions.
+    let own_seed = RngSeed::Fixed(partitions::count() as u64);
+    let rng_seed = if config.rng_seed == RngSeed::Random { own_seed } else { config.rng_seed };
+    let config = Config { cases: config.cases / 6, rng_seed, failure_persistence: None, ..config };
     let outcome = TestRunner::new(config).run(&conditions(), |condition| {
         let query = |table| format!("SELECT * FROM {table} WHERE {condition} ORDER BY s, n, b, t");
         let expected = off.rows(&query("java"));

@@ -5,7 +5,7 @@ use harrowdb::prelude::*;
 use harrowdb::sql::Session;
 use harrowdb::sql::datafusion::physical_plan::collect;
 
-use super::{Sql, shown};
+use super::{Sql, partitions, shown};
 
 #[test]
 fn a_sparse_column_drops_no_rows() {
@@ -119,7 +119,7 @@ fn a_sort_larger_than_the_memory_limit_spills() {
         Put::new(row.to_string()).set("f", "x", format!("{:0200}", row * 7919 % 200_000))
     };
     parallelize(0..200_000u64).map(put).bulk_load(&table).unwrap();
-    sql.session = Session::with_memory_limit(sql.db.clone(), 16 << 20).unwrap();
+    sql.session = partitions::apply(Session::with_memory_limit(sql.db.clone(), 16 << 20).unwrap());
     let plan = sql.rows("EXPLAIN ANALYZE SELECT * FROM t ORDER BY x");
     assert!(plan.contains("spill_count=") && !plan.contains("spill_count=0"), "{plan}");
 }

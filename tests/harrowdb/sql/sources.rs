@@ -1,9 +1,9 @@
 use harrowdb::prelude::*;
 use harrowdb::sql::datafusion::error::Result;
-use harrowdb::sql::datafusion::prelude::SessionContext;
+use harrowdb::sql::datafusion::prelude::{SessionConfig, SessionContext};
 use harrowdb::sql::{self, SaveMode};
 
-use super::{Sql, shown};
+use super::{Sql, partitions, shown};
 
 impl Sql {
     fn read(&self, options: &[(&str, &str)]) -> Result<String> {
@@ -77,9 +77,83 @@ fn wrong_options_are_named() {
     }
 }
 
+fn catalog_of(table: &str) -> String {
+    format!(
+        r#"{{"table": {{"name": "{table}"}}, "rowkey": "k", "columns": {{
+            "key": {{"col": "k", "type": "string"}},
+            "x": {{"cf": "f", "col": "x", "type": "string"}}}}}}"#
+    )
+}
+
+#[test]
+fn options_that_disagree_are_refused() {
+    let sql = Sql::new();
+    sql.table("prod", &[(b"k", "f", "x", b"kept")]);
+    sql.table("scratch", &[(b"k", "f", "x", b"kept")]);
+    let prod = catalog_of("prod");
+    let scratch = catalog_of("scratch");
+    let long_key =
+        scratch.replace(r#""k", "type": "string""#, r#""k", "type": "int", "length": "8""#);
+    let cases: [(&[(&str, &str)], &str); 7] = [
+        (&[("catalog", &prod)], r#""scratch" by tableName, and "prod" by catalog"#),
+        (&[("hbase.table", "prod")], r#""scratch" by tableName, and "prod" by hbase.table"#),
+        (&[("tableName", "prod")], r#"given twice, as "scratch" and "prod""#),
+        (&[("TABLENAME", "prod")], r#"given twice, as "scratch" and "prod""#),
+        (&[("rowKey", "k"), ("rowKey", "j")], r#"given twice, as "k" and "j""#),
+        (
+            &[("catalog", &scratch), ("hbase.columns.mapping", "key STRING :key")],
+            "different columns",
+        ),
+        (&[("catalog", &long_key)], "the length 8, but its type has 4 bytes"),
+    ];
+    for (others, message) in cases {
+        let options = [&[("tableName", "scratch")], others].concat();
+        let read = sql.read(&options).unwrap_err();
+        let write = sql.write("SELECT 'k' AS key, 'lost' AS x", &options, SaveMode::Overwrite);
+        for error in [read, write.unwrap_err()] {
+            assert!(error.to_string().contains(message), "{error}");
+        }
+    }
+    assert_eq!(sql.rows("SELECT prod.x, scratch.x FROM prod, scratch"), "kept,kept");
+}
+
+#[test]
+fn options_may_repeat_each_other() {
+    let sql = Sql::new();
+    sql.table("t", &[(b"k", "f", "x", b"1")]);
+    let catalog = catalog_of("t");
+    let options = [
+        ("tableName", "t"),
+        ("tablename", "t"),
+        ("hbase.table", "default:t"),
+        ("catalog", &catalog),
+    ];
+    assert_eq!(sql.read(&options).unwrap(), "k,1");
+}
+
+#[test]
+fn an_external_table_names_one_table_and_each_option_once() {
+    let sql = Sql::new();
+    sql.table("t", &[(b"k", "f", "x", b"1")]);
+    sql.table("u", &[(b"k", "f", "x", b"2")]);
+    let create = "CREATE EXTERNAL TABLE e STORED AS harrowdb";
+    for (rest, message) in [
+        ("LOCATION 't' OPTIONS (tableName 'u')", r#""t" by LOCATION, and "u" by tableName"#),
+        ("LOCATION ('t', 'u')", r#""u" by LOCATION, and "t" by LOCATION"#),
+        ("LOCATION '' OPTIONS (tableName 't', tableName 'u')", "tableName is given twice"),
+        ("LOCATION 't' OPTIONS (columns 'x', 'format.Columns' 'key')", "is given twice"),
+    ] {
+        sql.assert_fails(&format!("{create} {rest}"), message);
+    }
+    sql.rows(&format!("{create} LOCATION '' OPTIONS (tableName 'u')"));
+    assert_eq!(sql.rows("SELECT x FROM e"), "2");
+}
+
 #[test]
 fn a_database_joins_a_session_of_ones_own() {
-    let (sql, context) = (Sql::with_people(), SessionContext::new());
+    let sql = Sql::with_people();
+    let config = SessionConfig::new().with_target_partitions(partitions::count());
+    let context = SessionContext::new_with_config(config);
     sql::register(&context, &sql.db);
     let run = |text| sql.runtime.block_on(async { context.sql(text).await?.collect().await });
     run("UPDATE harrowdb.default.t SET n = 1 WHERE n IS NULL").unwrap();

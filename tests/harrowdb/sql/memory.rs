@@ -1,0 +1,115 @@
+//! Whether a query fits the memory limit does not depend on the number of cores.
+
+use harrowdb::sql::Session;
+
+use super::Sql;
+
+const PARTITIONS: [usize; 4] = [1, 2, 16, 64];
+const ROWS: u64 = 20_000;
+const GROUPS: u64 = 500;
+
+/// With the table `t (id, g, text)` of about 8 MiB. `text` is unique, and in no order.
+fn with_rows() -> Sql {
+    let sql = Sql::new();
+    sql.rows(&format!(
+        "CREATE TABLE t (PRIMARY KEY (id)) AS SELECT value AS id, value % {GROUPS} AS g, \
+         rpad(CAST(value * 7919 % {ROWS} AS TEXT), 400, '.') AS text FROM range({ROWS})"
+    ));
+    sql
+}
+
+/// Batches are small, so that every partition has several even though the table is small.
+fn restart(sql: &mut Sql, memory_limit: usize, partitions: usize) {
+    sql.session = Session::with_memory_limit(sql.db.clone(), memory_limit).unwrap();
+    sql.rows(&format!("SET datafusion.execution.target_partitions = {partitions}"));
+    sql.rows("SET datafusion.execution.batch_size = 64");
+}
+
+/// A sort, a window and a group that hold all of the table, each with its answer.
+fn queries_that_can_spill() -> [(&'static str, String); 3] {
+    let numbers_in_group = ROWS / GROUPS;
+    let sum_in_group = numbers_in_group * (numbers_in_group + 1) / 2;
+    [
+        (
+            "SELECT count(*) FROM (SELECT text, lag(text) OVER (ORDER BY text) AS above FROM t) \
+             WHERE above < text",
+            (ROWS - 1).to_string(),
+        ),
+        (
+            "SELECT sum(n) FROM (SELECT row_number() OVER (PARTITION BY g ORDER BY text) AS n FROM t)",
+            (GROUPS * sum_in_group).to_string(),
+        ),
+        (
+            "SELECT count(*), max(n) FROM (SELECT count(*) AS n FROM t GROUP BY text)",
+            format!("{ROWS},1"),
+        ),
+    ]
+}
+
+const JOIN: &str = "SELECT count(*) FROM t JOIN t AS u USING (text)";
+
+#[test]
+fn a_window_has_its_answer_on_16_cores() {
+    let sql = Sql::new();
+    sql.rows("SET datafusion.execution.target_partitions = 16");
+    let rows = "SELECT value AS id, value % 100 AS g FROM range(600000)";
+    let numbers =
+        format!("SELECT row_number() OVER (PARTITION BY g ORDER BY id) AS n FROM ({rows})");
+    assert_eq!(sql.rows(&format!("SELECT count(*), max(n) FROM ({numbers})")), "600000,6000");
+}
+
+#[test]
+fn sorts_windows_groups_and_joins_fit_the_default_limit() {
+    let mut sql = with_rows();
+    for partitions in PARTITIONS {
+        restart(&mut sql, 1 << 30, partitions);
+        for (query, answer) in queries_that_can_spill() {
+            assert_eq!(sql.rows(query), answer, "{partitions} partitions: {query}");
+        }
+        // A merge join sorts both sides in every partition.
+        for prefers_hash in [true, false] {
+            sql.rows(&format!("SET datafusion.optimizer.prefer_hash_join = {prefers_hash}"));
+            assert_eq!(sql.rows(JOIN), ROWS.to_string(), "{partitions} partitions");
+        }
+    }
+}
+
+#[test]
+fn a_query_may_have_many_sorts() {
+    let sql = Sql::with_people();
+    let union = ["SELECT row_number() OVER (ORDER BY n) AS n FROM t"; 40].join(" UNION ALL ");
+    sql.rows("SET datafusion.execution.batch_size = 1");
+    assert_eq!(sql.rows(&format!("SELECT sum(n) FROM ({union})")), "400");
+}
+
+#[test]
+fn beyond_the_limit_a_hash_join_fails_and_the_others_spill() {
+    let mut sql = with_rows();
+    for partitions in PARTITIONS {
+        restart(&mut sql, 12 << 20, partitions);
+        for (query, answer) in queries_that_can_spill() {
+            assert_eq!(sql.rows(query), answer, "{partitions} partitions: {query}");
+        }
+        restart(&mut sql, 6 << 20, partitions);
+        sql.assert_fails(JOIN, "memory limit of 6.0 MB");
+    }
+}
+
+#[test]
+fn a_sort_spills_though_its_keys_are_larger_than_its_rows() {
+    let mut sql = Sql::new();
+    sql.session = Session::with_memory_limit(sql.db.clone(), 8 << 20).unwrap();
+    sql.rows("SET datafusion.execution.target_partitions = 1");
+    let ranks = "SELECT rank() OVER (ORDER BY value % 1000, value) AS n FROM range(300000)";
+    assert_eq!(sql.rows(&format!("SELECT max(n) FROM ({ranks})")), "300000");
+}
+
+#[test]
+fn a_sort_spills_under_a_limit_that_a_statement_sets() {
+    let mut sql = with_rows();
+    restart(&mut sql, 1 << 30, 2);
+    sql.rows("SET datafusion.runtime.memory_limit = '4M'");
+    let plan = sql.rows("EXPLAIN ANALYZE SELECT * FROM t ORDER BY text, id");
+    assert!(plan.contains("spill_count=") && !plan.contains("spill_count=0"), "{plan}");
+    sql.assert_fails(JOIN, "memory limit of 4.0 MB");
+}
