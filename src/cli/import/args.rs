@@ -88,6 +88,15 @@ impl Args {
         self.delimiter.or((self.format == Some(FileFormat::Tsv)).then_some(b'\t'))
     }
 
+    /// Refuses flags that contradict each other.
+    pub fn check(&self) -> anyhow::Result<()> {
+        anyhow::ensure!(
+            self.format != Some(FileFormat::Tsv) || self.delimiter() == Some(b'\t'),
+            "--format tsv means tabs, but --delimiter gives another; use --format csv with it"
+        );
+        Ok(())
+    }
+
     pub fn has_csv_flags(&self) -> bool {
         let has_values =
             self.delimiter.is_some() || self.header_line.is_some() || self.quotes.is_some();

@@ -38,6 +38,7 @@ use target::Target;
 use text::{Chunks, FoundEncoding, LONGEST_RECORD, Lines, Text, line_end};
 
 pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
+    args.check()?;
     let name = || {
         if args.reads_stdin() { "standard input".to_owned() } else { format!("{:?}", args.file) }
     };
@@ -147,6 +148,11 @@ impl Import<'_> {
         text.widen_head(1)?;
         let head_length = line_end(text.head().as_bytes(), 0, true).unwrap_or(0);
         let schema = cells_format::read_head(&text.head()[..head_length])?;
+        ensure!(
+            args.family == "d" || schema.families().iter().all(|own| own.name() == args.family),
+            "a cells file names its own families, so it cannot go to --family {}",
+            args.family
+        );
         text.skip(head_length);
         let mut chunks = text.into_chunks(Lines, cells::LONGEST_LINE);
         let first = chunks.read()?.unwrap_or_default();

@@ -110,3 +110,13 @@ fn import_tsv_columns_work_as_in_hbase() {
         "line 1: column HBASE_TS_KEY",
     );
 }
+
+#[test]
+fn flags_that_name_two_delimiters_or_two_families_are_refused() {
+    let desk = Desk::new();
+    desk.write("in.csv", "id,n\n1,2\n");
+    desk.assert_fails("import db t in.csv --key id --format tsv --delimiter ,", "tsv means tabs");
+    desk.output("import db t in.csv --key id");
+    desk.output("export db t -o t.cells");
+    desk.assert_fails("import db u t.cells --family e", "cannot go to --family e");
+}
