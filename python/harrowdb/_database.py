@@ -2,25 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from os import PathLike
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Literal
 from weakref import WeakSet
 
-import pyarrow as pa
-
 from harrowdb import _native
+from harrowdb._incoming import ArrowStream, batches_of
 from harrowdb._native import HarrowError, StagedWrite, WritePlan
 from harrowdb._options import WRITE_OPTIONS, Options, OptionValue
 from harrowdb._stream import TableStream
-
-# What pandas calls an index that has no name, such as the row numbers that a filter leaves.
-_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
-
-
-class ArrowStream(Protocol):
-    def __arrow_c_stream__(self, requested_schema: object | None = None) -> object: ...
 
 
 class Database:
@@ -59,20 +50,12 @@ class Database:
         """
         if mode not in ("append", "overwrite"):
             raise HarrowError(f"the mode must be append or overwrite, not {mode!r}")
-        # In a spelling of its own, so that an option cannot replace it unnoticed.
-        parsed = Options({"_tableName": table, **options}, WRITE_OPTIONS)
-        if not hasattr(data, "__arrow_c_stream__"):
-            raise HarrowError(
-                f"cannot write a {type(data).__name__}; give an Arrow stream, "
-                "such as a pyarrow table or a frame of pandas or Polars"
-            )
-        reader = pa.RecordBatchReader.from_stream(data)
-        kept = [i for i, field in enumerate(reader.schema) if not _UNNAMED_INDEX.match(field.name)]
-        schema = pa.schema([reader.schema.field(i) for i in kept])
+        parsed = Options([("tableName", table), *options.items()], WRITE_OPTIONS)
+        schema, batches = batches_of(data)
         plan = WritePlan(
             self._path, parsed.of_mapping(), schema, mode == "overwrite", parsed.flag("truncate")
         )
-        return plan.load(self._open, (batch.select(kept) for batch in reader))
+        return plan.load(self._open, batches)
 
     def snapshot_names(self) -> list[str]:
         """The names of all named snapshots, in order."""

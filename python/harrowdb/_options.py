@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable
 
 from harrowdb._native import HarrowError
 
@@ -24,10 +24,10 @@ WRITE_OPTIONS = ("key", "truncate")
 class Options:
     """Values by name. Letter case and underscores do not count, and an unknown name is an error."""
 
-    def __init__(self, given: Mapping[str, OptionValue], allowed: tuple[str, ...]) -> None:
+    def __init__(self, given: Iterable[tuple[str, OptionValue]], allowed: tuple[str, ...]) -> None:
         names = {name.lower(): name for name in _MAPPING_OPTIONS + allowed}
         self._values: dict[str, OptionValue] = {}
-        for spelling, value in given.items():
+        for spelling, value in given:
             name = names.get(spelling.lower().replace("_", ""))
             if name is None:
                 known = ", ".join(names.values())

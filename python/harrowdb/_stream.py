@@ -19,7 +19,7 @@ class TableStream:
     """
 
     def __init__(self, view: View, options: dict[str, OptionValue]) -> None:
-        self._selection = Selection.of(view, Options(options, READ_OPTIONS))
+        self._selection = Selection.of(view, Options(options.items(), READ_OPTIONS))
         self._schema = view.schema(self._selection)
         self._view: View | None = view
 

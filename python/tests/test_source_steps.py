@@ -114,6 +114,8 @@ def test_a_range_without_rows_reads_none(path):
         ({"tableName": "nubmers"}, "unknown table"),
         ({"regionBytes": "big"}, "must be a number"),
         ({"path": "s3://bucket/db"}, "mounted file system"),
+        ({"path": "file://shared/db"}, "more than a path"),
+        ({"hbase.table": "other"}, '"numbers" by tableName, and "other" by hbase.table'),
     ],
 )
 def test_bad_options_are_explained(path, options, message):

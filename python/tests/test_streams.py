@@ -1,5 +1,6 @@
 """The package without Spark."""
 
+import json
 import subprocess
 import sys
 from datetime import date, datetime, timezone
@@ -96,6 +97,7 @@ def test_the_mode_says_what_null_does(db, mode, born):
         ("people", {"name": ["x"], "born": ["soon"]}, {"truncate": True}, "born"),
         ("people", {"name": ["x"], "age": [1]}, {}, "unknown column"),
         ("people", {"name": ["x"], "born": [1]}, {"key": "born"}, "its key is name"),
+        ("people", {"name": ["x"], "born": [1]}, {"key": "born", "family": "e"}, "its key is name"),
         ("people", {"name": ["x"]}, {"truncate": "yes"}, "true or false"),
         ("people", {"name": ["x"]}, {"mode": "ignore"}, "append or overwrite"),
         ("people", {"name": ["x"]}, {"tableName": "new", "key": "name"}, "given twice"),
@@ -112,6 +114,35 @@ def test_a_refused_write_changes_nothing(db, table, columns, options, message):
         db.write(table, pa.table(columns), **options)
     assert db.table_names() == ["people"]
     assert pa.table(db.read("people")) == PEOPLE
+
+
+def catalog_of(table):
+    columns = {
+        "name": {"col": "k", "type": "string"},
+        "city": {"cf": "d", "col": "city", "type": "string"},
+    }
+    return json.dumps({"table": {"name": table}, "rowkey": "k", "columns": columns})
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"catalog": catalog_of("people")}, {"hbase.table": "people"}, {"_tableName": "people"}],
+    ids=["catalog", "hbase.table", "tableName"],
+)
+@pytest.mark.usefixtures("people")
+def test_an_option_cannot_name_another_table(db, options):
+    db.write("scratch", PEOPLE, key="name")
+    both = r"(?=.*scratch)(?=.*people)"
+    with pytest.raises(HarrowError, match=both):
+        db.write("scratch", pa.table({"name": ["x"], "city": ["y"]}), truncate=True, **options)
+    with pytest.raises(HarrowError, match=both):
+        db.read("scratch", **options)
+    assert pa.table(db.read("people")) == pa.table(db.read("scratch")) == PEOPLE
+
+
+def test_a_catalog_may_name_the_same_table(db):
+    db.write("default:t", pa.table({"name": ["x"], "city": ["y"]}), catalog=catalog_of("t"))
+    assert rows(db.read("t", catalog=catalog_of("t"))) == [("x", "y")]
 
 
 def test_data_that_is_no_stream_is_named(db):

@@ -24,7 +24,11 @@ class Location:
         if not path:
             raise HarrowError("give the database's folder to load() or save()")
         if path.startswith("file:"):
-            path = unquote(urlsplit(path).path)
+            url = urlsplit(path)
+            # Dropping any of these would leave the path of another folder.
+            if url.netloc not in ("", "localhost") or url.query or url.fragment:
+                raise HarrowError(f"{path!r} has more than a path; write it like file:///shared/db")
+            path = unquote(url.path)
         elif "://" in path:
             raise HarrowError(f"{path!r} is no folder; a database must be on a mounted file system")
         return Location(Path(path).absolute(), options.number("lockTimeoutSeconds", 5))

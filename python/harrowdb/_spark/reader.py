@@ -26,7 +26,7 @@ class Region(InputPartition):
 # It has no pushFilters: Spark would reuse the narrowed plan for later queries on the DataFrame.
 class SnapshotReader(DataSourceReader):
     def __init__(self, given: dict[str, str]) -> None:
-        options = Options(given, _OPTIONS)
+        options = Options(given.items(), _OPTIONS)
         location = Location.of(options)
         self._path = location.path
         self._region_bytes = int(options.number("regionBytes", 32 << 20))

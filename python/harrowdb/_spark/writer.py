@@ -21,7 +21,7 @@ class StagedPart(WriterCommitMessage):
 
 class StagingWriter(DataSourceArrowWriter):
     def __init__(self, given: dict[str, str], schema: StructType, overwrite: bool) -> None:
-        options = Options(given, LOCATION_OPTIONS + WRITE_OPTIONS)
+        options = Options(given.items(), LOCATION_OPTIONS + WRITE_OPTIONS)
         self._location = Location.of(options)
         path, truncate = self._location.path, options.flag("truncate")
         if not path.exists() or (path.is_dir() and not any(path.iterdir())):
