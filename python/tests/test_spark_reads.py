@@ -26,6 +26,28 @@ def test_a_filter_does_not_change_a_later_count(spark, path):
     assert frame.count() == 100
 
 
+@pytest.mark.parametrize("schema", [None, "id long"])
+def test_every_query_on_a_frame_reads_one_snapshot(spark, path, schema):
+    create_numbers(path, 10)
+    source = spark.read.format("harrowdb").option("tableName", "numbers")
+    frame = (source.schema(schema) if schema else source).load(str(path))
+    assert frame.filter("id >= 0").count() == 10
+    create_numbers(path, 20)
+    assert [frame.filter("id >= 5").count(), frame.count()] == [5, 10]
+    assert len(list(path.glob("snapshots/*"))) == 1
+    assert source.load(str(path)).filter("id >= 5").count() == 15
+
+
+def test_a_frame_with_a_schema_can_try_again_for_its_snapshot(spark, path, db):
+    db.write("numbers", numbers(3), key="i64(id)")
+    source = spark.read.format("harrowdb").options(tableName="numbers", lockTimeoutSeconds=0)
+    frame = source.schema("id long").load(str(path))
+    with pytest.raises(AnalysisException, match="open in an application"):
+        frame.count()
+    db.close()
+    assert frame.count() == 3
+
+
 def test_an_empty_table_has_its_columns_and_no_rows(spark, path):
     create_numbers(path, 0)
     frame = load(spark, path)

@@ -15,17 +15,27 @@ class HarrowSource(DataSource):
         return "harrowdb"
 
     def schema(self) -> StructType:
-        # Spark pickles the source after this call, which ties the DataFrame to one snapshot.
-        self._reader = SnapshotReader(dict(self.options))
-        return self._reader.schema
+        return self._snapshot_reader().schema
 
     def reader(self, schema: StructType) -> SnapshotReader:
-        reader = self._reader or SnapshotReader(dict(self.options))
+        reader = self._snapshot_reader()
         reader.narrow_to(schema)
         return reader
 
     def writer(self, schema: StructType, overwrite: bool) -> StagingWriter:
         return StagingWriter(dict(self.options), schema, overwrite)
+
+    def __getstate__(self) -> dict[str, object]:
+        # Spark pickles the source once for a DataFrame, and plans each query on a copy. So the
+        # snapshot must be taken by now, and a DataFrame that was given a schema has called nothing
+        # else. The constructor is too early: it also runs for writes, which never get here.
+        self._snapshot_reader()
+        return self.__dict__
+
+    def _snapshot_reader(self) -> SnapshotReader:
+        if self._reader is None:
+            self._reader = SnapshotReader(dict(self.options))
+        return self._reader
 
 
 class HBaseSource(HarrowSource):
