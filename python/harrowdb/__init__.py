@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from harrowdb._database import Database
+from harrowdb._fork import protect_children
 from harrowdb._native import DatabaseLockedError, HarrowError
 from harrowdb._stream import TableStream, read_snapshot
 
@@ -19,6 +20,8 @@ __all__ = [
     "read_snapshot",
     "register",
 ]
+
+protect_children()
 
 
 def register(spark: SparkSession, *, hbase: bool = False) -> None:

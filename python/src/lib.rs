@@ -2,6 +2,7 @@
 
 mod database;
 mod error;
+mod fork;
 mod incoming;
 mod read;
 mod write;
@@ -15,6 +16,7 @@ mod _native {
     use crate::{
         database::Database,
         error::{DatabaseLockedError, HarrowError},
+        fork::has_lost_threads,
         read::{Batches, View, table_name},
         write::{StagedWrite, WritePlan},
     };

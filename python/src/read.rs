@@ -13,6 +13,7 @@ use pyo3::prelude::*;
 
 use crate::Options;
 use crate::error::{AnyError, without_gil};
+use crate::fork::{ProcessBound, note_threads};
 
 /// How many of a filter's matches are decoded together.
 const MATCHES_PER_SCAN: usize = 8192;
@@ -62,32 +63,37 @@ impl Selection {
 
 /// One table at one instant.
 #[pyclass(frozen, module = "harrowdb._native")]
-pub struct View(pub TableView);
+pub struct View(pub ProcessBound<TableView>);
 
 #[pymethods]
 impl View {
     #[staticmethod]
     fn of_snapshot(py: Python<'_>, path: PathBuf, name: &str) -> PyResult<Self> {
+        // Nothing flushes or compacts a snapshot, so this works in a forked child too.
+        note_threads();
         // A scan reads each block once, and a machine may run many tasks.
         let options = harrowdb::Options::new().cache_size(16 << 20);
-        without_gil(py, || Ok(Self(Database::open_snapshot_with(path, name, options)?)))
+        let view = without_gil(py, || Ok(Database::open_snapshot_with(path, name, options)?))?;
+        Ok(Self(ProcessBound::new(view)))
     }
 
-    fn name(&self) -> &str {
-        self.0.name()
+    fn name(&self) -> PyResult<&str> {
+        Ok(self.0.get()?.name())
     }
 
     fn mapping(&self, py: Python<'_>, options: Options) -> PyResult<SavedMapping> {
+        let view = self.0.get()?;
         without_gil(py, || {
-            let mapping = SourceOptions::parse(options)?.mapping(&self.0)?;
+            let mapping = SourceOptions::parse(options)?.mapping(view)?;
             Ok(mapping.save_in(no_families()).attributes().clone())
         })
     }
 
     fn schema(&self, py: Python<'_>, selection: Selection) -> PyResult<PyArrowType<ArrowSchema>> {
+        let view = self.0.get()?;
         without_gil(py, || {
             // A bad filter should fail now, and not in the first task.
-            selection.matches()?.map(|scan| self.0.scan(scan)).transpose()?;
+            selection.matches()?.map(|scan| view.scan(scan)).transpose()?;
             let (mapping, positions) = selection.mapping()?;
             Ok(PyArrowType(schema_of(&mapping).project(&positions)?))
         })
@@ -99,10 +105,11 @@ impl View {
         selection: Selection,
         bytes: u64,
     ) -> PyResult<Vec<(Vec<u8>, Vec<u8>)>> {
+        let view = self.0.get()?;
         without_gil(py, || {
             let mapped = selection.mapping()?.0.scan().within(selection.range());
             let scan = selection.matches()?.unwrap_or(mapped);
-            let regions = self.0.split(&scan, RegionSize::Bytes(bytes))?;
+            let regions = view.split(&scan, RegionSize::Bytes(bytes))?;
             let ranges = regions.iter().map(Scan::key_range).filter(|range| !range.is_empty());
             let bounds = |range: &KeyRange| {
                 (range.start().to_vec(), range.end().unwrap_or_default().to_vec())
@@ -112,33 +119,32 @@ impl View {
     }
 
     fn batches(&self, py: Python<'_>, selection: Selection) -> PyResult<Batches> {
+        let view = self.0.get()?;
         without_gil(py, || {
             let (mapping, positions) = selection.mapping()?;
-            let scan = ArrowScan::new(self.0.clone(), mapping).columns(positions);
+            let scan = ArrowScan::new(view.clone(), mapping).columns(positions);
             let batches = match selection.matches()? {
                 None => batches_of(Ok(scan.within([selection.range()]))),
-                Some(matches) => Box::new(self.narrowed(scan, matches)?.flat_map(batches_of)),
+                Some(matches) => Box::new(narrowed(view, scan, matches)?.flat_map(batches_of)),
             };
-            Ok(Batches(Mutex::new(batches)))
+            Ok(Batches(ProcessBound::new(Mutex::new(batches))))
         })
     }
 }
 
-impl View {
-    /// `scan`, narrowed to one group of the rows that `matches` finds after another.
-    fn narrowed(
-        &self,
-        scan: ArrowScan,
-        matches: Scan,
-    ) -> Result<impl Iterator<Item = Result<ArrowScan, AnyError>> + use<>, AnyError> {
-        let mut rows = self.0.scan(matches)?.map(|row| Ok(KeyRange::only(row?.key()))).fuse();
-        Ok(std::iter::from_fn(move || {
-            match rows.by_ref().take(MATCHES_PER_SCAN).collect::<Result<Vec<_>, AnyError>>() {
-                Ok(keys) if keys.is_empty() => None,
-                keys => Some(keys.map(|keys| scan.clone().within(keys))),
-            }
-        }))
-    }
+/// `scan`, narrowed to one group of the rows that `matches` finds after another.
+fn narrowed(
+    view: &TableView,
+    scan: ArrowScan,
+    matches: Scan,
+) -> Result<impl Iterator<Item = Result<ArrowScan, AnyError>> + use<>, AnyError> {
+    let mut rows = view.scan(matches)?.map(|row| Ok(KeyRange::only(row?.key()))).fuse();
+    Ok(std::iter::from_fn(move || {
+        match rows.by_ref().take(MATCHES_PER_SCAN).collect::<Result<Vec<_>, AnyError>>() {
+            Ok(keys) if keys.is_empty() => None,
+            keys => Some(keys.map(|keys| scan.clone().within(keys))),
+        }
+    }))
 }
 
 fn batches_of(scan: Result<ArrowScan, AnyError>) -> BatchIterator {
@@ -154,7 +160,7 @@ fn no_families() -> Schema {
 
 /// An iterator of pyarrow's record batches.
 #[pyclass(frozen, module = "harrowdb._native")]
-pub struct Batches(Mutex<BatchIterator>);
+pub struct Batches(ProcessBound<Mutex<BatchIterator>>);
 
 #[pymethods]
 impl Batches {
@@ -163,8 +169,9 @@ impl Batches {
     }
 
     fn __next__(&self, py: Python<'_>) -> PyResult<Option<PyArrowType<RecordBatch>>> {
+        let batches = self.0.get()?;
         without_gil(py, || {
-            let mut batches = self.0.lock().map_err(|_| "an earlier read failed")?;
+            let mut batches = batches.lock().map_err(|_| "an earlier read failed")?;
             Ok(batches.next().transpose()?.map(PyArrowType))
         })
     }

@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 use crate::Options;
 use crate::database::Database;
 use crate::error::without_gil;
+use crate::fork::require_threads;
 use crate::incoming::incoming;
 
 #[pyclass(frozen, module = "harrowdb._native")]
@@ -25,6 +26,8 @@ impl WritePlan {
         overwrite: bool,
         truncate: bool,
     ) -> PyResult<Self> {
+        // Planning tries the options on a temporary database.
+        require_threads()?;
         let nulls = if overwrite { Nulls::Delete } else { Nulls::Keep };
         without_gil(py, || {
             let plan = internal::WritePlan::new(path, options, &schema.0)?;
@@ -33,8 +36,9 @@ impl WritePlan {
     }
 
     fn load(&self, py: Python<'_>, db: &Database, batches: &Bound<'_, PyAny>) -> PyResult<u64> {
+        let db = db.0.get()?;
         let batches = incoming(batches)?;
-        without_gil(py, || Ok(self.0.load(&db.0, batches)?.rows_written))
+        without_gil(py, || Ok(self.0.load(db, batches)?.rows_written))
     }
 
     fn begin(&self, py: Python<'_>, path: PathBuf) -> PyResult<String> {
@@ -61,6 +65,7 @@ impl StagedWrite {
     }
 
     fn stage(&self, py: Python<'_>, batches: &Bound<'_, PyAny>) -> PyResult<Option<String>> {
+        require_threads()?;
         let batches = incoming(batches)?;
         without_gil(py, || Ok(self.0.stage(batches)?))
     }
@@ -78,7 +83,8 @@ impl StagedWrite {
     }
 
     fn apply(&self, py: Python<'_>, db: &Database) -> PyResult<Option<u64>> {
-        without_gil(py, || Ok(self.0.apply(&db.0)?.map(|report| report.rows_written)))
+        let db = db.0.get()?;
+        without_gil(py, || Ok(self.0.apply(db)?.map(|report| report.rows_written)))
     }
 
     fn discard(&self, py: Python<'_>) -> PyResult<()> {
