@@ -6,6 +6,7 @@
 //! This module needs the feature `sql`. [`datafusion`] is that crate, at the version that harrowdb
 //! is built with.
 
+mod assignments;
 mod catalog;
 mod cells;
 mod change;
@@ -13,6 +14,7 @@ mod definition;
 mod factory;
 mod frames;
 mod jobs;
+mod memory;
 mod pushdown;
 mod refusals;
 mod scan;

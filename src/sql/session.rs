@@ -2,16 +2,18 @@ use std::fmt;
 use std::sync::Arc;
 
 use datafusion::error::Result;
-use datafusion::execution::memory_pool::FairSpillPool;
-use datafusion::execution::runtime_env::RuntimeEnvBuilder;
+use datafusion::execution::SessionState;
 use datafusion::logical_expr::{DdlStatement, LogicalPlan, LogicalPlanBuilder};
 use datafusion::prelude::{DataFrame, SessionConfig, SessionContext};
+use datafusion::sql::parser::Statement;
+use datafusion::sql::planner::IdentNormalizer;
 use harrowdb_storage::Database;
 
-use super::catalog::{CATALOG, Catalog, DEFAULT_NAMESPACE};
+use super::catalog::{CATALOG, Catalog};
 use super::cells::CellsFunction;
 use super::factory::TableFactory;
-use super::{definition, refusals};
+use super::{assignments, definition, memory, refusals};
+use crate::mapping::options::DEFAULT_NAMESPACE;
 
 const DEFAULT_MEMORY_LIMIT: usize = 1 << 30;
 
@@ -67,7 +69,7 @@ impl Session {
         Self::with_memory_limit(db, DEFAULT_MEMORY_LIMIT)
     }
 
-    /// A session whose sorts and groups spill to temporary files beyond this many bytes.
+    /// A session whose sorts and groups spill to temporary files to stay within this many bytes.
     ///
     /// # Errors
     ///
@@ -77,12 +79,8 @@ impl Session {
             .with_create_default_catalog_and_schema(false)
             .with_default_catalog_and_schema(CATALOG, DEFAULT_NAMESPACE)
             .with_information_schema(true);
-        // Sorts that spill side by side starve each other of the memory to merge in, and fail.
-        let config =
-            config.with_repartition_sorts(false).with_sort_spill_reservation_bytes(bytes / 16);
-        let runtime =
-            RuntimeEnvBuilder::new().with_memory_pool(Arc::new(FairSpillPool::new(bytes)));
-        let context = SessionContext::new_with_config_rt(config, runtime.build_arc()?);
+        let config = memory::configure(config);
+        let context = SessionContext::new_with_config_rt(config, memory::runtime(bytes)?);
         // It moves a repeated term of an UPDATE or DELETE to where no table provider is shown it.
         context.remove_optimizer_rule("common_sub_expression_eliminate");
         register(&context, &db);
@@ -106,21 +104,44 @@ impl Session {
         let dialect = &state.config_options().sql_parser.dialect;
         let mut statement = state.sql_to_statement(statement, dialect)?;
         refusals::check_depth(&statement)?;
-        let key = definition::take_key(&mut statement);
-        let plan = state.statement_to_plan(statement).await?;
+        refusals::check_clauses(&statement)?;
+        let lowers_names = state.config_options().sql_parser.enable_ident_normalization;
+        let normalizer = IdentNormalizer::new(lowers_names);
+        let key = definition::take_key(&mut statement, &normalizer);
+        let plan = plan_with_normalized_assignments(&state, statement, &normalizer).await?;
         refusals::check_changes(&plan)?;
         let is_done = match &plan {
             LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(command)) => {
-                definition::create_table(&self.db, &self.context, command, key).await?;
+                definition::create_table(&state, command, key).await?;
                 true
             }
             LogicalPlan::Ddl(DdlStatement::DropTable(command)) => {
-                definition::drop_table(&self.db, command).await?
+                definition::drop_table(&state, command).await?
             }
             _ => false,
         };
         let plan = if is_done { LogicalPlanBuilder::empty(false).build()? } else { plan };
-        self.context.execute_logical_plan(plan).await
+        let sets_limit = memory::is_set_by(&plan);
+        let frame = self.context.execute_logical_plan(plan).await?;
+        if sets_limit {
+            memory::adopt_limit(&self.context)?;
+        }
+        Ok(frame)
+    }
+}
+
+async fn plan_with_normalized_assignments(
+    state: &SessionState,
+    written: Statement,
+    normalizer: &IdentNormalizer,
+) -> Result<LogicalPlan> {
+    let Some(normalized) = assignments::normalized(&written, normalizer)? else {
+        return state.statement_to_plan(written).await;
+    };
+    match state.statement_to_plan(normalized).await {
+        Ok(plan) => Ok(plan),
+        // Where there is no column `name`, `SET Name = ...` can only mean the column `Name`.
+        Err(error) => state.statement_to_plan(written).await.or(Err(error)),
     }
 }
 
