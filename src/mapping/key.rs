@@ -128,10 +128,13 @@ impl Mapping {
                     _ => Err(is_not("a 64-bit integer")),
                 }
             }
-            (KeyEncoding::Millis, _) => match text().and_then(|text| notation.times.parse(text)) {
-                Some((time, _)) => Ok(key.i64(time.as_millisecond())),
-                None => Err(is_not("a date and time like 2013-01-31T10:00:00Z")),
-            },
+            (KeyEncoding::Millis, _) => {
+                let time = text().and_then(|text| notation.times.parse(text));
+                match time.and_then(|(time, _)| i64::try_from(time.as_millis()).ok()) {
+                    Some(millis) => Ok(key.i64(millis)),
+                    None => Err(is_not("a date and time like 2013-01-31T10:00:00Z")),
+                }
+            }
             (_, Extent::Width(width)) if width != stored.len() => {
                 Err(is_not(&format!("{width} bytes wide")))
             }

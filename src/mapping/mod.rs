@@ -8,6 +8,7 @@ mod column;
 mod column_type;
 mod definition;
 mod discovery;
+mod epoch;
 mod error;
 mod hbase_spark;
 pub(crate) mod header;

@@ -2,14 +2,13 @@
 
 use std::borrow::Cow;
 
-use jiff::Timestamp;
-use jiff::tz::Offset;
 use serde::{Deserialize, Serialize};
 
 use super::column_type::ColumnType;
+use super::epoch::on_calendar;
 use super::number_notation::NumberNotation;
 use super::time_notation::TimeNotation;
-use super::value::{MICROS_PER_DAY, Value};
+use super::value::{MICROS_PER_DAY, SECONDS_PER_DAY, Value};
 
 /// How a column's text spells numbers and times.
 ///
@@ -60,13 +59,13 @@ impl Notation {
             }
             ColumnType::Date => {
                 let (midnight, has_time) = self.times.parse(text)?;
-                let day = midnight.as_microsecond() / MICROS_PER_DAY;
+                let day = midnight.as_secs() / SECONDS_PER_DAY;
                 Value::Date(day.try_into().ok().filter(|_| !has_time)?)
             }
             ColumnType::Timestamp => {
                 let (time, _) = self.times.parse(text)?;
-                let is_exact = time.subsec_nanosecond() % 1000 == 0;
-                is_exact.then(|| Value::Timestamp(time.as_microsecond()))?
+                let is_exact = time.subsec_nanos() % 1000 == 0;
+                Value::Timestamp(time.as_micros().try_into().ok().filter(|_| is_exact)?)
             }
         })
     }
@@ -92,12 +91,9 @@ impl Notation {
             (Value::Decimal(_), _) => return None,
             (Value::Date(day), _) => {
                 let midnight = i64::from(day).checked_mul(MICROS_PER_DAY)?;
-                Offset::UTC
-                    .to_datetime(Timestamp::from_microsecond(midnight).ok()?)
-                    .date()
-                    .to_string()
+                on_calendar(midnight)?.date().to_string()
             }
-            (Value::Timestamp(micros), _) => Timestamp::from_microsecond(micros).ok()?.to_string(),
+            (Value::Timestamp(micros), _) => format!("{}Z", on_calendar(micros)?),
         };
         Some(text.into_bytes().into())
     }

@@ -1,8 +1,10 @@
-use jiff::Timestamp;
+use jiff::SignedDuration;
 use jiff::civil::Date;
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
 use serde::{Deserialize, Serialize};
+
+use super::epoch::since_epoch;
 
 const MONTHS: &str =
     "january february march april may june july august september october november december";
@@ -24,8 +26,8 @@ pub enum TimeNotation {
 }
 
 impl TimeNotation {
-    /// The instant, and whether the text gave more than a date.
-    pub(super) fn parse(self, text: &str) -> Option<(Timestamp, bool)> {
+    /// The time since 1970, and whether the text gave more than a date.
+    pub(super) fn parse(self, text: &str) -> Option<(SignedDuration, bool)> {
         let text = text.trim();
         parse_iso(text).or_else(|| parse_iso(&self.to_iso(text)?))
     }
@@ -55,14 +57,14 @@ impl TimeNotation {
     }
 }
 
-fn parse_iso(text: &str) -> Option<(Timestamp, bool)> {
+fn parse_iso(text: &str) -> Option<(SignedDuration, bool)> {
     let pieces = Pieces::parse(text).ok()?;
     let offset = match (pieces.to_numeric_offset(), pieces.time_zone_annotation()) {
         (None, Some(_)) => return None,
         (offset, _) => offset.unwrap_or(Offset::UTC),
     };
     let time = pieces.date().to_datetime(pieces.time().unwrap_or_default());
-    Some((offset.to_timestamp(time).ok()?, pieces.time().is_some()))
+    Some((since_epoch(time, offset)?, pieces.time().is_some()))
 }
 
 /// Turns `9:05 pm UTC` into `21:05Z`.
@@ -118,8 +120,16 @@ mod tests {
             (DayFirst, "01.02.2013 10:00", "2013-02-01T10:00:00Z"),
             (MonthFirst, "2/1/2013 1:00:05 pm", "2013-02-01T13:00:05Z"),
         ] {
-            assert_eq!(notation.parse(text).unwrap().0.to_string(), iso, "{text}");
+            let expected = iso.parse::<jiff::Timestamp>().unwrap().as_duration();
+            assert_eq!(notation.parse(text).unwrap().0, expected, "{text}");
         }
+    }
+
+    #[test]
+    fn the_year_9999_is_read_to_its_end_and_no_further() {
+        let (last, _) = DayFirst.parse("31.12.9999 23:59:59.999999").unwrap();
+        assert_eq!(last.as_micros(), 253_402_300_799_999_999);
+        assert_eq!(Iso.parse("9999-12-31T23:00:00-01:00"), None);
     }
 
     #[test]

@@ -89,7 +89,18 @@ impl<'a> Columns<'a> {
             return Ok(stored.into());
         }
         let as_text = column.clone().with_encoding(Encoding::Text(Notation::default()));
-        let text = column.decode(stored).and_then(|value| as_text.encode(value).ok());
-        Ok(text.ok_or_else(|| column.bad_value(self.table.name(), row.key(), stored))?)
+        let table = self.table.name();
+        let value =
+            column.decode(stored).ok_or_else(|| column.bad_value(table, row.key(), stored))?;
+        // Java's milliseconds reach further than text does.
+        as_text.encode(value).map_err(|_| {
+            anyhow!(
+                "table {table}, row {}, column {}: its {} is outside the years 1 to 9999; \
+                 use --format parquet or cells",
+                Escaped(row.key()),
+                column.name(),
+                column.column_type()
+            )
+        })
     }
 }
