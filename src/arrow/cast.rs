@@ -1,71 +1,144 @@
-//! Casts arrays to their columns' types. Arrow's own casts round and cut without a word.
+//! Casts arrays to their columns' types. Arrow's own casts round, cut and reinterpret without a word.
 
-use arrow::array::{Array, ArrayRef, AsArray};
-use arrow::compute::kernels::cmp::distinct;
-use arrow::compute::{CastOptions, cast, cast_with_options};
-use arrow::datatypes::{DataType, Float64Type, TimeUnit};
+use arrow::array::{Array, ArrayRef, new_null_array};
+use arrow::compute::{CastOptions, can_cast_types, cast_with_options};
+use arrow::datatypes::DataType;
 use arrow::error::ArrowError;
-use arrow::util::display::array_value_to_string;
+use arrow::util::display::{ArrayFormatter, FormatOptions};
 
-use super::types::data_type;
-use crate::mapping::{Column, ColumnType, MappingResult, invalid};
+use super::exactness::{Rounding, first_changed};
+use super::types::{column_type, data_type};
+use super::years::first_outside_the_years;
+use crate::mapping::{Column, ColumnType, MappingResult, ensure, invalid};
 
-/// A value that does not fit is an error, and never a NULL or a value near it. Only what is
-/// approximate anyway is rounded: a number into a float, and a float into a decimal.
+/// A value that does not fit is an error, and never a NULL or a value near it.
 pub(crate) fn to_column_type(array: &ArrayRef, column: &Column) -> MappingResult<ArrayRef> {
-    let (name, column_type) = (column.name(), column.column_type());
-    let failed = |error| invalid!("column {name:?}: {error}");
-    let options = CastOptions { safe: false, ..CastOptions::default() };
-    let stored = cast_with_options(array, &data_type(column_type), &options).map_err(failed)?;
-    let Some(row) = first_changed(array, &stored, column_type).map_err(failed)? else {
-        return Ok(stored);
-    };
-    let held = match column_type {
-        ColumnType::Timestamp => "whole microseconds".to_owned(),
-        ColumnType::Date => "whole days".to_owned(),
-        integer if integer.is_integer() => "integers".to_owned(),
-        other => format!("values of type {other}"),
-    };
-    // A time in a named zone cannot be shown without a time zone database.
-    let value = array_value_to_string(array, row).unwrap_or_else(|_| "a value".to_owned());
-    Err(invalid!("column {name:?} holds {held}, and {value} would be changed to fit"))
+    convert(array, column.name(), column.column_type(), Rounding::Refused)
 }
 
-fn first_changed(
-    given: &ArrayRef,
-    stored: &ArrayRef,
-    column_type: ColumnType,
-) -> Result<Option<usize>, ArrowError> {
-    use ColumnType::{Date, Decimal, Float32, Timestamp};
-    let first_float = |is_changed: fn(f64) -> bool| {
-        let numbers = cast(given, &DataType::Float64)?;
-        let mut numbers = numbers.as_primitive::<Float64Type>().iter();
-        Ok(numbers.position(|number| number.is_some_and(is_changed)))
+/// The array as the type `target`, for the column `name`.
+pub(crate) fn convert(
+    array: &ArrayRef,
+    name: &str,
+    target: ColumnType,
+    rounding: Rounding,
+) -> MappingResult<ArrayRef> {
+    let holds = || format!("column {name:?} holds values of type {target}");
+    let source = || type_name(array.data_type());
+    let failed = |error| invalid!("{}, and cannot take one of type {}: {error}", holds(), source());
+
+    let given = unpacked(array).map_err(failed)?;
+    // pandas, for one, gives a column without values whatever type it likes.
+    if given.logical_null_count() == given.len() {
+        return Ok(new_null_array(&data_type(target), given.len()));
+    }
+    ensure!(
+        is_convertible(given.data_type(), target),
+        "{}, and cannot take those of type {}; convert them first",
+        holds(),
+        source()
+    );
+
+    let check_years = |times: &ArrayRef| match first_outside_the_years(times).map_err(failed)? {
+        None => Ok(()),
+        Some(row) => {
+            let value = shown(&given, row);
+            Err(invalid!("{}, and {value} is outside the years 1 to 9999", holds()))
+        }
     };
-    let source = match given.data_type() {
+    check_years(&given)?;
+    if *given.data_type() == data_type(target) {
+        return Ok(given);
+    }
+    let stored = cast_to(&given, target).map_err(failed)?;
+    check_years(&stored)?;
+
+    let Some(row) = first_changed(&given, &stored, target, rounding).map_err(failed)? else {
+        return Ok(stored);
+    };
+    let holds = match target {
+        ColumnType::Timestamp => format!("column {name:?} holds whole microseconds as a timestamp"),
+        ColumnType::Date => format!("column {name:?} holds whole days as a date"),
+        _ => holds(),
+    };
+    Err(invalid!(
+        "{holds}, and {}, of type {}, would be changed to fit",
+        shown(&given, row),
+        source()
+    ))
+}
+
+/// Whether the values mean the same in the column. Arrow would also take a number for a count of
+/// microseconds or days, a time for such a count, and an integer for its bytes in memory.
+fn is_convertible(source: &DataType, target: ColumnType) -> bool {
+    use DataType::*;
+    let keeps_meaning = match target {
+        _ if source.is_string() => true,
+        ColumnType::Text => !source.is_nested() || is_list_of_numbers(source),
+        ColumnType::Binary => {
+            matches!(source, Binary | LargeBinary | BinaryView | FixedSizeBinary(_))
+        }
+        ColumnType::Date | ColumnType::Timestamp => {
+            matches!(source, Date32 | Date64 | Timestamp(..))
+        }
+        _ => source.is_numeric() || *source == Boolean,
+    };
+    keeps_meaning && can_cast_types(source, &data_type(target))
+}
+
+/// Such a list is spelled `[1, 2]`. Text gets no quotes there, so `[a, b]` could be one item or two.
+fn is_list_of_numbers(source: &DataType) -> bool {
+    use DataType::*;
+    let (List(item) | LargeList(item) | ListView(item) | LargeListView(item)) = source else {
+        return false;
+    };
+    let item = item.data_type();
+    item.is_numeric() || *item == Boolean || is_list_of_numbers(item)
+}
+
+/// The values, without a layout that only packs them.
+fn unpacked(array: &ArrayRef) -> Result<ArrayRef, ArrowError> {
+    let values = match array.data_type() {
         DataType::Dictionary(_, values) => values,
-        plain => plain,
-    };
-    // A type that keeps every digit of the given values.
-    let exact = match (source, column_type) {
-        _ if source == stored.data_type() => return Ok(None),
-        (DataType::Float64, Float32) => {
-            return first_float(|number| number.is_finite() && (number as f32).is_infinite());
+        DataType::RunEndEncoded(_, values) | DataType::FixedSizeList(values, 1) => {
+            values.data_type()
         }
-        _ if source.is_floating() && column_type.is_integer() => {
-            return first_float(|number| number.fract() != 0.0);
-        }
-        (DataType::Timestamp(TimeUnit::Nanosecond, _), Timestamp)
-        | (DataType::Timestamp(..) | DataType::Date64, Date) => source.clone(),
-        (_, Decimal { .. }) if source.is_decimal() => source.clone(),
-        _ if source.is_decimal() && column_type.is_integer() => source.clone(),
-        (_, Timestamp) if source.is_string() => DataType::Timestamp(TimeUnit::Nanosecond, None),
-        (_, Date) if source.is_string() => DataType::Timestamp(TimeUnit::Microsecond, None),
-        (_, Decimal { .. }) if source.is_string() => DataType::Decimal256(76, 38),
-        _ => return Ok(None),
+        _ => return Ok(array.clone()),
     };
-    // These casts give NULL for what the exact type cannot hold.
-    let (before, after) = (cast(given, &exact)?, cast(stored, &exact)?);
-    let differs = distinct(&before, &after)?;
-    Ok(differs.values().set_indices().find(|&row| before.is_valid(row)))
+    unpacked(&cast_or_fail(array, values)?)
+}
+
+fn cast_to(given: &ArrayRef, target: ColumnType) -> Result<ArrayRef, ArrowError> {
+    // Between floats and decimals Arrow scales in binary, which spoils the last digits.
+    let goes_through_text = match target {
+        ColumnType::Decimal { scale, .. } => scale > 0 && given.data_type().is_floating(),
+        ColumnType::Float32 | ColumnType::Float64 => given.data_type().is_decimal(),
+        _ => false,
+    };
+    if goes_through_text {
+        return cast_or_fail(&cast_or_fail(given, &DataType::Utf8)?, &data_type(target));
+    }
+    cast_or_fail(given, &data_type(target))
+}
+
+fn cast_or_fail(array: &ArrayRef, target: &DataType) -> Result<ArrayRef, ArrowError> {
+    // Spelled out, a NULL in a list is told from an empty list.
+    let format_options = FormatOptions::new().with_null("null").with_display_error(false);
+    cast_with_options(array, target, &CastOptions { safe: false, format_options })
+}
+
+/// The name in SQL, if there is one, and in Arrow.
+fn type_name(source: &DataType) -> String {
+    match column_type(source) {
+        Some(name) => format!("{name} (Arrow's {source})"),
+        None => source.to_string(),
+    }
+}
+
+/// The start of a value, short enough for a message.
+fn shown(array: &ArrayRef, row: usize) -> String {
+    // Arrow cannot spell a time that is very far off, or in a zone that it does not know.
+    let formatter = ArrayFormatter::try_new(array, &FormatOptions::new());
+    let value = formatter.and_then(|formatter| formatter.value(row).try_to_string());
+    value.map_or_else(|_| "a value".to_owned(), |text| format!("{text:.60}"))
 }

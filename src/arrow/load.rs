@@ -44,8 +44,8 @@ pub enum Nulls {
 /// # Errors
 ///
 /// A load fails, and leaves the table as it was, if a batch is an error or has an unknown field, a
-/// value does not fit its column, a key is NULL, or a row has nothing to store. A time or a decimal
-/// with more digits than its column keeps does not fit.
+/// value does not fit its column, a key is NULL, or a row has nothing to store. A value fits if it
+/// would be read back equal: `7.0` fits an integer, but `7.5` does not, and no number fits a time.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ArrowLoad {

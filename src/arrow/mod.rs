@@ -6,10 +6,13 @@
 mod arrays;
 mod cast;
 pub(crate) mod decoder;
+mod digits;
 mod encoder;
+mod exactness;
 mod load;
 mod scan;
 mod types;
+mod years;
 
 pub use arrow::{array, datatypes, error};
 pub use load::{ArrowLoad, Nulls};
@@ -20,4 +23,9 @@ pub(crate) use load::AnyError;
 pub(crate) use types::DEFAULT_FAMILY;
 
 #[cfg(feature = "sql")]
-pub(crate) use {cast::to_column_type, encoder::stored_at};
+pub(crate) use {
+    cast::{convert, to_column_type},
+    encoder::stored_at,
+    exactness::{Rounding, is_finer_than_micros},
+    types::column_type,
+};

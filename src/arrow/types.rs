@@ -51,12 +51,12 @@ pub(super) fn data_type(column_type: ColumnType) -> DataType {
         ColumnType::Float64 => DataType::Float64,
         ColumnType::Decimal { precision, scale } => DataType::Decimal128(precision, scale as i8),
         ColumnType::Date => DataType::Date32,
-        // Unlike "UTC", an offset needs no time zone database.
+        // Unlike "UTC", an offset needs no time zone database in the program that reads it.
         ColumnType::Timestamp => DataType::Timestamp(TimeUnit::Microsecond, Some("+00:00".into())),
     }
 }
 
-fn column_type(data_type: &DataType) -> Option<ColumnType> {
+pub(crate) fn column_type(data_type: &DataType) -> Option<ColumnType> {
     use DataType::*;
     Some(match data_type {
         Null | Utf8 | LargeUtf8 | Utf8View => ColumnType::Text,

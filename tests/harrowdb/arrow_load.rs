@@ -63,6 +63,14 @@ fn a_value_that_would_lose_digits_is_refused() {
         ("bigint", thousandths((1 << 60) * 1000 + 1)),
         ("bigint", coded(float(1.5))),
         ("float", float(1e300)),
+        ("double", text("1e999")),
+        ("double", text("1e-999")),
+        ("decimal(10,2)", float(0.256)),
+        ("decimal(10,2)", text("1e-60")),
+        ("timestamp", text("1500-01-01T00:00:00.0000001Z")),
+        ("timestamp", text("2020-01-01T00:00:00.0000000001Z")),
+        ("date", text("2020-01-01T00:00:00.0000001")),
+        ("date", zoned(24 * HOUR, "Europe/Paris")),
     ] {
         let error = load(column(column_type), value.clone()).expect_err(column_type);
         assert!(error.contains("column \"v\" holds"), "{value:?}: {error}");
@@ -82,11 +90,46 @@ fn a_value_of_a_finer_type_is_stored_if_it_fits() {
         ("decimal(10,2)", thousandths(1230), "1.23"),
         ("decimal(10,2)", text("1.2"), "1.20"),
         ("decimal(10,2)", float(0.1 + 0.2), "0.30"),
+        ("decimal(38,18)", float(123.456), "123.456000000000000000"),
+        ("double", text("0.10000000000000001"), "0.1"),
+        ("float", float(0.1f32.into()), "0.1"),
         ("bigint", thousandths(7000), "7"),
         ("bigint", float(-0.0), "0"),
         ("float", float(f64::INFINITY), "inf"),
     ] {
         assert_eq!(load(column(column_type), value).map(String::from_utf8), Ok(Ok(stored.into())));
+    }
+}
+
+#[test]
+fn a_time_in_a_named_zone_keeps_its_instant_and_its_day() {
+    for (column_type, value, stored) in [
+        ("text", zoned(HOUR, "UTC"), "1970-01-01T01:00:00Z"),
+        ("text", zoned(HOUR, "Europe/Paris"), "1970-01-01T02:00:00+01:00"),
+        ("date", zoned(24 * HOUR, "UTC"), "1970-01-02"),
+        ("date", zoned(23 * HOUR, "Europe/Paris"), "1970-01-02"),
+        ("timestamp", text("2020-07-01 12:00:00 Europe/Paris"), "2020-07-01T10:00:00Z"),
+    ] {
+        assert_eq!(load(column(column_type), value).map(String::from_utf8), Ok(Ok(stored.into())));
+    }
+    let error = load(column("text"), zoned(HOUR, "Mars/Olympus")).unwrap_err();
+    assert!(error.contains("column \"v\"") && error.contains("Mars/Olympus"), "{error}");
+}
+
+#[test]
+fn a_value_of_another_kind_is_refused_with_both_types() {
+    let millis: ArrayRef = Arc::new(Int64Array::from(vec![1_704_067_200_000]));
+    for (column_type, value, found) in [
+        ("timestamp", millis, "bigint"),
+        ("boolean", float(0.25), "double"),
+        ("bigint", nanos(0), "timestamp"),
+    ] {
+        let error = load(column(column_type), value).unwrap_err();
+        assert!(
+            error.contains(&format!("column \"v\" holds values of type {column_type}")),
+            "{error}"
+        );
+        assert!(error.contains(&format!("of type {found}")), "{error}");
     }
 }
 

@@ -4,6 +4,8 @@
 mod arrow_load;
 #[cfg(feature = "arrow")]
 mod arrow_scan;
+#[cfg(feature = "arrow")]
+mod arrow_types;
 mod bulk_load;
 #[cfg(feature = "cli")]
 mod cli;
