@@ -20,6 +20,7 @@ mod values;
 use std::io::Write;
 
 use anyhow::{Context, ensure};
+use harrowdb::mapping::Mapping;
 use harrowdb::{Report, Table};
 use indicatif::ProgressBar;
 
@@ -50,12 +51,12 @@ pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
 fn import(args: &Args, source: Source, out: &mut dyn Write) -> anyhow::Result<()> {
     let Source { bytes, is_gzip, is_parquet, bar } = source;
     let stated = args.format.or(is_parquet.then_some(FileFormat::Parquet));
-    let mut text = match stated {
+    let (mut text, time_columns) = match stated {
         #[cfg(feature = "arrow")]
         Some(FileFormat::Parquet) => parquet::as_json_lines(args, bytes, is_gzip, &bar)?,
         #[cfg(not(feature = "arrow"))]
         Some(FileFormat::Parquet) => anyhow::bail!(super::file_format::NO_PARQUET),
-        _ => Text::open(bytes, args.encoding)?,
+        _ => (Text::open(bytes, args.encoding)?, Vec::new()),
     };
     let format = stated.unwrap_or_else(|| detect_format(args, text.head()));
     ensure!(
@@ -81,7 +82,7 @@ fn import(args: &Args, source: Source, out: &mut dyn Write) -> anyhow::Result<()
             import.rows(
                 form.to_owned(),
                 text.into_chunks(objects, LONGEST_RECORD),
-                Syntax::Json,
+                Syntax::Json { time_columns },
                 None,
             )
         }
@@ -121,6 +122,7 @@ impl Import<'_> {
         // A mistyped key should not leave a database behind.
         names::key(args, &names)?;
         let target = Target::open(args)?;
+        let mapping_before = target.old_schema().map(Mapping::saved).transpose()?.flatten();
         let summary = target.or_undo(|| {
             let (mut parser, table) =
                 (RowParser::new(args, &target, syntax, &names, &first)?, target.table()?);
@@ -130,6 +132,9 @@ impl Import<'_> {
             summary.note_rejects(rejects);
             if let Some((mapping, doubts)) = &parser.outcome {
                 summary.note_mapping(mapping, doubts);
+                if let Some(before) = &mapping_before {
+                    summary.note_widened_columns(before, mapping);
+                }
                 summary.notes.extend(parser.null_words.note(mapping));
             }
             Ok(summary)

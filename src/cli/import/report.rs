@@ -64,6 +64,21 @@ impl Summary {
         self.notes.extend(doubts.iter().map(note));
     }
 
+    /// Queries that were written for the old type may now fail or compare in another order.
+    pub fn note_widened_columns(&mut self, before: &Mapping, after: &Mapping) {
+        // New columns come last, so the old ones keep their places.
+        for (old, new) in before.columns().iter().zip(after.columns()) {
+            if old.column_type() != new.column_type() {
+                self.notes.push(format!(
+                    "column {:?} changes from {} to {}, to fit the new values",
+                    new.name(),
+                    old.column_type(),
+                    new.column_type()
+                ));
+            }
+        }
+    }
+
     pub fn write(
         &self,
         out: &mut dyn Write,

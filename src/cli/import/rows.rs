@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{Context, anyhow, bail, ensure};
 use harrowdb::internal::{Doubt, Inference};
 use harrowdb::mapping::Mapping;
 use harrowdb::{Put, Schema, Table};
@@ -17,11 +17,14 @@ use super::rejects::BadLine;
 use super::report::question;
 use super::target::Target;
 use super::text::Chunk;
-use super::values::Values;
+use super::values::{TIME_WITHOUT_A_DATE, Values};
 
 pub enum Syntax {
     Csv(Layout),
-    Json,
+    Json {
+        /// If the objects spell out a Parquet file, its columns of dates and times.
+        time_columns: Vec<String>,
+    },
 }
 
 impl Syntax {
@@ -185,14 +188,28 @@ impl<'a> Reader<'a> {
         values.fields.clear();
         let has_values = match &self.parser.syntax {
             Syntax::Csv(layout) => layout.split(record, values)?,
-            Syntax::Json => self.split_object(record, values).map(|()| true)?,
+            Syntax::Json { time_columns } => {
+                self.split_object(record, time_columns, values)?;
+                true
+            }
         };
         values.drop_nulls(self.parser.nulls);
         Ok(has_values)
     }
 
-    fn split_object<'r>(&mut self, object: &'r str, values: &mut Values<'r>) -> anyhow::Result<()> {
+    fn split_object<'r>(
+        &mut self,
+        object: &'r str,
+        time_columns: &[String],
+        values: &mut Values<'r>,
+    ) -> anyhow::Result<()> {
         for (name, value) in json::members(object)? {
+            if let Some(text) = &value
+                && text.ends_with(TIME_WITHOUT_A_DATE)
+                && time_columns.iter().any(|column| *column == name)
+            {
+                bail!("column {name:?} holds a time {text}, which is outside the years 1 to 9999");
+            }
             let at = self.position(name.trim())?;
             values.fields.resize(values.fields.len().max(at + 1), None);
             ensure!(values.fields[at].is_none(), "it names column {name:?} twice");

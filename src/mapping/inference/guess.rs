@@ -3,6 +3,7 @@
 use super::readings::Readings;
 use crate::mapping::column::{Column, Encoding};
 use crate::mapping::column_type::ColumnType;
+use crate::mapping::error::{MappingResult, ensure};
 use crate::mapping::notation::{Notation, is_usual_integer};
 
 /// A column whose values all fit two notations, which read them differently.
@@ -74,9 +75,33 @@ impl Guess {
         Some(Doubt { column: column.name().to_owned(), value, is_date })
     }
 
+    /// Refuses values that are all of one kind, if the column holds another. Epoch milliseconds
+    /// among times are a mistake in the file, and would make text of the whole column.
+    pub fn check_kind(&self, saved: &Column) -> MappingResult<()> {
+        let Some((found, _)) = self.best() else { return Ok(()) };
+        let expected = saved.column_type();
+        ensure!(
+            expected.is_bytes() || kind(expected) == kind(found),
+            "column {:?} holds values of type {expected}, and cannot take those of type {found}; \
+             convert them, or import into a new table",
+            saved.name()
+        );
+        Ok(())
+    }
+
     /// The plainest reading that fits every value, if there were any.
     pub fn best(&self) -> Option<(ColumnType, Notation)> {
         self.readings.iter().next().filter(|_| self.has_values)
+    }
+}
+
+/// The widest type that holds the same kind of thing.
+fn kind(column_type: ColumnType) -> ColumnType {
+    match column_type {
+        ColumnType::Date => ColumnType::Timestamp,
+        ColumnType::Float32 | ColumnType::Decimal { .. } => ColumnType::Float64,
+        integer if integer.is_integer() => ColumnType::Float64,
+        other => other,
     }
 }
 

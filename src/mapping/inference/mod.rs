@@ -184,7 +184,8 @@ impl Inference {
     ///
     /// # Errors
     ///
-    /// If those rows cannot be read. They are only read if a column is new or changes its type.
+    /// If the records bring a saved column another kind of value, such as numbers for times. Or if
+    /// those rows cannot be read; they are only read if a column is new or changes its type.
     pub fn finish(self) -> MappingResult<Mapping> {
         Ok(self.finish_with_doubts()?.0)
     }
@@ -200,6 +201,10 @@ impl Inference {
         let mut mapping = Mapping::checked(mapping.definition)?;
         let guesses = guesses.into_iter().enumerate().filter_map(|(at, guess)| Some((at, guess?)));
         let mut unsettled = Vec::from_iter(guesses.filter(|(_, guess)| !guess.is_as_saved));
+        // A new column is text until now, so this concerns only the saved ones.
+        for (position, guess) in &unsettled {
+            guess.check_kind(&mapping.columns()[*position])?;
+        }
         if !unsettled.is_empty() {
             observe_stored_rows(&before, &mapping, &mut unsettled)?;
         }

@@ -64,6 +64,34 @@ fn a_later_import_widens_the_mapping_and_a_failed_one_leaves_it() {
     assert_eq!(columns(&desk), widened);
 }
 
+#[test]
+fn a_later_import_cannot_bring_a_column_another_kind_of_value() {
+    let desk = Desk::new();
+    let before = import(&desk, "id,at,ok,n\n1,2024-01-01 10:00,true,5\n");
+    for (name, value, held, found) in [
+        ("at", "1704067200000", "timestamp", "bigint"),
+        ("ok", "0.25", "boolean", "double"),
+        ("n", "2024-01-01 10:00", "bigint", "timestamp"),
+    ] {
+        desk.write("in.csv", format!("id,{name}\n2,{value}\n"));
+        let message = format!(
+            "column {name:?} holds values of type {held}, and cannot take those of type {found}"
+        );
+        desk.assert_fails("import db t in.csv --key id", &message);
+    }
+    assert_eq!(columns(&desk), before);
+    assert_eq!(desk.output("export db t"), "id,at,ok,n\n1,2024-01-01 10:00,true,5\n");
+}
+
+#[test]
+fn a_column_that_is_widened_is_pointed_out() {
+    let desk = Desk::new();
+    import(&desk, "id,n\n1,5\n");
+    desk.write("in.csv", "id,n\n2,unknown\n");
+    let report = desk.output("import db t in.csv --key id");
+    assert!(report.contains("column \"n\" changes from bigint to text"), "{report}");
+}
+
 /// The rejects file is finished between the two, and this device makes that fail.
 #[cfg(target_os = "linux")]
 #[test]

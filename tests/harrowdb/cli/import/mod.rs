@@ -1,8 +1,11 @@
 mod bad_lines;
 mod encodings;
+mod far_times;
 mod json;
 mod layouts;
 mod notations;
+#[cfg(feature = "arrow")]
+mod parquet;
 
 use harrowdb::prelude::*;
 
