@@ -1,11 +1,12 @@
 //! From a WHERE clause to a predicate that every matching row meets. DataFusion still applies the
 //! clause itself, so whatever is left out here costs time, and never changes a result.
 
+use datafusion::arrow::datatypes::{DataType, TimeUnit};
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{BinaryExpr, Expr, Operator};
 
 use crate::mapping::key_ranges::Predicate;
-use crate::mapping::{Mapping, Value};
+use crate::mapping::{ColumnType, Mapping, Value};
 
 /// How deep ANDs and ORs may alternate, which bounds the recursion here and in the mapping.
 const DEEPEST: usize = 32;
@@ -80,9 +81,17 @@ fn comparison<'a>(
     })
 }
 
-/// A column under a cast is compared as another type, and so in another order.
+/// A column under a cast is compared as another type, and so in another order. The exception is a
+/// timestamp that stays microseconds in UTC.
 fn column(mapping: &Mapping, expr: &Expr) -> Option<usize> {
-    mapping.position(&expr.try_as_col()?.name).ok()
+    let Expr::Cast(cast) = expr else { return mapping.position(&expr.try_as_col()?.name).ok() };
+    let DataType::Timestamp(TimeUnit::Microsecond, zone) = cast.field.data_type() else {
+        return None;
+    };
+    let position = column(mapping, &cast.expr)?;
+    let is_timestamp = mapping.columns()[position].column_type() == ColumnType::Timestamp;
+    let is_utc = matches!(zone.as_deref(), None | Some("+00:00"));
+    (is_timestamp && is_utc).then_some(position)
 }
 
 fn literal(expr: &Expr) -> Option<Value<'_>> {

@@ -1,0 +1,142 @@
+//! Wraps each value that a statement writes in a call, which can be found again in the plan.
+
+use std::ops::ControlFlow;
+
+use datafusion::arrow::datatypes::DataType;
+use datafusion::common::internal_err;
+use datafusion::error::Result;
+use datafusion::logical_expr::{
+    ColumnarValue, Expr, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl, Signature, Volatility,
+};
+use datafusion::sql::parser::Statement;
+use datafusion::sql::sqlparser::ast::{self, SelectItem, SetExpr, VisitMut, VisitorMut};
+
+use super::long_numbers::keep_digits;
+use super::syntax::visit;
+
+const MARKER: &str = "harrowdb_written_value";
+
+/// Marks the values of SET and VALUES. Returns whether the statement writes to typed columns.
+pub(super) fn mark_written_values(statement: &mut Statement) -> bool {
+    let mut visitor = MarkWrites { is_write: false };
+    visit(statement, &mut visitor);
+    visitor.is_write
+}
+
+/// The function that a marked statement needs to be planned.
+pub(super) fn marker() -> ScalarUDF {
+    Marker(Signature::any(1, Volatility::Immutable)).into()
+}
+
+pub(super) fn is_marked(expr: &Expr) -> bool {
+    matches!(expr, Expr::ScalarFunction(call) if call.name() == MARKER)
+}
+
+pub(super) fn unmarked(expr: Expr) -> Expr {
+    match expr {
+        Expr::ScalarFunction(mut call) if call.name() == MARKER => call.args.remove(0),
+        other => other,
+    }
+}
+
+struct MarkWrites {
+    is_write: bool,
+}
+
+impl VisitorMut for MarkWrites {
+    type Break = ();
+
+    fn pre_visit_statement(&mut self, statement: &mut ast::Statement) -> ControlFlow<()> {
+        match statement {
+            ast::Statement::Update(update) => {
+                update.assignments.iter_mut().for_each(|assignment| mark(&mut assignment.value));
+            }
+            ast::Statement::Insert(insert) => mark_rows(&mut insert.source)?,
+            // Without declared columns, the table takes the types of the query.
+            ast::Statement::CreateTable(command) if !command.columns.is_empty() => {
+                mark_rows(&mut command.query)?;
+            }
+            _ => return ControlFlow::Continue(()),
+        }
+        self.is_write = true;
+        ControlFlow::Continue(())
+    }
+}
+
+fn mark_rows(query: &mut Option<Box<ast::Query>>) -> ControlFlow<()> {
+    let Some(query) = query else { return ControlFlow::Continue(()) };
+    // What a query selects needs no marker, since it is cast in a step of its own.
+    if let SetExpr::Select(select) = &mut *query.body {
+        for item in &mut select.projection {
+            if let SelectItem::UnnamedExpr(expr) | SelectItem::ExprWithAlias { expr, .. } = item {
+                keep_digits(expr);
+            }
+        }
+    }
+    query.visit(&mut MarkValues)
+}
+
+struct MarkValues;
+
+impl VisitorMut for MarkValues {
+    type Break = ();
+
+    fn post_visit_query(&mut self, query: &mut ast::Query) -> ControlFlow<()> {
+        let mut waiting = vec![&mut *query.body];
+        while let Some(body) = waiting.pop() {
+            match body {
+                SetExpr::SetOperation { left, right, .. } => waiting.extend([&mut **left, right]),
+                SetExpr::Values(list) => {
+                    list.rows.iter_mut().flat_map(|row| &mut row.content).for_each(mark);
+                }
+                _ => {}
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+fn mark(value: &mut ast::Expr) {
+    // A parameter gets its column's type only if it stands alone.
+    if matches!(value, ast::Expr::Value(it) if matches!(it.value, ast::Value::Placeholder(_))) {
+        return;
+    }
+    keep_digits(value);
+    let argument = std::mem::replace(value, ast::Expr::value(ast::Value::Null));
+    *value = ast::Expr::Function(ast::Function {
+        name: ast::Ident::new(MARKER).into(),
+        args: ast::FunctionArguments::List(ast::FunctionArgumentList {
+            args: vec![ast::FunctionArg::Unnamed(ast::FunctionArgExpr::Expr(argument))],
+            duplicate_treatment: None,
+            clauses: Vec::new(),
+        }),
+        uses_odbc_syntax: false,
+        parameters: ast::FunctionArguments::None,
+        within_group: Vec::new(),
+        filter: None,
+        null_treatment: None,
+        over: None,
+    });
+}
+
+/// It has the type of NULL, which DataFusion always casts, and to any type.
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct Marker(Signature);
+
+impl ScalarUDFImpl for Marker {
+    fn name(&self) -> &str {
+        MARKER
+    }
+
+    fn signature(&self) -> &Signature {
+        &self.0
+    }
+
+    fn return_type(&self, _: &[DataType]) -> Result<DataType> {
+        Ok(DataType::Null)
+    }
+
+    fn invoke_with_args(&self, _: ScalarFunctionArgs) -> Result<ColumnarValue> {
+        internal_err!("a value to write was not matched with its column")
+    }
+}
