@@ -20,6 +20,7 @@ mod session;
 mod sink;
 mod snapshot;
 mod table;
+mod types;
 
 pub use catalog::Catalog;
 pub use datafusion;

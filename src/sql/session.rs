@@ -11,7 +11,7 @@ use harrowdb_storage::Database;
 use super::catalog::{CATALOG, Catalog, DEFAULT_NAMESPACE};
 use super::cells::CellsFunction;
 use super::factory::TableFactory;
-use super::{definition, refusals};
+use super::{definition, refusals, types};
 
 const DEFAULT_MEMORY_LIMIT: usize = 1 << 30;
 
@@ -86,6 +86,7 @@ impl Session {
         // It moves a repeated term of an UPDATE or DELETE to where no table provider is shown it.
         context.remove_optimizer_rule("common_sub_expression_eliminate");
         register(&context, &db);
+        types::install(&context);
         Ok(Self { db, context })
     }
 
@@ -107,7 +108,7 @@ impl Session {
         let mut statement = state.sql_to_statement(statement, dialect)?;
         refusals::check_depth(&statement)?;
         let key = definition::take_key(&mut statement);
-        let plan = state.statement_to_plan(statement).await?;
+        let plan = types::plan(&state, statement).await?;
         refusals::check_changes(&plan)?;
         let is_done = match &plan {
             LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(command)) => {

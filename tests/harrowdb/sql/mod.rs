@@ -1,7 +1,9 @@
 //! Tables through SQL.
 
+mod assignments;
 mod changes;
 mod definitions;
+mod far_times;
 mod pushdown;
 mod reads;
 mod sources;
