@@ -6,7 +6,6 @@
 //! This module needs the feature `sql`. [`datafusion`] is that crate, at the version that harrowdb
 //! is built with.
 
-mod assignments;
 mod catalog;
 mod cells;
 mod change;
@@ -19,9 +18,11 @@ mod pushdown;
 mod refusals;
 mod scan;
 mod session;
+mod set_targets;
 mod sink;
 mod snapshot;
 mod table;
+mod types;
 
 pub use catalog::Catalog;
 pub use datafusion;

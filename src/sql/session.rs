@@ -12,7 +12,7 @@ use harrowdb_storage::Database;
 use super::catalog::{CATALOG, Catalog};
 use super::cells::CellsFunction;
 use super::factory::TableFactory;
-use super::{assignments, definition, memory, refusals};
+use super::{definition, memory, refusals, set_targets, types};
 use crate::mapping::options::DEFAULT_NAMESPACE;
 
 const DEFAULT_MEMORY_LIMIT: usize = 1 << 30;
@@ -84,6 +84,7 @@ impl Session {
         // It moves a repeated term of an UPDATE or DELETE to where no table provider is shown it.
         context.remove_optimizer_rule("common_sub_expression_eliminate");
         register(&context, &db);
+        types::install(&context);
         Ok(Self { db, context })
     }
 
@@ -135,13 +136,13 @@ async fn plan_with_normalized_assignments(
     written: Statement,
     normalizer: &IdentNormalizer,
 ) -> Result<LogicalPlan> {
-    let Some(normalized) = assignments::normalized(&written, normalizer)? else {
-        return state.statement_to_plan(written).await;
+    let Some(normalized) = set_targets::normalized(&written, normalizer)? else {
+        return types::plan(state, written).await;
     };
-    match state.statement_to_plan(normalized).await {
+    match types::plan(state, normalized).await {
         Ok(plan) => Ok(plan),
         // Where there is no column `name`, `SET Name = ...` can only mean the column `Name`.
-        Err(error) => state.statement_to_plan(written).await.or(Err(error)),
+        Err(error) => types::plan(state, written).await.or(Err(error)),
     }
 }
 
