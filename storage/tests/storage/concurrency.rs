@@ -1,4 +1,3 @@
-use std::sync::Mutex;
 use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
@@ -57,33 +56,29 @@ fn a_snapshot_sees_each_batch_whole() {
 #[test]
 fn a_put_that_is_overtaken_after_reading_the_clock_tears_no_row() {
     let (tell_read, has_read) = mpsc::channel();
-    let (tell_overtaken, overtaken) = mpsc::channel();
-    let overtaken = Mutex::new(overtaken);
     let clock = move || match thread::current().name() {
-        Some("slow") => {
-            tell_read.send(()).unwrap();
-            // In vain, if the other put has to wait for this one.
-            let _ = overtaken.lock().unwrap().recv_timeout(Duration::from_millis(200));
-            1000
-        }
+        Some("slow") => tell_read.send(()).map_or(0, |()| 1000),
         Some("fast") => 1001,
         _ => 1000,
     };
     let folder = tempfile::tempdir().unwrap();
     let db = Database::open_with(&folder, Options::new().clock(clock)).unwrap();
     // A put replaces the record of the first family, and is merged with that of the second.
-    let table =
-        db.create_table("t", [Family::new("f"), Family::new("g").with_versions(3)]).unwrap();
-    let put = |value| table.put(Put::new("r").set("f", "q", value).set("g", "q", value)).unwrap();
-    put("first");
+    let families = [Family::new("f"), Family::new("g").with_versions(3)];
+    let table = db.create_table("t", families).unwrap();
+    let put = |row: u32, value| Put::new(row.to_string()).set("f", "q", value).set("g", "q", value);
+    table.put(put(0, "first")).unwrap();
 
     let named = |name: &str| thread::Builder::new().name(name.to_owned());
+    // The other rows keep it busy between reading the clock and reaching the log.
+    let slow = || table.write((0..30_000).map(|row| put(row, "slow"))).unwrap();
+    let fast = || table.put(put(0, "fast")).unwrap();
     thread::scope(|scope| {
-        named("slow").spawn_scoped(scope, || put("slow")).unwrap();
+        named("slow").spawn_scoped(scope, slow).unwrap();
         has_read.recv().unwrap();
-        named("fast").spawn_scoped(scope, || put("fast")).unwrap().join().unwrap();
-        tell_overtaken.send(()).unwrap();
+        thread::sleep(Duration::from_millis(2));
+        named("fast").spawn_scoped(scope, fast).unwrap();
     });
-    let row = table.get("r").unwrap().unwrap();
-    assert_eq!(row.value("f", "q"), row.value("g", "q"), "{row:?}");
+    let row = table.get("0").unwrap().unwrap();
+    assert_eq!([row.value("f", "q"), row.value("g", "q")], [Some(&b"fast"[..]); 2], "{row:?}");
 }

@@ -7,8 +7,7 @@ use harrowdb::Options;
 /// Longer than all the ticks and jumps back of a run together.
 pub const TTL: Duration = Duration::from_secs(10_000_000_000);
 
-/// Ticks as it is read, jumps when told to, and now and then holds up the thread that read it. That
-/// lets another writer overtake one that has its timestamp already.
+/// Ticks as it is read, jumps when told to, and now and then is slow to hand a reading over.
 pub struct WildClock(Arc<Mutex<Hands>>);
 
 struct Hands {

@@ -15,7 +15,7 @@ use tempfile::TempDir;
 
 use crate::support::{random, scaled, temporary};
 use clock::WildClock;
-use operation::{Operation, Outcome, TABLES, schema};
+use operation::{BALLAST, Operation, Outcome, TABLES, schema};
 use state::State;
 
 const WRITERS: usize = 3;
@@ -117,6 +117,7 @@ fn holds_for_tables_that(keep_versions: bool) {
     for table in TABLES {
         subject.db.create_table(table, schema(keep_versions)).unwrap();
     }
+    subject.db.create_table(BALLAST, ["f"]).unwrap();
     let mut before = State::default();
     for round in 0..scaled(80, 2000) {
         let mut lists = Vec::new();

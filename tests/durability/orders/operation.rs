@@ -9,6 +9,9 @@ use super::clock::{TTL, WildClock};
 use super::state::{Place, State};
 
 pub const TABLES: [&str; 2] = ["t", "u"];
+/// A table that nothing reads. Its rows hold a batch up between reading the clock and reaching the
+/// log, so that others can overtake it.
+pub const BALLAST: &str = "z";
 const ROWS: [&str; 2] = ["a", "b"];
 
 /// A column of each kind that is written without reading the row.
@@ -133,9 +136,9 @@ impl Operation {
         let row = cells.row;
         let (family, _) = cells.columns[random.usize(..cells.columns.len())];
         match random.u8(..40) {
-            0..12 => Self::Put(cells),
-            12 => Self::Put(Cells { columns: vec![("own_ttl", "q")], ..cells }),
-            13..17 => Self::Batch(vec![cells, Cells::random(random, &format!("{value}'"))]),
+            0..9 => Self::Put(cells),
+            9 => Self::Put(Cells { columns: vec![("own_ttl", "q")], ..cells }),
+            10..17 => Self::Batch(vec![cells, Cells::random(random, &format!("{value}'"))]),
             17 => Self::SaveTo(cells),
             18..21 => {
                 // A job's cells are dated when it stages them, so expiry may take some and not all.
@@ -181,6 +184,10 @@ impl Operation {
                 let mut batch = Batch::new();
                 for cells in all {
                     batch.add(&db.table(cells.row.0)?, cells.put());
+                }
+                let ballast = db.table(BALLAST)?;
+                for row in 0..500 {
+                    batch.add(&ballast, Put::new(row.to_string()).set("f", "q", ""));
                 }
                 db.write(&batch)?;
             }
