@@ -18,6 +18,7 @@ use datafusion::logical_expr::{
 use datafusion::sql::parser::Statement;
 
 use super::conversion::converted;
+use super::inner_lists::{INNER_LIST, InnerList};
 use super::marker::{is_marked, mark_written_values, marker, unmarked};
 use crate::sql::table::SqlTable;
 
@@ -28,9 +29,10 @@ pub(super) async fn plan(state: &SessionState, mut statement: Statement) -> Resu
     if !mark_written_values(&mut statement) {
         return state.statement_to_plan(statement).await;
     }
-    // Only this copy of the state knows the marker.
+    // Only this copy of the state knows these functions.
     let mut state = state.clone();
     state.register_udf(Arc::new(marker()))?;
+    state.register_udtf(INNER_LIST, Arc::new(InnerList));
     let plan = state.statement_to_plan(statement).await?;
     Ok(plan.transform_down(replace_casts)?.data)
 }
@@ -79,13 +81,13 @@ fn names_of_inputs(columns: &Projection) -> Vec<String> {
     names
 }
 
-/// DataFusion gives every VALUES list in a write the types of the written columns, in their order.
+/// A list with markers has the types of the written columns, in their order.
 fn fit_values(step: LogicalPlan, names: &[String], fit: Fit) -> Transformed<LogicalPlan> {
     let LogicalPlan::Values(mut list) = step else { return Transformed::no(step) };
     let no_columns = DFSchema::empty();
     for row in &mut list.values {
         for (value, name) in row.iter_mut().zip(names) {
-            // The list of a view has no markers, and its casts are not ours to judge.
+            // A list that is only read from has no markers, and its casts are not ours to judge.
             if matches!(value, Expr::Cast(cast) if is_marked(&cast.expr)) {
                 refit(value, name, &no_columns, fit);
             }

@@ -2,7 +2,7 @@
 
 use datafusion::arrow::array::ArrayRef;
 use datafusion::arrow::compute::cast_with_options;
-use datafusion::arrow::datatypes::DataType;
+use datafusion::arrow::datatypes::{DataType, TimeUnit};
 use datafusion::common::ScalarValue;
 use datafusion::common::format::DEFAULT_CAST_OPTIONS;
 use datafusion::common::utils::take_function_args;
@@ -43,6 +43,14 @@ struct Conversion {
 
 impl Conversion {
     fn apply(&self, mut values: ArrayRef) -> Result<ArrayRef> {
+        // CREATE TABLE may declare the session's zone, in which a time without one is then meant.
+        if let DataType::Timestamp(_, Some(zone)) = &self.declared
+            && &**zone != "+00:00"
+            && lacks_a_zone(values.data_type())
+        {
+            let in_zone = DataType::Timestamp(TimeUnit::Microsecond, Some(zone.clone()));
+            values = cast_with_options(&values, &in_zone, &DEFAULT_CAST_OPTIONS)?;
+        }
         if let Some(target) = column_type(&self.declared) {
             // SQL's arithmetic and clock give more digits than a column has, so SQL rounds.
             values = convert(&values, &self.column, target, Rounding::Allowed).map_err(external)?;
@@ -54,6 +62,11 @@ impl Conversion {
     fn apply_to_one(&self, value: &ScalarValue) -> Result<ScalarValue> {
         ScalarValue::try_from_array(&self.apply(value.to_array()?)?, 0)
     }
+}
+
+fn lacks_a_zone(data_type: &DataType) -> bool {
+    use DataType::*;
+    data_type.is_string() || matches!(data_type, Date32 | Date64 | Timestamp(_, None))
 }
 
 impl ScalarUDFImpl for Conversion {

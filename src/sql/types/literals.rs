@@ -12,8 +12,8 @@ use crate::arrow::is_finer_than_micros;
 
 const MICROSECOND_DIGITS: u64 = 6;
 
-/// One far literal makes microseconds of all the statement's literals, since any that it meets in
-/// a UNION or a VALUES list would draw it back into nanoseconds.
+/// One far literal makes microseconds of the statement's other literals too, since any that it meets
+/// in a UNION or a VALUES list would draw it back into nanoseconds.
 pub(super) fn give_precision(statement: &mut Statement) {
     visit(statement, &mut DeclaredColumns);
 
@@ -22,13 +22,37 @@ pub(super) fn give_precision(statement: &mut Statement) {
         statement,
         &mut Literals(|text: &str, _: &mut Option<u64>| has_far_literal |= is_far(text)),
     );
-    if has_far_literal {
-        let mut set_precision = Literals(|text: &str, precision: &mut Option<u64>| {
-            if !is_finer_than_micros(text) {
-                *precision = Some(MICROSECOND_DIGITS);
+    if !has_far_literal {
+        return;
+    }
+    let mut casts = FindCasts { may_show_the_unit: false };
+    visit(statement, &mut casts);
+    let mut set_precision = Literals(|text: &str, precision: &mut Option<u64>| {
+        if !is_finer_than_micros(text) && (is_far(text) || !casts.may_show_the_unit) {
+            *precision = Some(MICROSECOND_DIGITS);
+        }
+    });
+    visit(statement, &mut set_precision);
+}
+
+/// Looks for a cast that may turn a time into a count of its unit, which must then stay as it is.
+struct FindCasts {
+    may_show_the_unit: bool,
+}
+
+impl VisitorMut for FindCasts {
+    type Break = ();
+
+    fn pre_visit_expr(&mut self, expr: &mut Expr) -> ControlFlow<()> {
+        self.may_show_the_unit |= match expr {
+            Expr::Cast { expr, data_type, .. } => {
+                let stays_a_time = matches!(data_type, DataType::Timestamp(..) | DataType::Date);
+                !stays_a_time && !matches!(**expr, Expr::Value(_))
             }
-        });
-        visit(statement, &mut set_precision);
+            Expr::Function(call) => call.name.to_string().to_lowercase().starts_with("arrow_"),
+            _ => false,
+        };
+        ControlFlow::Continue(())
     }
 }
 

@@ -4,10 +4,10 @@ use datafusion::sql::sqlparser::ast::{CastKind, DataType, ExactNumberInfo, Expr,
 /// Makes a decimal of a literal that has more digits than a double is sure to hold. DataFusion would
 /// read it as a double, and `12345678901234567.89` would reach a decimal column without its cents.
 pub(super) fn keep_digits(value: &mut Expr) {
-    let literal = match value {
-        Expr::UnaryOp { expr: unsigned, .. } => &mut **unsigned,
-        other => other,
-    };
+    let mut literal = value;
+    while let Expr::UnaryOp { expr: inner, .. } | Expr::Nested(inner) = literal {
+        literal = inner;
+    }
     let Expr::Value(number) = literal else { return };
     let Value::Number(text, _) = &number.value else { return };
     let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));

@@ -11,6 +11,7 @@ use datafusion::logical_expr::{
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast::{self, SelectItem, SetExpr, VisitMut, VisitorMut};
 
+use super::inner_lists::as_call;
 use super::long_numbers::keep_digits;
 use super::syntax::visit;
 
@@ -65,20 +66,54 @@ impl VisitorMut for MarkWrites {
 
 fn mark_rows(query: &mut Option<Box<ast::Query>>) -> ControlFlow<()> {
     let Some(query) = query else { return ControlFlow::Continue(()) };
-    // What a query selects needs no marker, since it is cast in a step of its own.
-    if let SetExpr::Select(select) = &mut *query.body {
-        for item in &mut select.projection {
-            if let SelectItem::UnnamedExpr(expr) | SelectItem::ExprWithAlias { expr, .. } = item {
-                keep_digits(expr);
-            }
-        }
-    }
-    query.visit(&mut MarkValues)
+    mark_output(&mut query.body);
+    query.visit(&mut DetachInnerLists)
 }
 
-struct MarkValues;
+/// Marks the values that become a query's output just as they are.
+fn mark_output(body: &mut SetExpr) {
+    let mut waiting = vec![body];
+    while let Some(body) = waiting.pop() {
+        match body {
+            SetExpr::Values(list) => {
+                list.rows.iter_mut().flat_map(|row| &mut row.content).for_each(mark);
+            }
+            SetExpr::SetOperation { left, right, .. } => waiting.extend([&mut **left, right]),
+            SetExpr::Query(inner) => waiting.push(&mut inner.body),
+            SetExpr::Select(select) => {
+                // What a query selects needs no marker, since it is cast in a step of its own.
+                for item in &mut select.projection {
+                    if let SelectItem::UnnamedExpr(expr) | SelectItem::ExprWithAlias { expr, .. } =
+                        item
+                    {
+                        keep_digits(expr);
+                    }
+                }
+                waiting.extend(passed_through(select));
+            }
+            _ => {}
+        }
+    }
+}
 
-impl VisitorMut for MarkValues {
+/// The subquery of `SELECT * FROM (subquery)`.
+fn passed_through(select: &mut ast::Select) -> Option<&mut SetExpr> {
+    let [SelectItem::Wildcard(options)] = &select.projection[..] else { return None };
+    let [source] = &mut select.from[..] else { return None };
+    let is_plain = *options == ast::WildcardAdditionalOptions::default()
+        && source.joins.is_empty()
+        && select.selection.is_none()
+        && select.qualify.is_none();
+    match &mut source.relation {
+        ast::TableFactor::Derived { subquery, .. } if is_plain => Some(&mut subquery.body),
+        _ => None,
+    }
+}
+
+/// Lets each list that has no markers keep its own types.
+struct DetachInnerLists;
+
+impl VisitorMut for DetachInnerLists {
     type Break = ();
 
     fn post_visit_query(&mut self, query: &mut ast::Query) -> ControlFlow<()> {
@@ -86,8 +121,10 @@ impl VisitorMut for MarkValues {
         while let Some(body) = waiting.pop() {
             match body {
                 SetExpr::SetOperation { left, right, .. } => waiting.extend([&mut **left, right]),
-                SetExpr::Values(list) => {
-                    list.rows.iter_mut().flat_map(|row| &mut row.content).for_each(mark);
+                SetExpr::Values(list) if !has_markers(list) => {
+                    if let Some(call) = as_call(list) {
+                        *body = call;
+                    }
                 }
                 _ => {}
             }
@@ -96,11 +133,13 @@ impl VisitorMut for MarkValues {
     }
 }
 
+fn has_markers(list: &ast::Values) -> bool {
+    let first = list.rows.first().and_then(|row| row.content.first());
+    matches!(first, Some(ast::Expr::Function(call)) if call.name.to_string() == MARKER)
+}
+
+/// A parameter is marked too. Alone it would get its column's type, and EXECUTE would cast to that.
 fn mark(value: &mut ast::Expr) {
-    // A parameter gets its column's type only if it stands alone.
-    if matches!(value, ast::Expr::Value(it) if matches!(it.value, ast::Value::Placeholder(_))) {
-        return;
-    }
     keep_digits(value);
     let argument = std::mem::replace(value, ast::Expr::value(ast::Value::Null));
     *value = ast::Expr::Function(ast::Function {

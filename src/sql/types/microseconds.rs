@@ -154,13 +154,25 @@ fn counts_nanoseconds(expr: &Expr, schema: &DFSchema) -> bool {
         Expr::Literal(ScalarValue::IntervalMonthDayNano(Some(interval)), _) => {
             interval.nanoseconds % 1000 != 0
         }
-        Expr::ScalarFunction(call) => {
-            matches!(call.name(), "arrow_cast" | "arrow_try_cast")
-                && call.args.iter().any(has_nanos)
-        }
-        _ => {
-            as_cast(expr).is_some_and(|(operand, target)| target.is_numeric() && has_nanos(operand))
-        }
+        Expr::ScalarFunction(call) => match call.name() {
+            "arrow_cast" | "arrow_try_cast" => call.args.iter().any(has_nanos),
+            "date_bin" => call.args.iter().any(is_fine_constant),
+            _ => false,
+        },
+        // A default is cast to the type of the function's first argument.
+        Expr::WindowFunction(call) => call.params.args.iter().any(is_fine_constant),
+        _ => as_cast(expr).is_some_and(|(operand, target)| match target {
+            DataType::Interval(_) => operand.get_type(schema).is_ok_and(|found| found.is_string()),
+            _ => target.is_numeric() && has_nanos(operand),
+        }),
+    }
+}
+
+/// Whether this is text, perhaps under casts, with digits that microseconds lack.
+fn is_fine_constant(expr: &Expr) -> bool {
+    match as_cast(expr) {
+        Some((operand, _)) => is_fine_constant(operand),
+        None => as_text(expr).is_some_and(is_finer_than_micros),
     }
 }
 

@@ -11,6 +11,7 @@ mod assignments;
 mod conversion;
 mod date_trunc;
 mod functions;
+mod inner_lists;
 mod literals;
 mod long_numbers;
 mod marker;

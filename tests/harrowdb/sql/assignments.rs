@@ -67,6 +67,7 @@ fn a_value_that_fits_or_is_cast_by_the_user_is_stored() {
         ("date", "DATE '9999-12-31'", "9999-12-31"),
         ("decimal(38,18)", "123.456", "123.456000000000000000"),
         ("decimal(20,2)", "-12345678901234567.89", "-12345678901234567.89"),
+        ("decimal(20,2)", "(-(12345678901234567.89))", "-12345678901234567.89"),
     ] {
         for (statement, table) in writes(&sql, column_type, value) {
             sql.rows("UPDATE t SET v = NULL");
@@ -95,6 +96,69 @@ fn a_write_is_checked_under_explain_analyze_and_prepare() {
     sql.assert_fails("EXECUTE halve(7)", "column \"n\" holds");
     sql.rows("EXECUTE halve(8)");
     assert_eq!(sql.rows("SELECT id, n FROM t WHERE id > 4"), "8,4");
+}
+
+#[test]
+fn a_parameter_without_a_type_is_checked_like_any_value() {
+    let sql = Sql::new();
+    sql.rows("CREATE TABLE t (id INT PRIMARY KEY, seen TIMESTAMP, n BIGINT)");
+    sql.rows("PREPARE add AS INSERT INTO t (id, seen) VALUES ($1, $2)");
+    sql.rows("PREPARE change AS UPDATE t SET n = $1 WHERE id = $2");
+    sql.assert_fails("EXECUTE add(1, 1704067200000)", "column \"seen\" holds");
+    sql.rows("EXECUTE add(1, '9999-12-31')");
+    sql.rows("EXECUTE add('2', NULL)");
+    sql.assert_fails("EXECUTE change(5.5, 1)", "column \"n\" holds");
+    assert_eq!(sql.rows("EXECUTE change(5, 1)"), "1");
+    assert_eq!(sql.rows("EXECUTE change('6', '2')"), "1");
+    assert_eq!(sql.people(), "1,9999-12-31T00:00:00Z,5 2,NULL,6");
+}
+
+#[test]
+fn a_list_that_a_write_reads_from_keeps_its_own_types() {
+    let sql = Sql::new();
+    for (column_type, query, stored) in [
+        ("text", "SELECT 1, max(b) FROM (VALUES (1, 9), (2, 10)) v(a, b)", "10"),
+        ("decimal(6,2)", "SELECT a, b * 1000 FROM (VALUES (1, 0.004)) v(a, b)", "4.00"),
+        ("bigint", "SELECT a, floor(b) FROM (VALUES (1, 2.4)) v(a, b)", "2"),
+        ("bigint", "SELECT b, a FROM (VALUES (7, 1, 'third')) v(a, b, c)", "7"),
+        ("text", "SELECT * FROM (VALUES (1, 9), (2, 10)) v(a, b) WHERE b > 9.5", "10"),
+        ("text", "WITH v(a, b) AS (VALUES (1, 9), (2, 10)) SELECT 1, max(b) FROM v", "10"),
+        ("text", "SELECT 1, (SELECT max(b) FROM (VALUES (1, 9), (2, 10)) v(a, b))", "10"),
+        (
+            "timestamp",
+            "SELECT a, to_timestamp_millis(b) FROM (VALUES (1, 1704067200000)) v(a, b)",
+            "2024-01-01T00:00:00Z",
+        ),
+    ] {
+        sql.rows("DROP TABLE IF EXISTS t");
+        sql.rows(&format!("CREATE TABLE t (id INT PRIMARY KEY, v {column_type}) AS {query}"));
+        assert_eq!(sql.rows("SELECT v FROM t"), stored, "{query}");
+        sql.rows("TRUNCATE t");
+        sql.rows(&format!("INSERT INTO t {query}"));
+        assert_eq!(sql.rows("SELECT v FROM t"), stored, "{query}");
+    }
+}
+
+#[test]
+fn a_list_that_a_write_reads_from_takes_parameters() {
+    let sql = Sql::with_people();
+    sql.rows(
+        "PREPARE add(INT) AS INSERT INTO t (id, n) \
+         SELECT a, b * 2 FROM (VALUES (CAST($1 AS INT), 4.5)) v(a, b)",
+    );
+    sql.rows("EXECUTE add(7)");
+    assert_eq!(sql.rows("SELECT n FROM t WHERE id = 7"), "9");
+}
+
+#[test]
+fn a_new_column_in_the_sessions_zone_reads_times_in_that_zone() {
+    let sql = Sql::new();
+    sql.rows("SET datafusion.execution.time_zone = '+02:00'");
+    sql.rows(
+        "CREATE TABLE t (id INT PRIMARY KEY, seen TIMESTAMPTZ) AS VALUES \
+         (1, '2024-01-01 10:00:00'), (2, TIMESTAMP '2024-01-01 10:00:00'), (3, '2024-01-01 08:00:00Z')",
+    );
+    assert_eq!(sql.rows("SELECT DISTINCT seen FROM t"), "2024-01-01T08:00:00Z");
 }
 
 #[test]

@@ -18,10 +18,10 @@ fn an_insert_writes_the_columns_that_it_names() {
 }
 
 #[test]
-fn values_of_another_shape_reach_an_insert_through_a_view() {
-    let (sql, values) = (Sql::with_people(), "(VALUES (8), (9)) AS v (id)");
-    let direct = format!("INSERT INTO t SELECT id, 'x', 1 FROM {values}");
-    sql.assert_fails(&direct, "Inconsistent data length");
+fn values_of_another_shape_reach_an_insert_directly_and_through_a_view() {
+    let sql = Sql::with_people();
+    let values = "(VALUES (8), (9)) AS v (id)";
+    assert_eq!(sql.rows(&format!("INSERT INTO t SELECT id, 'x', 1 FROM {values}")), "2");
     sql.rows(&format!("CREATE VIEW ids AS SELECT id FROM {values}"));
     assert_eq!(sql.rows("INSERT INTO t SELECT id, 'x', 1 FROM ids"), "2");
 }

@@ -134,3 +134,31 @@ fn a_time_outside_the_years_1_to_9999_is_not_written() {
         sql.assert_fails(statement, "outside the years 1 to 9999");
     }
 }
+
+#[test]
+fn a_far_literal_leaves_the_unit_of_one_that_is_cast_to_a_number() {
+    let query = "SELECT TIMESTAMP '9999-12-31', CAST(TIMESTAMP '1970-01-01 00:00:01' AS BIGINT)";
+    assert_eq!(Sql::new().rows(query), "9999-12-31T00:00:00,1000000000");
+}
+
+#[test]
+fn nanoseconds_that_a_statement_brings_are_kept() {
+    let sql = with_far_times();
+    sql.rows("DELETE FROM t WHERE id <> 2");
+    for (value, expected) in [
+        (
+            "CAST(moment AS TIMESTAMP) + CAST('1 nanosecond' AS INTERVAL)",
+            "2024-02-29T10:00:00.000000001",
+        ),
+        (
+            "date_bin('1 day', moment, TIMESTAMP '2001-01-01 05:00:00.000000001')",
+            "2024-02-29T05:00:00.000000001Z",
+        ),
+        (
+            "lead(CAST(moment AS TIMESTAMP), 1, '2020-01-01 00:00:00.123456789') OVER (ORDER BY id)",
+            "2020-01-01T00:00:00.123456789",
+        ),
+    ] {
+        assert_eq!(sql.rows(&format!("SELECT {value} FROM t")), expected, "{value}");
+    }
+}
