@@ -4,7 +4,8 @@
 //! two cores has hundreds on a large machine. Its own ways to divide memory fail as they multiply:
 //! every sort sets a fixed amount aside for merging, and every operator that can spill is held to
 //! an equal share, even one that is less than a batch while the rest lies idle. Here operators
-//! take what is free, and spill early enough to leave one common reserve.
+//! take what is free, and sorts spill early enough to leave one common reserve. The others keep
+//! their claim to an equal share, since they may be unable to make do with less.
 
 use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -25,6 +26,9 @@ const FILES_PER_MERGE: usize = 16;
 /// A group that has spilled all it can still has an empty table, and fails if that may not grow.
 const SMALLEST_SHARE: usize = 64 << 10;
 
+/// How the name that DataFusion gives the rows of a sort begins. Nothing else marks them.
+const SORT: &str = "ExternalSorter[";
+
 /// The settings that go with [`runtime`].
 pub(super) fn configure(config: SessionConfig) -> SessionConfig {
     config
@@ -36,7 +40,7 @@ pub(super) fn configure(config: SessionConfig) -> SessionConfig {
         .with_sort_spill_reservation_bytes(0)
 }
 
-/// A runtime whose queries together take at most `limit` bytes.
+/// A runtime whose queries share `limit` bytes.
 pub(super) fn runtime(limit: usize) -> Result<Arc<RuntimeEnv>> {
     RuntimeEnvBuilder::new()
         .with_memory_pool(Arc::new(Pool::new(limit)))
@@ -99,7 +103,29 @@ impl Pool {
         self.usage.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Whether an operator that can spill should, rather than grow.
+    /// Whether a reservation may grow.
+    fn allows(&self, usage: &Usage, reservation: &MemoryReservation, additional: usize) -> bool {
+        let consumer = reservation.consumer();
+        let is_free = additional <= self.limit.saturating_sub(usage.total());
+        if !consumer.can_spill() {
+            return is_free;
+        }
+        // Spilling does not split a group: all values of a median, say, must fit at once. The share
+        // holds even if it is not free, since the merge that reads them back takes what it can get.
+        let held = reservation.size();
+        let is_sort = consumer.name().starts_with(SORT);
+        if !is_sort && held.saturating_add(additional) <= self.fair_share(usage) {
+            return true;
+        }
+        is_free && !self.should_spill(usage, held, additional)
+    }
+
+    /// An equal part, for each operator that can spill, of the room that the others leave.
+    fn fair_share(&self, usage: &Usage) -> usize {
+        self.limit.saturating_sub(usage.fixed) / usage.spillers.max(1)
+    }
+
+    /// Whether a sort, or another operator beyond its fair share, should spill rather than grow.
     ///
     /// Of the room that the others leave, a quarter goes to whoever asks first. Another is in equal
     /// shares, so that those who come late can work. The rest is the reserve. It is so large because
@@ -111,7 +137,7 @@ impl Pool {
             return false;
         }
         let quarter = self.limit.saturating_sub(usage.fixed) / 4;
-        let share = SMALLEST_SHARE.max(quarter / usage.spillers.max(1));
+        let share = SMALLEST_SHARE.max(self.fair_share(usage) / 4);
         let is_crowded = usage.spillable.saturating_add(additional) > quarter;
         is_crowded && held.saturating_add(additional) > share
     }
@@ -139,15 +165,11 @@ impl MemoryPool for Pool {
     }
 
     fn try_grow(&self, reservation: &MemoryReservation, additional: usize) -> Result<()> {
-        let consumer = reservation.consumer();
         let mut usage = self.usage();
-        let is_over_limit = additional > self.limit.saturating_sub(usage.total());
-        let should_spill =
-            consumer.can_spill() && self.should_spill(&usage, reservation.size(), additional);
-        if is_over_limit || should_spill {
+        if !self.allows(&usage, reservation, additional) {
             return resources_err!(
                 "{} cannot have {} more: {} of the memory limit of {} are in use",
-                consumer.name(),
+                reservation.consumer().name(),
                 human_readable_size(additional),
                 human_readable_size(usage.total()),
                 human_readable_size(self.limit)

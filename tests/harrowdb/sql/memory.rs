@@ -96,6 +96,27 @@ fn beyond_the_limit_a_hash_join_fails_and_the_others_spill() {
 }
 
 #[test]
+fn a_few_groups_may_fill_most_of_the_limit() {
+    let mut sql = Sql::new();
+    let rows = "SELECT value % 2 AS g, value, rpad(CAST(value AS TEXT), 1000, '.') AS text";
+    for partitions in [1, 2] {
+        restart(&mut sql, 8 << 20, partitions);
+        sql.rows("SET datafusion.execution.batch_size = 256");
+        for (aggregate, count, answer) in [
+            ("median(value)", 600_002, "600001.0"),
+            ("length(string_agg(text, ''))", 4000, "4000000"),
+            ("length(CAST(array_agg(text) AS TEXT))", 4000, "4008000"),
+            ("count(DISTINCT text) + count(DISTINCT value)", 4000, "8000"),
+        ] {
+            let groups =
+                format!("SELECT {aggregate} AS n FROM ({rows} FROM range({count})) GROUP BY g");
+            let sum = sql.rows(&format!("SELECT sum(n) FROM ({groups})"));
+            assert_eq!(sum, answer, "{partitions} partitions: {aggregate}");
+        }
+    }
+}
+
+#[test]
 fn a_sort_spills_though_its_keys_are_larger_than_its_rows() {
     let mut sql = Sql::new();
     sql.session = Session::with_memory_limit(sql.db.clone(), 8 << 20).unwrap();
