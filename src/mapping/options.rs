@@ -46,14 +46,16 @@ impl SourceOptions {
     pub fn parse<K: AsRef<str>, V: Into<String>>(
         options: impl IntoIterator<Item = (K, V)>,
     ) -> MappingResult<Self> {
-        Self::parse_in(DEFAULT_NAMESPACE, &[], options)
+        Self::parse_in(DEFAULT_NAMESPACE, &[], |_| false, options)
     }
 
     /// Like [`parse`](Self::parse), for a SQL session: a table without a namespace is in
     /// `namespace`, and the statement's `locations` name the table too, unless they are empty.
+    /// Beside an option that names the table, a location counts only if such a table `exists`.
     pub(crate) fn parse_in<K: AsRef<str>, V: Into<String>>(
         namespace: &str,
         locations: &[String],
+        exists: impl Fn(&str) -> bool,
         options: impl IntoIterator<Item = (K, V)>,
     ) -> MappingResult<Self> {
         let mut options = by_name(options)?;
@@ -77,7 +79,12 @@ impl SourceOptions {
 
         let mut names =
             vec![("hbase.table", hbase_table), ("catalog", catalog_table), ("tableName", table)];
-        let locations = locations.iter().filter(|location| !location.is_empty());
+        // SQL demands a LOCATION, so one beside such an option may be a mere placeholder.
+        let is_named_by_option = names.iter().any(|(_, table)| table.is_some());
+        let locations = locations
+            .iter()
+            .filter(|location| !location.is_empty())
+            .filter(|location| !is_named_by_option || exists(&in_namespace(namespace, location)));
         names.extend(locations.map(|location| ("LOCATION", Some(location.clone()))));
         let table = agreed_table(namespace, names)?;
         Ok(Self { table, family, columns, row_key, hbase_spark })

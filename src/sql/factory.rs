@@ -14,7 +14,7 @@ use super::table::SqlTable;
 use crate::mapping::options::SourceOptions;
 
 /// Opens a database's tables for `CREATE EXTERNAL TABLE`, by the options that `docs/sql.md` lists.
-/// `LOCATION` is the table's name. It may be empty if an option gives that.
+/// `LOCATION` is the table's name. If an option gives that, it may be anything but another table.
 #[derive(Clone, Debug)]
 pub struct TableFactory {
     db: Database,
@@ -41,8 +41,9 @@ impl TableProviderFactory for TableFactory {
         }
         let namespace = current_namespace(session, &self.db);
         let given = command.options.iter().map(|(name, value)| (option_name(name), value));
-        let options =
-            SourceOptions::parse_in(&namespace, &command.locations, given).map_err(external)?;
+        let exists = |table: &str| self.db.table(table).is_ok();
+        let options = SourceOptions::parse_in(&namespace, &command.locations, exists, given)
+            .map_err(external)?;
         let table = self.db.table(options.table()).map_err(external)?;
         let open = blocking(move || {
             let mapping = options.mapping(&table.view().map_err(external)?).map_err(external)?;

@@ -150,6 +150,25 @@ fn an_external_table_names_one_table_and_each_option_once() {
 }
 
 #[test]
+fn an_option_names_the_table_in_place_of_a_location_that_is_none() {
+    let sql = Sql::new();
+    sql.table("t", &[(b"k", "f", "x", b"1")]);
+    for location in ["unused", "/no/such table", "other:t", "t", "default:t"] {
+        for option in ["tableName", "'hbase.table'"] {
+            let source = format!("LOCATION '{location}' OPTIONS ({option} 't')");
+            sql.rows(&format!("CREATE OR REPLACE EXTERNAL TABLE e STORED AS harrowdb {source}"));
+            assert_eq!(sql.rows("SELECT x FROM e"), "1", "{source}");
+        }
+    }
+    let create = "CREATE EXTERNAL TABLE missing STORED AS harrowdb";
+    sql.assert_fails(&format!("{create} LOCATION 'unused'"), "unused");
+    sql.assert_fails(
+        &format!("{create} LOCATION 'default:t' OPTIONS (tableName 'u')"),
+        "two tables",
+    );
+}
+
+#[test]
 fn a_database_joins_a_session_of_ones_own() {
     let sql = Sql::with_people();
     let config = SessionConfig::new().with_target_partitions(partitions::count());
