@@ -43,7 +43,7 @@ pub(crate) fn convert(
         None => Ok(()),
         Some(row) => {
             let value = shown(&given, row);
-            Err(invalid!("{}, and {value} is outside the years 1 to 9999", holds()))
+            Err(invalid!("{}, and {value} is outside the years 0 to 9999", holds()))
         }
     };
     check_years(&given)?;

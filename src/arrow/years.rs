@@ -10,10 +10,10 @@ use arrow::temporal_conversions::{
     MICROSECONDS_IN_DAY, MILLISECONDS_IN_DAY, NANOSECONDS_IN_DAY, SECONDS_IN_DAY,
 };
 
-/// From 0001-01-01 to 9999-12-31, in days since 1970. SQL, Python and Spark have the same limits.
-const DAYS: RangeInclusive<i64> = -719_162..=2_932_896;
+/// From 0000-01-01 to 9999-12-31, in days since 1970: the years that text spells with four digits.
+const DAYS: RangeInclusive<i64> = -719_528..=2_932_896;
 
-/// The first row with a date or a time outside the years 1 to 9999. Other types have none.
+/// The first row with a date or a time outside the years 0 to 9999. Other types have none.
 pub(super) fn first_outside_the_years(array: &ArrayRef) -> Result<Option<usize>, ArrowError> {
     let ticks_per_day = match array.data_type() {
         DataType::Date32 => 1,

@@ -196,6 +196,7 @@ fn a_time_is_stored_in_just_the_columns_that_hold_it() {
     }
     let columns = Columns::new();
     for (value, fits) in [
+        ("0000-01-01T00:00:00", "date timestamp"),
         ("0001-01-01T00:00:00", "date timestamp"),
         ("0001-01-01T00:00:00.000001", "text:timestamp"),
         ("1500-01-01T00:00:00.000000001", ""),
@@ -216,7 +217,7 @@ fn a_time_is_stored_in_just_the_columns_that_hold_it() {
 }
 
 #[test]
-fn a_time_outside_the_years_1_to_9999_is_refused() {
+fn a_time_outside_the_years_0_to_9999_is_refused() {
     let columns = Columns::new();
     for (data_type, ticks_per_day) in [
         (Date32, 1),
@@ -230,15 +231,15 @@ fn a_time_outside_the_years_1_to_9999_is_refused() {
         } else {
             [i64::MIN, i64::MAX]
         };
-        let just_outside = [-719_162 * ticks_per_day - 1, 2_932_897 * ticks_per_day];
+        let just_outside = [-719_528 * ticks_per_day - 1, 2_932_897 * ticks_per_day];
         for ticks in [ends, just_outside].concat() {
             let value = cast(&Int64Array::from(vec![ticks]), &data_type).unwrap();
             columns.check(&value, "", |_| false);
             let error = columns.write(&["java:timestamp"], &value).unwrap_err();
-            assert!(error.contains("outside the years 1 to 9999"), "{error}");
+            assert!(error.contains("outside the years 0 to 9999"), "{error}");
         }
     }
-    for value in ["0000-12-31", "+10000-01-01", "9999-12-31T23:00:00-01:00"] {
+    for value in ["-0001-12-31", "+10000-01-01", "9999-12-31T23:00:00-01:00"] {
         columns.check(&text(value), "text binary", |read| spelled(read).unwrap() == value);
     }
 }

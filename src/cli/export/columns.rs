@@ -95,7 +95,7 @@ impl<'a> Columns<'a> {
         // Java's milliseconds reach further than text does.
         as_text.encode(value).map_err(|_| {
             anyhow!(
-                "table {table}, row {}, column {}: its {} is outside the years 1 to 9999; \
+                "table {table}, row {}, column {}: its {} is outside the years 0 to 9999; \
                  use --format parquet or cells",
                 Escaped(row.key()),
                 column.name(),

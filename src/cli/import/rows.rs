@@ -208,7 +208,7 @@ impl<'a> Reader<'a> {
                 && text.ends_with(TIME_WITHOUT_A_DATE)
                 && time_columns.iter().any(|column| *column == name)
             {
-                bail!("column {name:?} holds a time {text}, which is outside the years 1 to 9999");
+                bail!("column {name:?} holds a time {text}, which is outside the years 0 to 9999");
             }
             let at = self.position(name.trim())?;
             values.fields.resize(values.fields.len().max(at + 1), None);

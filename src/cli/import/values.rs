@@ -9,7 +9,7 @@ use harrowdb::internal::Inference;
 const LONGEST_KEY: usize = 32_767;
 const LARGEST_CELL: usize = 10 << 20;
 
-/// How a Parquet time outside the years 1 to 9999 ends when it is spelled out. It travels on as
+/// How a Parquet time outside the years 0 to 9999 ends when it is spelled out. It travels on as
 /// text, so that it makes one bad line and does not end the reading.
 pub const TIME_WITHOUT_A_DATE: &str = " seconds from 1970";
 

@@ -54,7 +54,7 @@ pub fn spell_int96(seconds: &ArrayRef, wrapped_nanos: &ArrayRef) -> Result<Array
 }
 
 fn spell(since_epoch: SignedDuration, data_type: &DataType) -> String {
-    let Some(time) = EPOCH.checked_add(since_epoch).ok().filter(|time| time.year() >= 1) else {
+    let Some(time) = EPOCH.checked_add(since_epoch).ok().filter(|time| time.year() >= 0) else {
         return format!("{}{TIME_WITHOUT_A_DATE}", since_epoch.as_secs());
     };
     let places = match time.subsec_nanosecond() {

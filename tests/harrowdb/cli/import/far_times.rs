@@ -1,4 +1,4 @@
-//! The first and the last of the years 1 to 9999, into a table and out again.
+//! The first and the last of the years 0 to 9999, into a table and out again.
 
 use harrowdb::mapping::{Column, ColumnType, Encoding, KeyEncoding, KeyPart, Mapping};
 use harrowdb::{Database, Put, RowKey};
@@ -6,7 +6,7 @@ use harrowdb::{Database, Put, RowKey};
 use super::Desk;
 
 const CSV: &str = "id,day,moment\n\
-                   1,0001-01-01,0001-01-01T00:00:00Z\n\
+                   1,0000-01-01,0000-01-01T00:00:00Z\n\
                    2,9999-12-31,9999-12-31T23:59:59.999999Z\n";
 const TYPES: &str = "columns: id bigint, day date, moment timestamp";
 
@@ -26,6 +26,17 @@ fn far_times_keep_their_types_and_values_in_every_format() {
 }
 
 #[test]
+#[cfg(feature = "sql")]
+fn far_times_are_copied_by_sql() {
+    let desk = Desk::new();
+    desk.write("in.csv", CSV);
+    desk.output("import db t in.csv --key id");
+    let copy = "CREATE TABLE u (PRIMARY KEY (id)) AS SELECT * FROM t";
+    desk.command("sql db").arg(copy).assert().success();
+    assert_eq!(desk.output("export db u"), CSV);
+}
+
+#[test]
 fn far_times_are_read_in_every_notation() {
     let desk = Desk::new();
     desk.write("in.csv", "id,day,moment\n1,31.12.9999,12/31/9999 11:59:59 PM\n2,1 Jan 0001,\n");
@@ -38,7 +49,7 @@ fn far_times_make_keys() {
     desk.write("in.csv", CSV);
     desk.output("import db t in.csv --key millis(day)+millis(moment)");
     let table = Database::open(desk.path("db")).unwrap().table("t").unwrap();
-    let first = RowKey::new().i64(-62_135_596_800_000).i64(-62_135_596_800_000);
+    let first = RowKey::new().i64(-62_167_219_200_000).i64(-62_167_219_200_000);
     let last = RowKey::new().i64(253_402_214_400_000).i64(253_402_300_799_999);
     for key in [first, last] {
         assert!(table.get(key).unwrap().is_some());

@@ -68,6 +68,7 @@ fn an_int96_time_keeps_its_year_and_all_its_digits() {
 fn other_times_are_spelled_in_iso_8601() {
     let in_paris = DataType::Timestamp(TimeUnit::Millisecond, Some("Europe/Paris".into()));
     for (data_type, ticks, text) in [
+        (DataType::Date32, -719_528, "0000-01-01"),
         (DataType::Date32, 2_932_896, "9999-12-31"),
         (DataType::Date64, -86_400_000, "1969-12-31T00:00:00"),
         (DataType::Timestamp(TimeUnit::Second, None), -62_135_596_800, "0001-01-01T00:00:00"),
@@ -82,15 +83,15 @@ fn other_times_are_spelled_in_iso_8601() {
 }
 
 #[test]
-fn a_time_outside_the_years_1_to_9999_is_a_bad_line() {
+fn a_time_outside_the_years_0_to_9999_is_a_bad_line() {
     let micros = DataType::Timestamp(TimeUnit::Microsecond, None);
     for file in [
         int96_file(&[Some((2_932_897, 0))]),
-        int96_file(&[Some((-719_163, 0))]),
+        int96_file(&[Some((-719_529, 0))]),
         file_of(&DataType::Date32, i32::MAX.into()),
         file_of(&micros, i64::MIN),
     ] {
-        assert_refused(file, "--key id", "which is outside the years 1 to 9999");
+        assert_refused(file, "--key id", "which is outside the years 0 to 9999");
     }
     let file = int96_file(&[Some((105_000_000, 0)), Some((0, 0))]);
     let (report, table) = imported(file, "--key id --skip-bad-lines");
