@@ -48,6 +48,16 @@ def test_a_frame_with_a_schema_can_try_again_for_its_snapshot(spark, path, db):
     assert frame.count() == 3
 
 
+@pytest.mark.parametrize("schema", [None, "id long"])
+def test_a_wrong_table_name_is_reported_as_such(spark, path, schema):
+    create_numbers(path, 1)
+    source = spark.read.format("harrowdb").option("tableName", "nubmers")
+    with pytest.raises(AnalysisException, match=r"Error: unknown table .nubmers") as raised:
+        (source.schema(schema) if schema else source).load(str(path)).count()
+    assert "PicklingError" not in str(raised.value)
+    assert "Could not serialize" not in str(raised.value)
+
+
 def test_an_empty_table_has_its_columns_and_no_rows(spark, path):
     create_numbers(path, 0)
     frame = load(spark, path)
