@@ -93,7 +93,7 @@ def test_the_mode_says_what_null_does(db, mode, born):
 @pytest.mark.parametrize(
     ("table", "columns", "options", "message"),
     [
-        ("people", {"name": ["x"], "born": [1.5]}, {}, "holds integers"),
+        ("people", {"name": ["x"], "born": [1.5]}, {}, "would be changed to fit"),
         ("people", {"name": ["x"], "born": ["soon"]}, {"truncate": True}, "born"),
         ("people", {"name": ["x"], "age": [1]}, {}, "unknown column"),
         ("people", {"name": ["x"], "born": [1]}, {"key": "born"}, "its key is name"),
