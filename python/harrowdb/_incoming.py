@@ -13,6 +13,7 @@ from harrowdb._native import HarrowError
 
 # What pyarrow calls a pandas index that has no name, such as the row numbers that a filter leaves.
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
+_PERIOD = "pandas.period"
 
 
 class ArrowStream(Protocol):
@@ -32,7 +33,23 @@ def batches_of(data: ArrowStream) -> tuple[pa.Schema, Iterator[pa.RecordBatch]]:
     reader = pa.RecordBatchReader.from_stream(data)
     kept = [i for i, field in enumerate(reader.schema) if not _UNNAMED_INDEX.fullmatch(field.name)]
     schema = pa.schema([reader.schema.field(i) for i in kept])
+    for field in schema:
+        if _holds_periods(field):
+            raise HarrowError(
+                f"column {field.name!r} holds pandas periods, which no column type stores; convert "
+                "them with .dt.to_timestamp() (.to_timestamp() for an index) or .astype(str)"
+            )
     return schema, (batch.select(kept) for batch in reader)
+
+
+def _holds_periods(field: pa.Field) -> bool:
+    """Arrow holds a period as its number since 1970, which would pass for a plain integer."""
+    value_type = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
+    if isinstance(value_type, pa.BaseExtensionType):
+        return bool(value_type.extension_name == _PERIOD)
+    # Until pandas has registered the type, only the field's metadata names it.
+    metadata = field.metadata or {}
+    return metadata.get(b"ARROW:extension:name") == _PERIOD.encode()
 
 
 def _with_named_index(frame: Any) -> pa.Table:

@@ -8,6 +8,7 @@ from harrowdb import HarrowError
 
 SALES = pd.DataFrame({"shop": ["a", "b", "c"], "sold": [5, 6, 7]})
 YEARS = [2020, 2021, 2022]
+MONTHS = pd.period_range("2020-01", periods=3, freq="M", name="month")
 
 
 def levels(names):
@@ -58,6 +59,29 @@ def test_an_index_that_differs_from_the_column_of_its_name_is_refused(db, index)
 def test_two_levels_of_one_name_are_refused(db):
     with pytest.raises(HarrowError, match="index named 'year', and other values"):
         db.write("sales", SALES.set_axis(levels(["year", "year"])), key="shop")
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        SALES.set_axis(MONTHS),
+        SALES.set_axis(pd.MultiIndex.from_arrays([YEARS, MONTHS])),
+        SALES.assign(month=MONTHS),
+        SALES.assign(month=pd.Categorical(MONTHS)),
+        pa.table(SALES.assign(month=MONTHS)),
+    ],
+)
+def test_periods_are_refused(db, data):
+    with pytest.raises(HarrowError, match=r"'month' holds pandas periods.*to_timestamp"):
+        db.write("sales", data, key="shop")
+    assert db.table_names() == []
+
+
+def test_periods_are_stored_once_converted(db):
+    frame = SALES.set_axis(MONTHS.to_timestamp()).assign(name=MONTHS.astype(str))
+    db.write("sales", frame, key="shop")
+    first = pa.table(db.read("sales")).to_pylist()[0]
+    assert (first["month"], first["name"]) == (pd.Timestamp("2020-01-01", tz="UTC"), "2020-01")
 
 
 def test_the_unnamed_index_of_a_converted_frame_is_left_out(db):
