@@ -4,7 +4,7 @@
 //! [`assignments`] replaces those casts with the conversion that a load uses.
 //!
 //! DataFusion also counts time in nanoseconds, which reach only from 1677 to 2262, while a column
-//! holds the years 1 to 9999. [`literals`], [`microseconds`] and [`functions`] each keep far times
+//! holds the years 0 to 9999. [`literals`], [`microseconds`] and [`functions`] each keep far times
 //! out of nanoseconds at one stage: when a statement is parsed, analysed and run.
 
 mod assignments;

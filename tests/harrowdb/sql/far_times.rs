@@ -123,15 +123,15 @@ fn to_timestamp_refuses_a_float_that_it_cannot_reach() {
 }
 
 #[test]
-fn a_time_outside_the_years_1_to_9999_is_not_written() {
+fn a_time_outside_the_years_0_to_9999_is_not_written() {
     let sql = with_far_times();
     for statement in [
         "UPDATE t SET day = day + 1",
-        "UPDATE t SET day = day - 1",
+        "UPDATE t SET day = day - 367",
         "INSERT INTO t SELECT moment + INTERVAL '1 second', day, id FROM t",
         "CREATE TABLE u (PRIMARY KEY (id)) AS SELECT id, day + 1 AS later FROM t",
     ] {
-        sql.assert_fails(statement, "outside the years 1 to 9999");
+        sql.assert_fails(statement, "outside the years 0 to 9999");
     }
 }
 
