@@ -87,7 +87,7 @@ fn fit_values(step: LogicalPlan, names: &[String], fit: Fit) -> Transformed<Logi
     let no_columns = DFSchema::empty();
     for row in &mut list.values {
         for (value, name) in row.iter_mut().zip(names) {
-            // A list that is only read from has no markers, and its casts are not ours to judge.
+            // A list with its own types has no markers, and its casts are not ours to judge.
             if matches!(value, Expr::Cast(cast) if is_marked(&cast.expr)) {
                 refit(value, name, &no_columns, fit);
             }

@@ -9,7 +9,9 @@ use datafusion::logical_expr::{
     ColumnarValue, Expr, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl, Signature, Volatility,
 };
 use datafusion::sql::parser::Statement;
-use datafusion::sql::sqlparser::ast::{self, SelectItem, SetExpr, VisitMut, VisitorMut};
+use datafusion::sql::sqlparser::ast::{
+    self, SelectItem, SetExpr, SetOperator, SetQuantifier, VisitMut, VisitorMut,
+};
 
 use super::inner_lists::as_call;
 use super::long_numbers::keep_digits;
@@ -19,7 +21,7 @@ const MARKER: &str = "harrowdb_written_value";
 
 /// Marks the values of SET and VALUES. Returns whether the statement writes to typed columns.
 pub(super) fn mark_written_values(statement: &mut Statement) -> bool {
-    let mut visitor = MarkWrites { is_write: false };
+    let mut visitor = MarkWrites { is_write: false, is_prepared: false };
     visit(statement, &mut visitor);
     visitor.is_write
 }
@@ -42,6 +44,7 @@ pub(super) fn unmarked(expr: Expr) -> Expr {
 
 struct MarkWrites {
     is_write: bool,
+    is_prepared: bool,
 }
 
 impl VisitorMut for MarkWrites {
@@ -52,10 +55,14 @@ impl VisitorMut for MarkWrites {
             ast::Statement::Update(update) => {
                 update.assignments.iter_mut().for_each(|assignment| mark(&mut assignment.value));
             }
-            ast::Statement::Insert(insert) => mark_rows(&mut insert.source)?,
+            ast::Statement::Insert(insert) => mark_rows(&mut insert.source, self.is_prepared)?,
             // Without declared columns, the table takes the types of the query.
             ast::Statement::CreateTable(command) if !command.columns.is_empty() => {
-                mark_rows(&mut command.query)?;
+                mark_rows(&mut command.query, self.is_prepared)?;
+            }
+            ast::Statement::Prepare { .. } => {
+                self.is_prepared = true;
+                return ControlFlow::Continue(());
             }
             _ => return ControlFlow::Continue(()),
         }
@@ -64,56 +71,44 @@ impl VisitorMut for MarkWrites {
     }
 }
 
-fn mark_rows(query: &mut Option<Box<ast::Query>>) -> ControlFlow<()> {
+fn mark_rows(query: &mut Option<Box<ast::Query>>, is_prepared: bool) -> ControlFlow<()> {
     let Some(query) = query else { return ControlFlow::Continue(()) };
-    mark_output(&mut query.body);
-    query.visit(&mut DetachInnerLists)
+    // What a query selects needs no marker, since it is cast in a step of its own.
+    if let SetExpr::Select(select) = &mut *query.body {
+        for item in &mut select.projection {
+            if let SelectItem::UnnamedExpr(expr) | SelectItem::ExprWithAlias { expr, .. } = item {
+                keep_digits(expr);
+            }
+        }
+    }
+    mark_written_lists(&mut query.body);
+    query.visit(&mut InnerLists { is_prepared })
 }
 
-/// Marks the values that become a query's output just as they are.
-fn mark_output(body: &mut SetExpr) {
+/// Marks the lists whose rows are written just as they are.
+fn mark_written_lists(body: &mut SetExpr) {
     let mut waiting = vec![body];
     while let Some(body) = waiting.pop() {
         match body {
-            SetExpr::Values(list) => {
-                list.rows.iter_mut().flat_map(|row| &mut row.content).for_each(mark);
-            }
-            SetExpr::SetOperation { left, right, .. } => waiting.extend([&mut **left, right]),
+            SetExpr::Values(list) => mark_list(list),
             SetExpr::Query(inner) => waiting.push(&mut inner.body),
-            SetExpr::Select(select) => {
-                // What a query selects needs no marker, since it is cast in a step of its own.
-                for item in &mut select.projection {
-                    if let SelectItem::UnnamedExpr(expr) | SelectItem::ExprWithAlias { expr, .. } =
-                        item
-                    {
-                        keep_digits(expr);
-                    }
-                }
-                waiting.extend(passed_through(select));
-            }
+            SetExpr::SetOperation {
+                op: SetOperator::Union,
+                set_quantifier: SetQuantifier::All | SetQuantifier::Distinct | SetQuantifier::None,
+                left,
+                right,
+            } => waiting.extend([&mut **left, right]),
             _ => {}
         }
     }
 }
 
-/// The subquery of `SELECT * FROM (subquery)`.
-fn passed_through(select: &mut ast::Select) -> Option<&mut SetExpr> {
-    let [SelectItem::Wildcard(options)] = &select.projection[..] else { return None };
-    let [source] = &mut select.from[..] else { return None };
-    let is_plain = *options == ast::WildcardAdditionalOptions::default()
-        && source.joins.is_empty()
-        && select.selection.is_none()
-        && select.qualify.is_none();
-    match &mut source.relation {
-        ast::TableFactor::Derived { subquery, .. } if is_plain => Some(&mut subquery.body),
-        _ => None,
-    }
+/// Lets each of the other lists keep its own types, or else marks it.
+struct InnerLists {
+    is_prepared: bool,
 }
 
-/// Lets each list that has no markers keep its own types.
-struct DetachInnerLists;
-
-impl VisitorMut for DetachInnerLists {
+impl VisitorMut for InnerLists {
     type Break = ();
 
     fn post_visit_query(&mut self, query: &mut ast::Query) -> ControlFlow<()> {
@@ -122,8 +117,9 @@ impl VisitorMut for DetachInnerLists {
             match body {
                 SetExpr::SetOperation { left, right, .. } => waiting.extend([&mut **left, right]),
                 SetExpr::Values(list) if !has_markers(list) => {
-                    if let Some(call) = as_call(list) {
-                        *body = call;
+                    match as_call(list, self.is_prepared) {
+                        Some(call) => *body = call,
+                        None => mark_list(list),
                     }
                 }
                 _ => {}
@@ -131,6 +127,10 @@ impl VisitorMut for DetachInnerLists {
         }
         ControlFlow::Continue(())
     }
+}
+
+fn mark_list(list: &mut ast::Values) {
+    list.rows.iter_mut().flat_map(|row| &mut row.content).for_each(mark);
 }
 
 fn has_markers(list: &ast::Values) -> bool {

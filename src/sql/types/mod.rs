@@ -16,6 +16,7 @@ mod literals;
 mod long_numbers;
 mod marker;
 mod microseconds;
+mod parameters;
 mod syntax;
 
 use std::sync::Arc;
@@ -26,8 +27,11 @@ use datafusion::logical_expr::LogicalPlan;
 use datafusion::prelude::SessionContext;
 use datafusion::sql::parser::Statement;
 
+use parameters::ParameterCounts;
+
 /// Sets up a new session.
 pub(super) fn install(context: &SessionContext) {
+    context.state_ref().write().config_mut().set_extension(Arc::new(ParameterCounts::default()));
     context.add_analyzer_rule(Arc::new(microseconds::KeepMicroseconds));
     for function in functions::replacements(context.copied_config().options()) {
         context.register_udf(function);
@@ -37,5 +41,9 @@ pub(super) fn install(context: &SessionContext) {
 /// Takes the place of [`SessionState::statement_to_plan`].
 pub(super) async fn plan(state: &SessionState, mut statement: Statement) -> Result<LogicalPlan> {
     literals::give_precision(&mut statement);
-    assignments::plan(state, statement).await
+    let plan = assignments::plan(state, statement).await?;
+    if let Some(counts) = state.config().get_extension::<ParameterCounts>() {
+        counts.follow(&plan)?;
+    }
+    Ok(plan)
 }

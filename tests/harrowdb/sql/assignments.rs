@@ -107,6 +107,7 @@ fn a_parameter_without_a_type_is_checked_like_any_value() {
     sql.assert_fails("EXECUTE add(1, 1704067200000)", "column \"seen\" holds");
     sql.rows("EXECUTE add(1, '9999-12-31')");
     sql.rows("EXECUTE add('2', NULL)");
+    sql.assert_fails("EXECUTE add(3, NULL, 4)", "expects 2 parameters, but has 3");
     sql.assert_fails("EXECUTE change(5.5, 1)", "column \"n\" holds");
     assert_eq!(sql.rows("EXECUTE change(5, 1)"), "1");
     assert_eq!(sql.rows("EXECUTE change('6', '2')"), "1");
@@ -122,6 +123,7 @@ fn a_list_that_a_write_reads_from_keeps_its_own_types() {
         ("bigint", "SELECT a, floor(b) FROM (VALUES (1, 2.4)) v(a, b)", "2"),
         ("bigint", "SELECT b, a FROM (VALUES (7, 1, 'third')) v(a, b, c)", "7"),
         ("text", "SELECT * FROM (VALUES (1, 9), (2, 10)) v(a, b) WHERE b > 9.5", "10"),
+        ("text", "SELECT * FROM (VALUES (1, 9), (2, 10)) v(a, b) ORDER BY b DESC LIMIT 1", "10"),
         ("text", "WITH v(a, b) AS (VALUES (1, 9), (2, 10)) SELECT 1, max(b) FROM v", "10"),
         ("text", "SELECT 1, (SELECT max(b) FROM (VALUES (1, 9), (2, 10)) v(a, b))", "10"),
         (
@@ -140,14 +142,45 @@ fn a_list_that_a_write_reads_from_keeps_its_own_types() {
 }
 
 #[test]
-fn a_list_that_a_write_reads_from_takes_parameters() {
-    let sql = Sql::with_people();
+fn values_of_mixed_kinds_are_each_converted_to_their_column() {
+    let sql = Sql::new();
+    for (column_type, first, second, stored) in [
+        ("text", "'007'", "3", "007"),
+        ("bigint", "9007199254740993", "1e3", "9007199254740993"),
+        ("decimal(30,2)", "12345678901234567", "0.5", "12345678901234567.00"),
+        ("timestamp", "DATE '9999-01-01'", "now()", "9999-01-01T00:00:00Z"),
+    ] {
+        sql.rows("DROP TABLE IF EXISTS t");
+        sql.rows(&format!("CREATE TABLE t (id INT PRIMARY KEY, v {column_type})"));
+        sql.rows(&format!(
+            "INSERT INTO t SELECT a, b FROM (VALUES (1, {first}), (2, {second})) x(a, b)"
+        ));
+        assert_eq!(sql.rows("SELECT v FROM t WHERE id = 1"), stored);
+    }
+}
+
+#[test]
+fn a_long_number_in_a_union_rounds_no_other_branch() {
+    let sql = Sql::new();
+    sql.rows("CREATE TABLE t (id INT PRIMARY KEY, v DOUBLE)");
+    sql.rows("INSERT INTO t SELECT 1, 1.23456789e-20 UNION ALL SELECT 2, 3.141592653589793");
+    assert_eq!(sql.rows("SELECT v FROM t ORDER BY id"), "1.23456789e-20 3.141592653589793");
+}
+
+#[test]
+fn a_prepared_list_takes_its_parameters_whole_and_reads_the_clock_each_time() {
+    let sql = Sql::new();
+    sql.rows("CREATE TABLE t (id INT PRIMARY KEY, v DOUBLE, seen TIMESTAMP)");
     sql.rows(
-        "PREPARE add(INT) AS INSERT INTO t (id, n) \
-         SELECT a, b * 2 FROM (VALUES (CAST($1 AS INT), 4.5)) v(a, b)",
+        "PREPARE add AS INSERT INTO t (id, v) SELECT a, b FROM (VALUES (1, $1), (2, 5)) x(a, b)",
     );
-    sql.rows("EXECUTE add(7)");
-    assert_eq!(sql.rows("SELECT n FROM t WHERE id = 7"), "9");
+    sql.rows("EXECUTE add(2.5)");
+    assert_eq!(sql.rows("SELECT v FROM t ORDER BY id"), "2.5 5.0");
+
+    sql.rows("PREPARE stamp AS INSERT INTO t (id, seen) SELECT a + $1, b FROM (VALUES (0, now())) x(a, b)");
+    sql.rows("EXECUTE stamp(1)");
+    sql.rows("EXECUTE stamp(2)");
+    assert_eq!(sql.rows("SELECT count(DISTINCT seen) FROM t"), "2");
 }
 
 #[test]
