@@ -2,16 +2,15 @@ use std::fmt;
 use std::sync::Arc;
 
 use datafusion::error::Result;
-use datafusion::execution::SessionState;
 use datafusion::logical_expr::{DdlStatement, LogicalPlan, LogicalPlanBuilder};
 use datafusion::prelude::{DataFrame, SessionConfig, SessionContext};
-use datafusion::sql::parser::Statement;
 use datafusion::sql::planner::IdentNormalizer;
 use harrowdb_storage::Database;
 
 use super::catalog::{CATALOG, Catalog};
 use super::cells::CellsFunction;
 use super::factory::TableFactory;
+use super::types::ListTypes;
 use super::{definition, memory, refusals, set_targets, types};
 use crate::mapping::options::DEFAULT_NAMESPACE;
 
@@ -103,13 +102,25 @@ impl Session {
         refusals::check_size(statement)?;
         let state = self.context.state();
         let dialect = &state.config_options().sql_parser.dialect;
-        let mut statement = state.sql_to_statement(statement, dialect)?;
+        let text = statement;
+        let mut statement = state.sql_to_statement(text, dialect)?;
         refusals::check_depth(&statement)?;
         refusals::check_clauses(&statement)?;
         let lowers_names = state.config_options().sql_parser.enable_ident_normalization;
         let normalizer = IdentNormalizer::new(lowers_names);
         let key = definition::take_key(&mut statement, &normalizer);
-        let plan = plan_with_normalized_assignments(&state, statement, &normalizer).await?;
+        let statement = set_targets::normalized(&statement, &normalizer)?.unwrap_or(statement);
+        let plan = match types::plan(&state, statement, ListTypes::Own).await {
+            Ok(plan) => plan,
+            // A statement may count on DataFusion's own reading: `SET Name = ...` where there is no
+            // column `name`, or a day added to the text in a list that is bound for a date.
+            Err(error) => {
+                // Parsed again, since copying a deep statement could overflow the stack.
+                let mut again = state.sql_to_statement(text, dialect)?;
+                definition::take_key(&mut again, &normalizer);
+                types::plan(&state, again, ListTypes::OfWrittenColumns).await.or(Err(error))?
+            }
+        };
         refusals::check_changes(&plan)?;
         let is_done = match &plan {
             LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(command)) => {
@@ -128,21 +139,6 @@ impl Session {
             memory::adopt_limit(&self.context)?;
         }
         Ok(frame)
-    }
-}
-
-async fn plan_with_normalized_assignments(
-    state: &SessionState,
-    written: Statement,
-    normalizer: &IdentNormalizer,
-) -> Result<LogicalPlan> {
-    let Some(normalized) = set_targets::normalized(&written, normalizer)? else {
-        return types::plan(state, written).await;
-    };
-    match types::plan(state, normalized).await {
-        Ok(plan) => Ok(plan),
-        // Where there is no column `name`, `SET Name = ...` can only mean the column `Name`.
-        Err(error) => types::plan(state, written).await.or(Err(error)),
     }
 }
 

@@ -19,14 +19,18 @@ use datafusion::sql::parser::Statement;
 
 use super::conversion::converted;
 use super::inner_lists::{INNER_LIST, InnerList};
-use super::marker::{is_marked, mark_written_values, marker, unmarked};
+use super::marker::{ListTypes, is_marked, mark_written_values, marker, unmarked};
 use crate::sql::table::SqlTable;
 
 /// Makes a value fit the column of a name and a type.
 type Fit = fn(Expr, &str, &DataType) -> Expr;
 
-pub(super) async fn plan(state: &SessionState, mut statement: Statement) -> Result<LogicalPlan> {
-    if !mark_written_values(&mut statement) {
+pub(super) async fn plan(
+    state: &SessionState,
+    mut statement: Statement,
+    list_types: ListTypes,
+) -> Result<LogicalPlan> {
+    if !mark_written_values(&mut statement, list_types) {
         return state.statement_to_plan(statement).await;
     }
     // Only this copy of the state knows these functions.

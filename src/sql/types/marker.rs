@@ -19,9 +19,18 @@ use super::syntax::visit;
 
 const MARKER: &str = "harrowdb_written_value";
 
+/// The types for a VALUES list that a write only reads from.
+#[derive(Clone, Copy)]
+pub(in crate::sql) enum ListTypes {
+    /// Its own, where it has any.
+    Own,
+    OfWrittenColumns,
+}
+
 /// Marks the values of SET and VALUES. Returns whether the statement writes to typed columns.
-pub(super) fn mark_written_values(statement: &mut Statement) -> bool {
-    let mut visitor = MarkWrites { is_write: false, is_prepared: false };
+pub(super) fn mark_written_values(statement: &mut Statement, types: ListTypes) -> bool {
+    let lists = InnerLists { types, is_prepared: false };
+    let mut visitor = MarkWrites { is_write: false, lists };
     visit(statement, &mut visitor);
     visitor.is_write
 }
@@ -44,7 +53,7 @@ pub(super) fn unmarked(expr: Expr) -> Expr {
 
 struct MarkWrites {
     is_write: bool,
-    is_prepared: bool,
+    lists: InnerLists,
 }
 
 impl VisitorMut for MarkWrites {
@@ -55,13 +64,13 @@ impl VisitorMut for MarkWrites {
             ast::Statement::Update(update) => {
                 update.assignments.iter_mut().for_each(|assignment| mark(&mut assignment.value));
             }
-            ast::Statement::Insert(insert) => mark_rows(&mut insert.source, self.is_prepared)?,
+            ast::Statement::Insert(insert) => mark_rows(&mut insert.source, &mut self.lists)?,
             // Without declared columns, the table takes the types of the query.
             ast::Statement::CreateTable(command) if !command.columns.is_empty() => {
-                mark_rows(&mut command.query, self.is_prepared)?;
+                mark_rows(&mut command.query, &mut self.lists)?;
             }
             ast::Statement::Prepare { .. } => {
-                self.is_prepared = true;
+                self.lists.is_prepared = true;
                 return ControlFlow::Continue(());
             }
             _ => return ControlFlow::Continue(()),
@@ -71,7 +80,7 @@ impl VisitorMut for MarkWrites {
     }
 }
 
-fn mark_rows(query: &mut Option<Box<ast::Query>>, is_prepared: bool) -> ControlFlow<()> {
+fn mark_rows(query: &mut Option<Box<ast::Query>>, lists: &mut InnerLists) -> ControlFlow<()> {
     let Some(query) = query else { return ControlFlow::Continue(()) };
     // What a query selects needs no marker, since it is cast in a step of its own.
     if let SetExpr::Select(select) = &mut *query.body {
@@ -82,7 +91,7 @@ fn mark_rows(query: &mut Option<Box<ast::Query>>, is_prepared: bool) -> ControlF
         }
     }
     mark_written_lists(&mut query.body);
-    query.visit(&mut InnerLists { is_prepared })
+    query.visit(lists)
 }
 
 /// Marks the lists whose rows are written just as they are.
@@ -105,6 +114,7 @@ fn mark_written_lists(body: &mut SetExpr) {
 
 /// Lets each of the other lists keep its own types, or else marks it.
 struct InnerLists {
+    types: ListTypes,
     is_prepared: bool,
 }
 
@@ -117,7 +127,11 @@ impl VisitorMut for InnerLists {
             match body {
                 SetExpr::SetOperation { left, right, .. } => waiting.extend([&mut **left, right]),
                 SetExpr::Values(list) if !has_markers(list) => {
-                    match as_call(list, self.is_prepared) {
+                    let call = match self.types {
+                        ListTypes::Own => as_call(list, self.is_prepared),
+                        ListTypes::OfWrittenColumns => None,
+                    };
+                    match call {
                         Some(call) => *body = call,
                         None => mark_list(list),
                     }

@@ -27,6 +27,7 @@ use datafusion::logical_expr::LogicalPlan;
 use datafusion::prelude::SessionContext;
 use datafusion::sql::parser::Statement;
 
+pub(super) use marker::ListTypes;
 use parameters::ParameterCounts;
 
 /// Sets up a new session.
@@ -39,9 +40,13 @@ pub(super) fn install(context: &SessionContext) {
 }
 
 /// Takes the place of [`SessionState::statement_to_plan`].
-pub(super) async fn plan(state: &SessionState, mut statement: Statement) -> Result<LogicalPlan> {
+pub(super) async fn plan(
+    state: &SessionState,
+    mut statement: Statement,
+    list_types: ListTypes,
+) -> Result<LogicalPlan> {
     literals::give_precision(&mut statement);
-    let plan = assignments::plan(state, statement).await?;
+    let plan = assignments::plan(state, statement, list_types).await?;
     if let Some(counts) = state.config().get_extension::<ParameterCounts>() {
         counts.follow(&plan)?;
     }

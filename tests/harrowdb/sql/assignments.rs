@@ -160,6 +160,16 @@ fn values_of_mixed_kinds_are_each_converted_to_their_column() {
 }
 
 #[test]
+fn a_list_gets_the_written_columns_types_if_its_own_do_not_serve() {
+    let sql = Sql::new();
+    sql.rows("CREATE TABLE t (id INT PRIMARY KEY, day DATE)");
+    sql.rows(
+        "INSERT INTO t SELECT a, b + INTERVAL '1 day' FROM (VALUES (1, '2020-01-01')) x(a, b)",
+    );
+    assert_eq!(sql.rows("SELECT day FROM t"), "2020-01-02");
+}
+
+#[test]
 fn a_long_number_in_a_union_rounds_no_other_branch() {
     let sql = Sql::new();
     sql.rows("CREATE TABLE t (id INT PRIMARY KEY, v DOUBLE)");

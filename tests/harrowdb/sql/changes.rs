@@ -105,6 +105,7 @@ fn a_refused_or_failed_statement_changes_nothing() {
 fn a_clause_that_would_be_ignored_is_refused() {
     let sql = Sql::with_people();
     for (statement, message) in [
+        ("UPDATE t SET n = 1, n = 2", "column \"n\" is set twice"),
         ("UPDATE t SET n = 1, N = 2", "column \"n\" is set twice"),
         ("UPDATE t AS p (id, n, name) SET n = 1", "only a table's name and an alias"),
         ("DELETE FROM t AS p (n, name, id) WHERE id = 2", "only a table's name and an alias"),
