@@ -18,8 +18,8 @@ pub trait RewriteTable: super::sealed::Sealed {
     /// The result is as if every row had been changed at the instant of commit: a row that is
     /// written, added or deleted during the job, or loses a cell to expiry, is done again. So
     /// `change` may see it more than once, and should have no other effects. It may only return
-    /// mutations of the row it is given.
-    /// Its puts and deletes prevail even over cells dated in the future.
+    /// mutations of the row it is given. Its puts and deletes prevail even over cells dated in the
+    /// future.
     ///
     /// ```
     /// # use harrowdb::prelude::*;
