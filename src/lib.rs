@@ -18,7 +18,7 @@ mod error;
 #[cfg(any(feature = "arrow", feature = "cli"))]
 #[doc(hidden)]
 pub mod internal;
-mod join;
+mod jobs;
 #[cfg(any(feature = "arrow", feature = "cli"))]
 pub mod mapping;
 #[cfg(feature = "sql")]
@@ -39,16 +39,16 @@ pub use harrowdb_storage::{
     Region, RegionSize, Row, RowKey, Rows, Scan, Schema, Snapshot, SnapshotInfo, SplitAlgorithm,
     StoreError, StoreResult, Table, TableInfo, TableView,
 };
-pub use join::{
-    BulkLoad, ChangedRow, IntoMutation, IntoPut, LookUp, LookedUp, Preview, Report, RewriteTable,
-    RowChanges, SaveOptions, SaveToTable, TableDataset, TableRows,
+pub use jobs::{
+    BulkLoad, BulkLoadChanges, ChangedRow, IntoMutation, IntoPut, LookUp, LookedUp, Preview,
+    Report, RewriteTable, RowChanges, SaveOptions, SaveToTable, TableDataset, TableRows,
 };
 
 /// The traits and types that most programs use.
 pub mod prelude {
     pub use crate::{
-        BulkLoad, Context, Database, Dataset, Delete, Family, Filter, Increment, LookUp,
-        PairDataset, Put, RewriteTable, Row, RowKey, SaveToTable, Scan, Table, TableDataset,
-        parallelize,
+        BulkLoad, BulkLoadChanges, Context, Database, Dataset, Delete, Family, Filter, Increment,
+        LookUp, PairDataset, Put, RewriteTable, Row, RowKey, SaveToTable, Scan, Table,
+        TableDataset, parallelize,
     };
 }

@@ -3,11 +3,11 @@ use std::sync::{Arc, Mutex};
 
 use arrow::array::{ArrayRef, RecordBatch};
 use harrowdb_compute::{Dataset, JobError, JobResult, parallelize};
-use harrowdb_storage::{Escaped, KeyRange, Put, Table, staging};
+use harrowdb_storage::{Escaped, KeyRange, Put, Table, commit};
 
 use super::cast::to_column_type;
 use super::encoder::{stored_at, value_at};
-use crate::join::{Replaced, Report, upsert};
+use crate::jobs::{Replaced, Report, upsert};
 use crate::mapping::{Column, ColumnType, KeyEncoding, Mapping, MappingResult, Value, ensure};
 
 pub(crate) type AnyError = Box<dyn Error + Send + Sync>;
@@ -148,7 +148,7 @@ impl ArrowLoad {
             };
             put = match (value, nulls) {
                 (Some(value), _) => put.set(family, qualifier, value),
-                (None, Nulls::Delete) => staging::mark_null(put, family, qualifier),
+                (None, Nulls::Delete) => commit::mark_null(put, family, qualifier),
                 (None, Nulls::Keep) => put,
             };
         }

@@ -6,7 +6,7 @@ use arrow::datatypes::SchemaRef;
 use harrowdb_storage::{KeyRange, RangeSet, RegionSize, Rows, Scan, TableView};
 
 use super::decoder::Decoder;
-use crate::join::ranges_by_region;
+use crate::jobs::ranges_by_region;
 use crate::mapping::{Mapping, MappingResult};
 
 const BATCH_ROWS: usize = 8192;

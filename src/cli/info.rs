@@ -27,8 +27,11 @@ pub fn run(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
     }
 }
 
-fn families(table: &TableInfo) -> impl Iterator<Item = (&Family, u64)> {
-    table.schema.families().iter().zip(table.family_bytes.iter().copied())
+/// Each family with its bytes in all, and in segments.
+fn families(table: &TableInfo) -> impl Iterator<Item = (&Family, u64, u64)> {
+    let sizes = table.family_bytes.iter().zip(&table.segment_bytes);
+    let families = table.schema.families().iter().zip(sizes);
+    families.map(|(family, (&bytes, &in_segments))| (family, bytes, in_segments))
 }
 
 fn print(info: &DatabaseInfo, out: &mut dyn Write) -> anyhow::Result<()> {
@@ -41,14 +44,15 @@ fn print(info: &DatabaseInfo, out: &mut dyn Write) -> anyhow::Result<()> {
             if table.is_enabled { "" } else { ", disabled" },
         );
         writeln!(out, "table {}: {size}, {}{state}", table.name, counted(table.regions, "region"))?;
-        for (family, bytes) in families(table) {
+        for (family, bytes, in_segments) in families(table) {
             let ttl =
                 family.ttl().map_or("none".to_owned(), |ttl| format!("{} s", ttl.as_secs_f64()));
             let (name, versions) = (family.name(), family.versions());
             writeln!(
                 out,
-                "  family {name}: {}, versions {versions}, TTL {ttl}, compression {}",
+                "  family {name}: {}, {}% in segments, versions {versions}, TTL {ttl}, compression {}",
                 HumanBytes(bytes),
+                in_segments * 100 / bytes.max(1),
                 FamilyJson::of(family)?.compression
             )?;
         }
@@ -62,9 +66,10 @@ fn print(info: &DatabaseInfo, out: &mut dyn Write) -> anyhow::Result<()> {
 }
 
 fn to_json(info: &DatabaseInfo) -> anyhow::Result<Value> {
-    let family = |(family, bytes): (&Family, u64)| {
+    let family = |(family, bytes, in_segments): (&Family, u64, u64)| {
         let mut json = serde_json::to_value(FamilyJson::of(family)?)?;
         json["bytes"] = bytes.into();
+        json["segment_bytes"] = in_segments.into();
         Ok(json)
     };
     let table = |table: &TableInfo| {

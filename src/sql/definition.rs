@@ -10,7 +10,7 @@ use datafusion::sql::parser::Statement;
 use datafusion::sql::planner::IdentNormalizer;
 use datafusion::sql::sqlparser::ast;
 use harrowdb_compute::{JobError, JobResult};
-use harrowdb_storage::staging::Draft;
+use harrowdb_storage::commit::Draft;
 use harrowdb_storage::{Database, Schema};
 
 use super::catalog::{CATALOG, Namespace};

@@ -19,7 +19,7 @@ use super::jobs::{Incoming, blocking};
 use super::scan::{RegionReader, ScanExec, describe, region_size};
 use super::{external, pushdown, sink, snapshot};
 use crate::arrow::{ArrowLoad, ArrowScan, Nulls, schema_of};
-use crate::join::{count_in_batches, rewrite_in_batches};
+use crate::jobs::{count_in_batches, rewrite_in_batches};
 use crate::mapping::Mapping;
 
 /// Marks the NULL that DataFusion puts in a column that an INSERT does not name.

@@ -7,7 +7,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use harrowdb_compute::{Dataset, JobResult, parallelize};
-use harrowdb_storage::staging::{mark_null, sync_folder};
+use harrowdb_storage::commit::{mark_null, sync_folder};
 use harrowdb_storage::{Database, Put, Table};
 
 use super::error::{StagedError, StagedResult, refuse};
@@ -15,7 +15,7 @@ use super::manifest;
 use super::part::{Block, PartReader, StagedRow};
 use super::plan::WritePlan;
 use super::write::{PARTS, PLAN, StagedWrite};
-use crate::join::{Report, upsert_with_receipt};
+use crate::jobs::{Report, upsert_with_receipt};
 
 impl StagedWrite {
     /// Applies the write, all or nothing and beside live writers, and removes its files.

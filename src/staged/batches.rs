@@ -10,7 +10,7 @@ use super::error::StagedResult;
 use super::plan::WritePlan;
 use super::scratch::ScratchTable;
 use crate::arrow::{AnyError, ArrowLoad, Nulls};
-use crate::join::Report;
+use crate::jobs::Report;
 use crate::mapping::{Column, ColumnType, Mapping};
 
 /// A column that keeps a row in a scratch table when all its cells are to be deleted.

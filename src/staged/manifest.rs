@@ -40,5 +40,5 @@ pub(super) fn write(folder: &Path, name: &str, value: &impl serde::Serialize) ->
         fs::rename(&draft, folder.join(name))
     };
     write().map_err(StagedError::io(&draft))?;
-    Ok(folder.ancestors().take(3).try_for_each(harrowdb_storage::staging::sync_folder)?)
+    Ok(folder.ancestors().take(3).try_for_each(harrowdb_storage::commit::sync_folder)?)
 }

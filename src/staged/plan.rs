@@ -1,12 +1,12 @@
 use std::collections::BTreeMap;
 
 use harrowdb_compute::JobResult;
-use harrowdb_storage::staging::Draft;
+use harrowdb_storage::commit::Draft;
 use harrowdb_storage::{Database, Schema, StoreError, Table};
 use serde::{Deserialize, Serialize};
 
 use super::error::{StagedResult, refuse};
-use crate::join::Report;
+use crate::jobs::Report;
 use crate::mapping::Mapping;
 
 /// Which table a write goes to, how its columns are stored, and what happens to the rows there.

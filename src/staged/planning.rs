@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use arrow::datatypes::Schema as ArrowSchema;
-use harrowdb_storage::staging::peek_schema;
+use harrowdb_storage::commit::peek_schema;
 use harrowdb_storage::{Family, Schema, StoreError};
 
 use super::error::{StagedResult, refuse};

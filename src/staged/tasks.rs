@@ -5,7 +5,7 @@ use std::path::Path;
 
 use arrow::array::RecordBatch;
 use harrowdb_storage::Scan;
-use harrowdb_storage::staging::expect_database;
+use harrowdb_storage::commit::expect_database;
 
 use super::error::{StagedError, StagedResult, refuse};
 use super::manifest;

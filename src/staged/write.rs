@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use harrowdb_storage::staging::expect_database;
+use harrowdb_storage::commit::expect_database;
 
 use super::error::{StagedError, StagedResult};
 use super::manifest;

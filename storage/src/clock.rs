@@ -1,12 +1,8 @@
 //! The time by which cells expire. Writes are dated by their table's `WriteClock`.
 
-use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::time::SystemTime;
-
-use parking_lot::Mutex;
 
 /// The longest step back, in milliseconds, that is waited out. A longer one is taken to correct a
 /// clock that was wrong: waiting for that would expire every cell that is dated by the right time.
@@ -21,11 +17,10 @@ pub(crate) fn system_millis() -> i64 {
     SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_millis() as i64)
 }
 
-/// The database's time in epoch milliseconds, and the times that open readers see.
+/// The database's time in epoch milliseconds.
 pub(crate) struct Clock {
     source: TimeSource,
     current: AtomicI64,
-    readers: Mutex<BTreeMap<i64, usize>>,
 }
 
 /// One look at the clock.
@@ -39,7 +34,7 @@ pub(crate) struct Time {
 
 impl Clock {
     pub fn new(source: TimeSource) -> Self {
-        Self { source, current: AtomicI64::new(0), readers: Mutex::default() }
+        Self { source, current: AtomicI64::new(0) }
     }
 
     pub fn now(&self) -> i64 {
@@ -66,32 +61,5 @@ impl Clock {
                 return Time { now: reading, reading };
             }
         }
-    }
-
-    /// The time for a new reader, which must `release` it.
-    pub fn hold(&self) -> i64 {
-        let mut readers = self.readers.lock();
-        let now = self.now();
-        *readers.entry(now).or_default() += 1;
-        now
-    }
-
-    pub fn release(&self, time: i64) {
-        if let Entry::Occupied(mut readers) = self.readers.lock().entry(time) {
-            *readers.get_mut() -= 1;
-            if *readers.get() == 0 {
-                readers.remove();
-            }
-        }
-    }
-
-    /// What had expired by this time is invisible to every open reader, and to a new one.
-    ///
-    /// It does not call the source, which may be a user's code, since compactions ask for it.
-    pub fn horizon(&self) -> i64 {
-        let readers = self.readers.lock();
-        let current = self.current.load(Ordering::Acquire);
-        // A reader from before a correction holds a time that is later than the current one.
-        readers.keys().next().map_or(current, |&oldest| oldest.min(current))
     }
 }

@@ -3,13 +3,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::batch::Batch;
+use crate::delta::{TableWrite, commit};
 use crate::error::{StoreResult, require};
+use crate::fold::OpenStore;
 use crate::model::limits::short_table_name;
 use crate::options::Options;
 use crate::snapshot::Snapshot;
-use crate::store::Store;
 use crate::table::Table;
-use crate::write::{TableWrite, commit};
 
 /// An open database: a folder of tables, which one process has open at a time.
 ///
@@ -26,7 +26,7 @@ use crate::write::{TableWrite, commit};
 /// ```
 #[derive(Clone)]
 pub struct Database {
-    pub(crate) store: Arc<Store>,
+    pub(crate) store: Arc<OpenStore>,
 }
 
 impl Database {
@@ -41,7 +41,7 @@ impl Database {
 
     /// Like [`open`](Self::open), with options.
     pub fn open_with(path: impl AsRef<Path>, options: Options) -> StoreResult<Self> {
-        Ok(Self { store: Arc::new(Store::open(path.as_ref(), options)?) })
+        Ok(Self { store: Arc::new(OpenStore::open(path.as_ref(), options)?) })
     }
 
     /// The database's folder.

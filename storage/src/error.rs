@@ -32,7 +32,7 @@ pub enum StoreError {
 
     /// The database was written by a newer harrowdb.
     #[error(
-        "database {path:?} has format version {found}; this harrowdb reads version {supported}"
+        "database {path:?} has format version {found}; this harrowdb reads up to version {supported}"
     )]
     #[non_exhaustive]
     UnsupportedFormat { path: PathBuf, found: u32, supported: u32 },
@@ -57,7 +57,8 @@ pub enum StoreError {
     #[non_exhaustive]
     TableDisabled { table: String },
 
-    /// A rewrite or bulk load was committed, but could not be put in place.
+    /// A change was committed, but could not be put in place. No call returns this, since a commit
+    /// is one write; it is here for the programs that match on it.
     #[error(
         "table {table:?} has a committed change that is not yet in place ({cause}); it takes no writes until the database is opened again, which completes the change"
     )]

@@ -19,9 +19,10 @@ mod injection {
 
     use super::StoreResult;
     use crate::database::Database;
-    use crate::engine::{Engine, EngineBatch, Sink};
+    use crate::engine::{Effort, Holding};
     use crate::error::StoreError;
-    use crate::format::{Change, dictionary::Dictionary, key, merge::merge, record};
+    use crate::format::{Change, dictionary::Dictionary, group, key, merge::merge, record};
+    use crate::layers::DeltaBatch;
     use crate::table::Table;
 
     /// What happens at a point.
@@ -62,25 +63,29 @@ mod injection {
     /// Stores any bytes as a row's packed record.
     pub fn write_record(table: &Table, family: &str, row: &[u8], record: &[u8]) -> StoreResult<()> {
         let stored = table.store.catalog().table(table.name())?.clone();
-        let mut batch = EngineBatch::new(&table.store.engine, 0);
-        batch.add(
-            &stored.families[stored.find(family)?].space,
-            &key::of_row(row),
-            Change::Replace(record),
-        )?;
+        let live = &stored.families[stored.find(family)?].layers.live;
+        let mut batch = DeltaBatch::new(&table.store.engine, 0);
+        batch.change(live, &key::of_row(row), Change::Replace(record), record::NEVER)?;
         batch.write()
     }
 
-    /// Flushes one family and nothing else, as the engine does when that has had enough writes.
-    pub fn flush_family(table: &Table, family: &str) -> StoreResult<()> {
-        let stored = table.store.catalog().table(table.name())?.clone();
-        table.store.engine.flush(&stored.families[stored.find(family)?].space)
+    /// Flushes the delta and nothing else, as the engine does when that has had enough writes.
+    pub fn flush_delta(db: &Database) -> StoreResult<()> {
+        db.store.engine.flush_delta()
     }
 
-    /// How many families the engine has that the catalog does not list.
-    pub fn unlisted_families(db: &Database) -> StoreResult<usize> {
-        let in_engine = Engine::spaces_in(&db.store.engine.folder.engine_path())?;
-        Ok(in_engine.len() - db.store.catalog().families().count())
+    /// Deletes the file of a table's first segment through the engine, which so misses nothing.
+    pub fn lose_segment(table: &Table) -> StoreResult<()> {
+        let stored = table.store.catalog().table(table.name())?.clone();
+        let id = stored.families[0].layers.slices[0].segment.summary.id;
+        table.store.engine.discard(Holding::Segment(id));
+        table.store.engine.collect_garbage(Effort::Usual)
+    }
+
+    /// What the engine has that the catalog does not list.
+    pub fn unlisted(db: &Database) -> StoreResult<Vec<String>> {
+        let unlisted = db.store.catalog().unlisted(&db.store.engine)?;
+        Ok(unlisted.iter().map(|holding| format!("{holding:?}")).collect())
     }
 
     /// Runs the decoders of the stored format on any bytes, and checks that what decodes is stable.
@@ -89,7 +94,11 @@ mod injection {
         let merged = merge([older, newer].into_iter(), 2);
         let are_sound = record::entries(older).is_ok() && record::entries(newer).is_ok();
         assert_eq!(record::entries(&merged).is_ok(), are_sound);
-        if let Ok(entries) = record::entries(bytes) {
+        group::decode_anything(bytes);
+        // A record starts with its first entry's timestamp, whose sign bit has another use.
+        if let Ok(entries) = record::entries(bytes)
+            && entries[0].timestamp >= 0
+        {
             let mut again = Vec::new();
             record::write(&mut again, entries.iter().copied());
             assert_eq!(record::entries(&again), Ok(entries));

@@ -1,7 +1,7 @@
 //! A database's folder: its format version, its lock and its files.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
@@ -9,8 +9,8 @@ use tempfile::TempDir;
 use crate::error::{StoreError, StoreResult};
 use crate::fault;
 
-/// The version of the stored format that this build reads and writes.
-pub const FORMAT_VERSION: u32 = 1;
+/// The version of the stored format that this build writes. It reads all earlier ones too.
+pub const FORMAT_VERSION: u32 = 2;
 
 pub(crate) const MARKER: &str = "HARROWDB";
 const MARKER_PREFIX: &str = "harrowdb format ";
@@ -30,6 +30,7 @@ pub(crate) enum Access {
 pub(crate) struct Folder {
     path: PathBuf,
     marker: File,
+    version: u32,
 }
 
 impl Folder {
@@ -50,8 +51,9 @@ impl Folder {
         let marker_path = path.join(MARKER);
         let marker = File::options()
             .read(true)
-            .append(access != Access::Read)
+            .write(access != Access::Read)
             .create(create)
+            .truncate(false)
             .open(&marker_path);
         let marker = marker.map_err(StoreError::io(&marker_path))?;
         let locked =
@@ -61,13 +63,16 @@ impl Folder {
             TryLockError::Error(error) => StoreError::io(&marker_path)(error),
         })?;
         // Absolute, since the process may change its working folder while the database is open.
-        let mut folder =
-            Self { path: std::path::absolute(path).map_err(StoreError::io(path))?, marker };
+        let absolute = std::path::absolute(path).map_err(StoreError::io(path))?;
+        let mut folder = Self { path: absolute, marker, version: FORMAT_VERSION };
 
         let mut text = Vec::new();
         (&folder.marker).take(64).read_to_end(&mut text).map_err(StoreError::io(&marker_path))?;
         match parse_version(&text) {
-            Some(FORMAT_VERSION) => Ok(folder),
+            Some(version @ 1..=FORMAT_VERSION) => {
+                folder.version = version;
+                Ok(folder)
+            }
             Some(found) => Err(StoreError::UnsupportedFormat {
                 path: path.to_owned(),
                 found,
@@ -122,12 +127,30 @@ impl Folder {
         }
     }
 
+    /// Marks a folder of an earlier format as being of this one.
+    pub fn upgrade(&mut self) -> StoreResult<()> {
+        if self.version < FORMAT_VERSION {
+            self.write_marker()?;
+            self.version = FORMAT_VERSION;
+        }
+        Ok(())
+    }
+
     fn mark(&mut self) -> StoreResult<()> {
-        fault::point("mark a new database")?;
-        let text = format!("{MARKER_PREFIX}{FORMAT_VERSION}\n");
-        let written = self.marker.write_all(text.as_bytes()).and_then(|()| self.marker.sync_all());
-        written.map_err(StoreError::io(&self.path))?;
+        self.write_marker()?;
         self.path.parent().map_or(Ok(()), sync)
+    }
+
+    /// In place, since the lock is on this very file. An upgrade changes one byte, so none is torn.
+    fn write_marker(&mut self) -> StoreResult<()> {
+        fault::point("write the marker")?;
+        let text = format!("{MARKER_PREFIX}{FORMAT_VERSION}\n");
+        let mut write = || {
+            self.marker.rewind()?;
+            self.marker.write_all(text.as_bytes())?;
+            self.marker.sync_all()
+        };
+        write().map_err(StoreError::io(&self.path))
     }
 }
 

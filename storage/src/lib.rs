@@ -7,33 +7,37 @@ mod admin;
 mod batch;
 mod catalog;
 mod clock;
+#[doc(hidden)]
+pub mod commit;
 mod database;
+mod delta;
 mod engine;
 mod error;
 mod escaped;
 #[doc(hidden)]
 pub mod fault;
 mod filter;
+mod fold;
 mod folder;
 mod format;
 mod gate;
-mod ingestion;
 mod java;
+mod layers;
 mod locks;
 mod model;
 mod options;
 mod read;
+mod segment;
+mod sizing;
 mod snapshot;
-#[doc(hidden)]
-pub mod staging;
 mod store;
 mod table;
 mod watch;
-mod write;
 
 pub use admin::{CheckReport, DatabaseInfo, Problem, SnapshotInfo, TableInfo};
 pub use batch::Batch;
 pub use database::Database;
+pub use delta::{ColumnCondition, Condition};
 pub use error::{StoreError, StoreResult};
 pub use escaped::Escaped;
 pub use filter::{ColumnTest, CompareOp, Comparison, Filter};
@@ -49,4 +53,3 @@ pub use options::Options;
 pub use read::{Region, RegionSize, Rows, Scan};
 pub use snapshot::{Snapshot, TableView};
 pub use table::Table;
-pub use write::{ColumnCondition, Condition};

@@ -78,16 +78,16 @@ impl RowLocks {
         RowId(self.hasher.hash_one((table, row)))
     }
 
-    /// Counts a write, and says whether the row has had so many that they should be folded.
+    /// Counts a write, and says whether the row has had so many that one record should replace them.
     ///
-    /// A read merges every put made since the row was last folded or flushed.
-    pub fn is_due_for_folding(&self, row: RowId) -> bool {
+    /// A read merges every put made since the row was last settled or flushed.
+    pub fn is_due_for_settling(&self, row: RowId) -> bool {
         const STREAK: u32 = 4;
         let streak = &self.streaks[row.top_bits(STREAK_BITS)];
         let tag = row.0 as u32 & !0xFF;
         let last = streak.load(Ordering::Relaxed);
         let count = if last & !0xFF == tag { (last & 0xFF) + 1 } else { 1 };
-        // By chance, or a row whose columns are written in turn would fold only some of them.
+        // By chance, or a row whose columns are written in turn would settle only some of them.
         let is_due = count > STREAK && fastrand::u8(..8) == 0;
         streak.store(tag | if is_due { 0 } else { count.min(STREAK) }, Ordering::Relaxed);
         is_due

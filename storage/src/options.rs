@@ -3,6 +3,7 @@ use std::sync::Arc;
 
 use crate::clock::{TimeSource, system_millis};
 use crate::error::{StoreResult, require};
+use crate::sizing::Sizing;
 
 const MIB: usize = 1 << 20;
 
@@ -27,6 +28,7 @@ pub struct Options {
     pub(crate) max_open_files: u16,
     pub(crate) max_cell_size: usize,
     pub(crate) clock: TimeSource,
+    pub(crate) sizing: Sizing,
 }
 
 impl Options {
@@ -40,6 +42,7 @@ impl Options {
             max_open_files: 512,
             max_cell_size: 10 * MIB,
             clock: Arc::new(system_millis),
+            sizing: if std::env::var_os("TINY").is_some() { Sizing::TINY } else { Sizing::USUAL },
         }
     }
 
@@ -89,6 +92,14 @@ impl Options {
     /// last. Expiry stands still over a step back of up to five minutes, and follows a longer one.
     pub fn clock(mut self, now: impl Fn() -> i64 + Send + Sync + 'static) -> Self {
         self.clock = Arc::new(now);
+        self
+    }
+
+    /// For tests: makes groups and segments so small, and folds so eager, that a few rows meet
+    /// every boundary.
+    #[doc(hidden)]
+    pub fn tiny_segments(mut self) -> Self {
+        self.sizing = Sizing::TINY;
         self
     }
 

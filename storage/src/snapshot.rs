@@ -2,13 +2,13 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::catalog::{Catalog, StoredTable};
+use crate::delta::validate_row;
 use crate::engine::EngineSnapshot;
 use crate::error::StoreResult;
 use crate::model::limits::short_table_name;
-use crate::model::{Mutation, Row, Schema};
+use crate::model::{KeyRange, Mutation, Row, Schema};
 use crate::read::{Plan, Region, RegionSize, Rows, Scan, find_regions, get_rows};
 use crate::store::Store;
-use crate::write::validate_row;
 
 /// A whole database at one instant. Later writes and expiry do not show in it.
 ///
@@ -51,8 +51,7 @@ impl Snapshot {
     }
 
     fn view(&self, table: &Arc<StoredTable>) -> TableView {
-        let before_ingestion = table.ingestion.as_ref().map(|ingestion| &ingestion.before);
-        let engine = before_ingestion.or(table.held_at.as_ref()).unwrap_or(&self.engine);
+        let engine = table.held_at.as_ref().unwrap_or(&self.engine);
         TableView { engine: engine.clone(), table: table.clone() }
     }
 }
@@ -81,9 +80,9 @@ pub struct TableView {
 
 impl TableView {
     /// A table as its readers see it, even if disabled. The caller holds its gate.
-    pub(crate) fn of_settled(store: &Store, name: &str) -> StoreResult<Self> {
+    pub(crate) fn current(store: &Store, name: &str) -> StoreResult<Self> {
         let snapshot = Snapshot::new(store);
-        Ok(snapshot.view(snapshot.catalog.settled_table(name)?))
+        Ok(snapshot.view(snapshot.catalog.table(name)?))
     }
 
     /// The table's name.
@@ -131,11 +130,8 @@ impl TableView {
     /// Ranges of about equal size that cover every row once, found without reading the table.
     /// Each of the table's split keys starts one.
     pub fn regions(&self, size: RegionSize) -> StoreResult<Vec<Region>> {
-        find_regions(
-            &Plan::new(&self.engine, &self.table, &Scan::all())?,
-            &self.table.split_keys,
-            size,
-        )
+        let StoredTable { families, split_keys, .. } = &*self.table;
+        find_regions(&self.engine, families, &KeyRange::all(), split_keys, size)
     }
 
     pub(crate) fn validate(&self, row: &[u8], mutations: &[Mutation]) -> StoreResult<()> {
@@ -149,7 +145,9 @@ impl TableView {
         if !scan.is_divisible() {
             return Ok(vec![scan.clone()]);
         }
-        let mut regions = find_regions(&plan, &self.table.split_keys, size)?;
+        let families = Vec::from_iter(plan.families.into_iter().map(|plan| plan.family));
+        let split_keys = &self.table.split_keys;
+        let mut regions = find_regions(&self.engine, &families, &plan.range, split_keys, size)?;
         if scan.is_reversed() {
             regions.reverse();
         }

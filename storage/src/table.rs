@@ -2,13 +2,13 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::database::Database;
+use crate::delta::{Condition, TableWrite, commit, commit_row, delete_rows};
 use crate::error::StoreResult;
+use crate::fold::OpenStore;
 use crate::gate::Gate;
 use crate::model::{Append, Delete, Increment, KeyRange, Mutation, Put, Row, Schema};
 use crate::read::{Region, RegionSize, Rows, Scan};
 use crate::snapshot::{Snapshot, TableView};
-use crate::store::Store;
-use crate::write::{Condition, TableWrite, commit, commit_row, delete_rows};
 
 /// A handle to a table. It is cheap to clone, and can be shared between threads.
 ///
@@ -31,7 +31,7 @@ use crate::write::{Condition, TableWrite, commit, commit_row, delete_rows};
 /// a limit, or meets a damaged or failing disk.
 #[derive(Clone)]
 pub struct Table {
-    pub(crate) store: Arc<Store>,
+    pub(crate) store: Arc<OpenStore>,
     pub(crate) gate: Arc<Gate>,
 }
 

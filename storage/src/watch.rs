@@ -1,6 +1,6 @@
 //! How a staged job learns which rows others write while it runs.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -10,63 +10,70 @@ use parking_lot::Mutex;
 
 use crate::model::KeyRange;
 
-/// The longest that one write is held back. The job may itself be waiting for the writer's thread.
-const LONGEST_DELAY: Duration = Duration::from_millis(10);
+/// A write is held back only while the job gets on, since the job may be waiting for its thread.
+const LONGEST_STALL: Duration = Duration::from_millis(25);
+const NAP: Duration = Duration::from_micros(200);
 
 /// The watches on one table.
 #[derive(Default)]
 pub(crate) struct Watchers(Vec<Weak<Watch>>);
 
 pub(crate) struct Watch {
-    range: KeyRange,
+    pub range: KeyRange,
+    pub precedence: Option<Precedence>,
     /// `None` once too much has changed to list.
     pub written: Mutex<Option<HashSet<Vec<u8>>>>,
+    /// The ranges of rows that were deleted whole.
+    pub erased: Mutex<Vec<KeyRange>>,
     /// A write that makes the list longer than this is held back, so that the job can catch up.
     pub allowance: AtomicUsize,
+    /// Set while the job waits for the gate, which those who are held back have.
+    pub wants_gate: AtomicBool,
+}
+
+/// What a job gains by having had to start again: other large jobs on its rows wait for it.
+#[derive(Clone, Copy)]
+pub(crate) struct Precedence {
+    /// When it first began. Of two such jobs, the earlier goes first.
+    pub since: Instant,
+    /// They wait no longer, since the job may in turn be waiting for one of their threads.
+    pub until: Instant,
 }
 
 impl Watchers {
-    pub fn add(&mut self, range: KeyRange) -> Arc<Watch> {
+    pub fn add(&mut self, range: KeyRange, precedence: Option<Precedence>) -> Arc<Watch> {
         let watch = Arc::new(Watch {
             range,
+            precedence,
             written: Mutex::new(Some(HashSet::new())),
+            erased: Mutex::default(),
             allowance: usize::MAX.into(),
+            wants_gate: false.into(),
         });
         self.0.retain(|watch| watch.strong_count() > 0);
         self.0.push(Arc::downgrade(&watch));
         watch
     }
 
-    pub fn remove(&mut self, watch: &Arc<Watch>) {
-        self.0.retain(|other| other.as_ptr() != Arc::as_ptr(watch));
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.watches().next().is_none()
-    }
-
-    /// Notes the rows of an ordinary write, and waits a little if writers are outrunning a job.
+    /// Notes the rows of an ordinary write, and waits if writers are outrunning a job.
     #[inline]
     pub fn admit<'a>(&self, rows: impl Iterator<Item = &'a [u8]> + Clone) {
         for watch in self.watches() {
-            let Some(length) = watch.note(rows.clone()) else { continue };
-            let start = Instant::now();
-            while length > watch.allowance.load(Ordering::Relaxed)
-                && start.elapsed() < LONGEST_DELAY
-            {
-                thread::sleep(LONGEST_DELAY / 50);
+            if let Some(length) = watch.note(rows.clone()) {
+                watch.wait_for_allowance(length);
             }
         }
     }
 
-    pub fn note(&self, row: &[u8]) {
-        for watch in self.watches() {
-            watch.note([row].into_iter());
+    pub fn note_erased(&self, rows: &KeyRange) {
+        for watch in self.watches().filter(|watch| watch.range.overlaps(rows)) {
+            watch.erased.lock().push(rows.clone());
         }
     }
 
-    pub fn note_everything(&self) {
-        self.watches().for_each(|watch| *watch.written.lock() = None);
+    /// The other watches that have rows in common with one.
+    pub fn rivals_of(&self, own: &Arc<Watch>) -> impl Iterator<Item = Arc<Watch>> {
+        self.watches().filter(|other| !Arc::ptr_eq(other, own) && other.range.overlaps(&own.range))
     }
 
     fn watches(&self) -> impl Iterator<Item = Arc<Watch>> {
@@ -75,8 +82,35 @@ impl Watchers {
 }
 
 impl Watch {
+    /// Whether this job must not commit yet, since that would start `other` again.
+    pub fn gives_way_to(&self, other: &Self) -> bool {
+        other.precedence.is_some_and(|theirs| {
+            let is_earlier = self.precedence.is_none_or(|ours| theirs.since < ours.since);
+            is_earlier && Instant::now() < theirs.until
+        })
+    }
+
+    fn wait_for_allowance(&self, length: usize) {
+        let mut allowance = self.allowance.load(Ordering::Relaxed);
+        if length <= allowance {
+            return;
+        }
+        let mut last_progress = Instant::now();
+        while length > allowance
+            && last_progress.elapsed() < LONGEST_STALL
+            && !self.wants_gate.load(Ordering::Relaxed)
+        {
+            thread::sleep(NAP);
+            let latest = self.allowance.load(Ordering::Relaxed);
+            if latest != allowance {
+                allowance = latest;
+                last_progress = Instant::now();
+            }
+        }
+    }
+
     /// Returns the list's length, if it grew.
-    fn note<'a>(&self, rows: impl Iterator<Item = &'a [u8]>) -> Option<usize> {
+    pub fn note<'a>(&self, rows: impl Iterator<Item = &'a [u8]>) -> Option<usize> {
         let mut written = self.written.lock();
         let written = written.as_mut()?;
         let before = written.len();

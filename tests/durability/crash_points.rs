@@ -33,7 +33,7 @@ fn prepared() -> TempDir {
 fn recovered(folder: &Path) -> String {
     let db = open_frozen(folder).unwrap();
     assert!(!folder.join("scratch").exists());
-    assert_eq!(fault::unlisted_families(&db).unwrap(), 0);
+    assert_eq!(fault::unlisted(&db).unwrap(), [""; 0]);
     assert_eq!(db.check().unwrap().problems, []);
     contents(&db)
 }

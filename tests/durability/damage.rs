@@ -182,13 +182,12 @@ fn assert_no_log_can_be_lost(folder: &Path, logs: usize) {
 fn a_missing_log_is_an_error() {
     let folder = temporary();
     let db = Database::open(&folder).unwrap();
-    let [flushed, logged] = ["flushed", "logged"].map(|name| db.create_table(name, ["f"]).unwrap());
+    let table = db.create_table("t", ["f"]).unwrap();
     for logs in 1..=3 {
-        logged.put(Put::new(key(logs)).set("f", "q", "v")).unwrap();
+        table.put(Put::new(key(logs)).set("f", "q", "v")).unwrap();
         assert_no_log_can_be_lost(folder.path(), logs as usize);
-        // This starts a new log, and the other table's writes keep the old ones alive.
-        flushed.put(Put::new("r").set("f", "q", "v")).unwrap();
-        fault::flush_family(&flushed, "f").unwrap();
+        // This starts a new log, and the table's unflushed notes keep the old ones alive.
+        fault::flush_delta(&db).unwrap();
     }
 }
 

@@ -7,7 +7,6 @@ use std::time::Duration;
 
 use harrowdb::prelude::*;
 use harrowdb::{Compression, FORMAT_VERSION, Options, Schema, StoreError};
-use harrowdb_storage::fault::{self, Fault};
 
 use crate::support::{contents, copy_of, fixture, open_frozen, temporary};
 
@@ -64,15 +63,8 @@ fn build(folder: &Path) -> harrowdb::Result<Database> {
     table.put(cells(b"a\0b", 300))?;
     table.delete_rows("ra".."rb")?;
 
-    let load = || {
-        parallelize([Put::new("r").set("a", "q", vec![1; 300_000]).set("b", "q", "v")])
-            .bulk_load(&staged)
-    };
-    let is_half_done = |steps| {
-        fault::plan(Fault::Error, steps);
-        matches!(load().unwrap_err().downcast_ref(), Some(StoreError::Unfinished { .. }))
-    };
-    assert!((0..20).any(is_half_done));
+    let put = Put::new("r").set("a", "q", vec![1; 300_000]).set("b", "q", "v");
+    parallelize([put]).bulk_load(&staged)?;
     Ok(db)
 }
 

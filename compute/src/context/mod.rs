@@ -5,7 +5,7 @@ mod builder;
 mod cancel;
 mod progress;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock};
@@ -42,6 +42,7 @@ struct Settings {
 
 thread_local! {
     static INSTALLED: RefCell<Option<Context>> = const { RefCell::new(None) };
+    static AVOIDS_POOLS: Cell<bool> = const { Cell::new(false) };
 }
 
 impl Context {
@@ -59,6 +60,27 @@ impl Context {
     pub(crate) fn current() -> Self {
         static DEFAULT: LazyLock<Context> = LazyLock::new(|| Context::builder().on_pool(None));
         INSTALLED.with_borrow(Clone::clone).unwrap_or_else(|| DEFAULT.clone())
+    }
+
+    /// Runs `body`, and every job that it starts, on this thread alone.
+    ///
+    /// It is for a thread that holds what the threads of a pool may be waiting for.
+    #[doc(hidden)]
+    pub fn without_pools<R>(body: impl FnOnce() -> R) -> R {
+        struct Restore(bool);
+
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                AVOIDS_POOLS.set(self.0);
+            }
+        }
+
+        let _outer = Restore(AVOIDS_POOLS.replace(true));
+        body()
+    }
+
+    pub(crate) fn avoids_pools() -> bool {
+        AVOIDS_POOLS.get()
     }
 
     /// Runs parallel work on this context's pool.

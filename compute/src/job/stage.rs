@@ -67,8 +67,11 @@ impl Job {
             let task = || self.check().and_then(|()| task(index, &partitions[index]));
             Some((index, stage.run_task(index, task).map_err(|error| self.fail(error)).ok()?))
         };
-        let results: Option<Vec<_>> =
-            (self.context()).in_pool(|| range.into_par_iter().with_max_len(1).map(run).collect());
+        let results: Option<Vec<_>> = if Context::avoids_pools() {
+            range.map(run).collect()
+        } else {
+            self.context().in_pool(|| range.into_par_iter().with_max_len(1).map(run).collect())
+        };
         if let Some(error) = self.0.first_error.lock().take() {
             return Err(error);
         }

@@ -57,9 +57,8 @@ impl Database {
     fn checkpoint(&self) -> StoreResult<TempDir> {
         let draft = self.store.engine.folder.scratch()?;
         let folder = Folder::open(draft.path(), Access::Create)?;
-        let file =
-            self.store.while_settled(|| self.store.engine.checkpoint(&folder.engine_path()))?;
-        folder.replace_catalog(&file.encode())?;
+        let catalog = self.store.checkpoint(&folder.engine_path())?;
+        folder.replace_catalog(&self.store.catalog_file(&catalog).encode())?;
         Ok(draft)
     }
 

@@ -1,12 +1,19 @@
+//! Copies a family into a new one with other settings, or into another database's engine.
+
 use std::sync::Arc;
 
 use crate::catalog::{StoredFamily, StoredTable, WriteClock};
+use crate::delta::commit_unlisted;
 use crate::engine::EngineSnapshot;
 use crate::error::StoreResult;
-use crate::model::{Family, Mutation};
+use crate::fold::Rebuild;
+use crate::format::dictionary::Dictionary;
+use crate::format::retention::Retention;
+use crate::layers::Layers;
+use crate::model::{Family, KeyRange, Mutation};
 use crate::read::{Plan, Rows, Scan};
+use crate::segment::{SegmentFiles, Slice};
 use crate::store::Store;
-use crate::write::commit_unlisted;
 
 const CELLS_PER_PIECE: usize = 128;
 const BATCH_SIZE: usize = 512 << 10;
@@ -15,6 +22,41 @@ const BATCH_SIZE: usize = 512 << 10;
 ///
 /// `latest_write` is the source's. Cells dated after it are marked as being in the future.
 pub(super) fn copy_family(
+    store: &Store,
+    snapshot: &Arc<EngineSnapshot>,
+    source: &StoredTable,
+    latest_write: i64,
+    settings: &Family,
+) -> StoreResult<Arc<StoredFamily>> {
+    let family = &source.families[source.find(settings.name())?];
+    if family.retention.is_deep() == settings.retention().is_deep() {
+        copy_records(store, snapshot, family, settings)
+    } else {
+        copy_cells(store, snapshot, source, latest_write, settings)
+    }
+}
+
+/// A rebuild into the new family, which takes over the old one's dictionary.
+fn copy_records(
+    store: &Store,
+    snapshot: &Arc<EngineSnapshot>,
+    source: &StoredFamily,
+    settings: &Family,
+) -> StoreResult<Arc<StoredFamily>> {
+    let versions = source.retention.versions.min(settings.versions());
+    let visible = Some(Retention { versions, ..source.retention });
+    let files = SegmentFiles::new(&store.engine, settings, snapshot.now())?;
+    let rebuild = Rebuild::new(snapshot, source, &source.layers, visible, &files, KeyRange::all())?;
+    let segments = rebuild.finish(None)?.segments;
+    files.ingest(segments.iter())?;
+
+    let mut layers = Layers::empty(&store.engine, settings.versions());
+    layers.slices = segments.into_iter().map(Slice::whole).collect();
+    store.create_family_with(settings.clone(), Dictionary::clone(&source.dictionary()), layers)
+}
+
+/// A deep family has other keys than the rest, so between the two kinds each cell is put anew.
+fn copy_cells(
     store: &Store,
     snapshot: &Arc<EngineSnapshot>,
     source: &StoredTable,
@@ -40,8 +82,5 @@ pub(super) fn copy_family(
         }
     }
     commit_unlisted(store, &target, &batch, latest_write)?;
-    // The catalog that lists the copy is synced, so the copy must be too.
-    store.engine.flush_notes()?;
-    store.engine.flush(&copy.space)?;
     Ok(copy)
 }

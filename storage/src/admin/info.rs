@@ -2,7 +2,8 @@ use super::named_snapshots::SnapshotInfo;
 use crate::database::Database;
 use crate::error::StoreResult;
 use crate::folder::FORMAT_VERSION;
-use crate::model::Schema;
+use crate::layers::Scales;
+use crate::model::{KeyRange, Schema};
 use crate::read::RegionSize;
 use crate::snapshot::{Snapshot, TableView};
 
@@ -28,8 +29,11 @@ pub struct TableInfo {
     pub is_enabled: bool,
     /// Its families, split keys and attributes.
     pub schema: Schema,
-    /// The size of each family's files, in the schema's order. Unflushed writes are not in it.
+    /// About how much each family takes in files, in the schema's order. Unflushed writes are not
+    /// in it.
     pub family_bytes: Vec<u64>,
+    /// How much of each of those is in column segments. The rest is recent writes, stored by row.
+    pub segment_bytes: Vec<u64>,
     /// How many regions a job on every core would scan.
     pub regions: usize,
 }
@@ -50,16 +54,20 @@ impl Database {
     /// If a file cannot be read.
     pub fn info(&self) -> StoreResult<DatabaseInfo> {
         let describe = |view: TableView| {
-            let sizes = view
-                .table
-                .families
-                .iter()
-                .map(|family| self.store.engine.file_bytes(&family.space));
+            let mut family_bytes = Vec::new();
+            let mut segment_bytes = Vec::new();
+            for family in &view.table.families {
+                let scales = Scales::new(&self.store.engine, &family.layers)?;
+                let in_segments = scales.segments(&KeyRange::all())?.flushed;
+                family_bytes.push(in_segments + scales.delta(&KeyRange::all())?.flushed);
+                segment_bytes.push(in_segments);
+            }
             Ok(TableInfo {
                 name: view.name().to_owned(),
                 is_enabled: view.table.is_enabled,
                 schema: view.schema(),
-                family_bytes: sizes.collect::<StoreResult<_>>()?,
+                family_bytes,
+                segment_bytes,
                 regions: view.regions(RegionSize::default())?.len(),
             })
         };

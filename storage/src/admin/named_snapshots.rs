@@ -8,11 +8,11 @@ use std::sync::Arc;
 use super::copy::copy_family;
 use crate::catalog::{CatalogFile, StoredTable, WriteClock};
 use crate::database::Database;
-use crate::engine::{Engine, EngineSnapshot};
+use crate::engine::{Effort, Engine, EngineSnapshot};
 use crate::error::{StoreError, StoreResult};
 use crate::fault;
 use crate::folder::{self, Access, Folder};
-use crate::model::limits::check_name;
+use crate::model::limits::{check_name, short_table_name};
 use crate::options::Options;
 use crate::snapshot::TableView;
 use crate::table::Table;
@@ -63,27 +63,14 @@ impl Database {
         is_free()?;
         let draft = engine.folder.scratch()?;
         let folder = Folder::open(draft.path(), Access::Create)?;
-        let table = self.handle(table);
-        let file = {
-            let _unchanging = table.gate.shared()?;
-            let file = CatalogFile::of_snapshot(
-                self.store.catalog().settled_table(table.name())?,
-                engine.clock.now(),
-            );
-            engine.checkpoint(&folder.engine_path())?;
-            file
-        };
+        let table = short_table_name(table);
+        self.store.catalog().table(table)?;
+        let catalog = self.store.checkpoint(&folder.engine_path())?;
+        let file = CatalogFile::of_snapshot(catalog.table(table)?, engine.clock.now());
         folder.replace_catalog(&file.encode())?;
         folder.sync()?;
         drop(folder);
-        // Opening drops the other tables' families, and flushing leaves readers no log to replay.
-        let families = file.families();
-        Engine::open(
-            Folder::open(draft.path(), Access::Write)?,
-            engine.options.clone(),
-            &families,
-        )?
-        .flush_notes()?;
+        shed_other_tables(draft.path(), file, engine.options.clone())?;
         folder::move_into_place(draft.path(), &path).or_else(|error| is_free().and(Err(error)))
     }
 
@@ -179,6 +166,15 @@ impl Database {
         })?;
         Ok(StoredTable { clock: WriteClock::resume(latest_write, &copy.families)?, ..copy })
     }
+}
+
+/// Frees all that the catalog of a new snapshot does not list, and leaves readers no log to replay.
+fn shed_other_tables(path: &Path, file: CatalogFile, options: Options) -> StoreResult<()> {
+    let folder = Folder::open(path, Access::Write)?;
+    let engine = Arc::new(Engine::open(folder, options, &file.families())?);
+    file.load(&engine)?.sweep(&engine)?;
+    engine.collect_garbage(Effort::Thorough)?;
+    engine.flush()
 }
 
 /// Only a listed name becomes a path, so no name can lead outside the folder.

@@ -3,6 +3,7 @@ use std::sync::Arc;
 use super::copy::copy_family;
 use crate::catalog::{StoredFamily, StoredTable, WriteClock};
 use crate::database::Database;
+use crate::engine::Effort;
 use crate::error::{StoreError, StoreResult};
 use crate::model::limits::{check_table_name, namespace_of};
 use crate::model::{Family, Schema};
@@ -69,9 +70,8 @@ impl Database {
     ) -> StoreResult<()> {
         let gate = self.handle(name).gate;
         let name = &*gate.table;
-        let _alone = gate.alone()?;
-        // Held to the end, so that dropped families are deleted after the catalog is unlocked.
-        let old = self.store.catalog().settled_table(name)?.clone();
+        let alone = gate.alone()?;
+        let old = self.store.catalog().table(name)?.clone();
         let schema = change(old.schema());
 
         // Under a new TTL or minimum, a cell that expired while it was being copied could return.
@@ -79,9 +79,14 @@ impl Database {
             let new = schema.family(&family.name).map(Family::retention);
             family.retention.ttl_millis.is_some() && new.is_some_and(|new| new != family.retention)
         });
-        let _still = changes_expiry.then(|| self.store.hold_still(name));
-        let new = self.altered(&TableView::of_settled(&self.store, name)?, &schema)?;
-        self.store.list_table(name, Some(new))
+        let still = changes_expiry.then(|| self.store.hold_still(name));
+        let new = self.altered(&TableView::current(&self.store, name)?, &schema)?;
+        self.store.list_table(name, Some(new))?;
+        drop(still);
+        drop(alone);
+        drop(old);
+        self.store.engine.tidy(Effort::SegmentsOnly);
+        Ok(())
     }
 
     /// A table with a new schema, which shares with the old one the families that stay as they are.
@@ -146,8 +151,7 @@ impl Database {
         change: impl FnOnce(&StoredTable) -> StoreResult<Option<StoredTable>>,
     ) -> StoreResult<()> {
         let table = self.handle(name);
-        self.store
-            .replace_table(&table.gate, |catalog| change(catalog.settled_table(table.name())?))
+        self.store.replace_table(&table.gate, |catalog| change(catalog.table(table.name())?))
     }
 
     pub(crate) fn build(
@@ -163,7 +167,6 @@ impl Database {
             split_keys: schema.split_keys().to_vec(),
             attributes: schema.attributes().clone(),
             is_enabled: true,
-            ingestion: None,
             clock: WriteClock::unused(),
             held_at: None,
         })

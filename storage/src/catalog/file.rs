@@ -2,40 +2,38 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Catalog, Ingestion, StoredFamily, StoredTable, WriteClock};
-use crate::engine::{Engine, EngineSnapshot};
+use super::{Catalog, StoredFamily, StoredTable};
 use crate::error::{StoreError, StoreResult};
-use crate::model::limits::DEFAULT_NAMESPACE;
 use crate::model::{Compression, Family, Schema};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct CatalogFile {
     pub next_family_id: u64,
-    namespaces: BTreeMap<String, BTreeMap<String, String>>,
-    tables: BTreeMap<String, TableEntry>,
+    pub(super) namespaces: BTreeMap<String, BTreeMap<String, String>>,
+    pub(super) tables: BTreeMap<String, TableEntry>,
     /// Set in a named snapshot, whose catalog has one table.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub snapshot_time: Option<i64>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct TableEntry {
-    families: Vec<FamilyEntry>,
-    split_keys: Vec<Vec<u8>>,
-    attributes: BTreeMap<String, String>,
-    enabled: bool,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+pub(super) struct TableEntry {
+    pub families: Vec<FamilyEntry>,
+    pub split_keys: Vec<Vec<u8>>,
+    pub attributes: BTreeMap<String, String>,
+    pub enabled: bool,
+    /// Only format 1 writes this.
+    #[serde(default, skip_serializing)]
     ingesting: Option<BTreeMap<u64, Vec<PathBuf>>>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct FamilyEntry {
-    id: u64,
+pub(super) struct FamilyEntry {
+    pub id: u64,
     name: String,
     versions: u32,
     min_versions: u32,
@@ -85,33 +83,10 @@ impl CatalogFile {
         Some(Schema::from_parts(families.iter().map(FamilyEntry::settings), split_keys, attributes))
     }
 
-    pub fn load(self, engine: &Arc<Engine>) -> StoreResult<Catalog> {
-        let mut catalog = Catalog { tables: BTreeMap::new(), namespaces: self.namespaces };
-        catalog.namespaces.entry(DEFAULT_NAMESPACE.to_owned()).or_default();
-        for (name, TableEntry { families, split_keys, attributes, enabled, ingesting }) in
-            self.tables
-        {
-            let ingestion =
-                ingesting.map(|files| Ingestion { files, before: EngineSnapshot::new(engine) });
-            let load =
-                |family: &FamilyEntry| StoredFamily::load(engine, family.id, family.settings());
-            let families = families.iter().map(load).collect::<StoreResult<Vec<_>>>()?;
-            let clock = WriteClock::load(&families)?;
-            catalog.tables.insert(
-                name.clone(),
-                Arc::new(StoredTable {
-                    name,
-                    families,
-                    split_keys,
-                    attributes,
-                    is_enabled: enabled,
-                    ingestion,
-                    clock,
-                    held_at: None,
-                }),
-            );
-        }
-        Ok(catalog)
+    /// The files of a commit that format 1 left half done, by family id. They are relative to the
+    /// database's folder.
+    pub fn unfinished_ingestions(&self) -> impl Iterator<Item = (&u64, &Vec<PathBuf>)> {
+        self.tables.values().flat_map(|table| table.ingesting.iter().flatten())
     }
 
     pub fn encode(&self) -> Vec<u8> {
@@ -141,7 +116,7 @@ impl TableEntry {
             split_keys: table.split_keys.clone(),
             attributes: table.attributes.clone(),
             enabled: table.is_enabled,
-            ingesting: table.ingestion.as_ref().map(|ingestion| ingestion.files.clone()),
+            ingesting: None,
         };
         (table.name.clone(), entry)
     }
@@ -151,7 +126,7 @@ impl FamilyEntry {
     fn of(family: &StoredFamily) -> Self {
         let settings = &family.settings;
         Self {
-            id: family.space.id,
+            id: family.id,
             name: settings.name().to_owned(),
             versions: settings.versions(),
             min_versions: settings.min_versions(),
@@ -162,7 +137,7 @@ impl FamilyEntry {
         }
     }
 
-    fn settings(&self) -> Family {
+    pub fn settings(&self) -> Family {
         Family::new(&self.name)
             .with_versions(self.versions)
             .with_min_versions(self.min_versions)

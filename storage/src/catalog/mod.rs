@@ -1,16 +1,20 @@
 //! Which tables and families exist, in memory and on disk.
 
+mod claims;
 mod family;
 mod file;
+mod loading;
+mod sweep;
 mod table;
 mod write_clock;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+pub(crate) use claims::{Claim, Claimant};
 pub(crate) use family::StoredFamily;
 pub(crate) use file::CatalogFile;
-pub(crate) use table::{Ingestion, StoredTable};
+pub(crate) use table::StoredTable;
 pub(crate) use write_clock::{Logging, WriteClock};
 
 use crate::error::{StoreError, StoreResult};
@@ -30,22 +34,9 @@ impl Catalog {
         self.tables.get(name).ok_or_else(unknown)
     }
 
-    /// A table that no ingestion has left half done. Only its gate's holders can rely on that.
-    #[inline]
-    pub fn settled_table(&self, name: &str) -> StoreResult<&Arc<StoredTable>> {
-        let table = self.table(name)?;
-        match table.ingestion {
-            None => Ok(table),
-            Some(_) => Err(StoreError::Unfinished {
-                table: name.to_owned(),
-                cause: "an earlier call failed".into(),
-            }),
-        }
-    }
-
     #[inline]
     pub fn writable_table(&self, name: &str) -> StoreResult<&Arc<StoredTable>> {
-        self.settled_table(name)?.if_enabled()
+        self.table(name)?.if_enabled()
     }
 
     pub fn namespace(&self, name: &str) -> StoreResult<&BTreeMap<String, String>> {

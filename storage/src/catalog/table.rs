@@ -1,5 +1,4 @@
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{StoredFamily, WriteClock};
@@ -16,19 +15,9 @@ pub(crate) struct StoredTable {
     pub split_keys: Vec<Vec<u8>>,
     pub attributes: BTreeMap<String, String>,
     pub is_enabled: bool,
-    pub ingestion: Option<Ingestion>,
     pub clock: Arc<WriteClock>,
     /// What readers see while the table is [held still](crate::store::Store::hold_still).
     pub held_at: Option<Arc<EngineSnapshot>>,
-}
-
-/// Files that are on their way into several of a table's families.
-#[derive(Clone)]
-pub(crate) struct Ingestion {
-    /// By family id, relative to the database's folder.
-    pub files: BTreeMap<u64, Vec<PathBuf>>,
-    /// What readers see meanwhile.
-    pub before: Arc<EngineSnapshot>,
 }
 
 impl StoredTable {
@@ -53,6 +42,11 @@ impl StoredTable {
                 known,
             }
         })
+    }
+
+    /// The place in `families` of the family with an id.
+    pub fn place_of(&self, family: u64) -> Option<usize> {
+        self.families.iter().position(|known| known.id == family)
     }
 
     #[inline]

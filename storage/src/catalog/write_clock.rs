@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 
 use super::StoredFamily;
 use crate::clock::{LATEST_TIME, LONGEST_WAIT, Time};
-use crate::engine::EngineBatch;
+use crate::engine::{EngineBatch, Note};
 use crate::error::StoreResult;
 
 /// The latest write of a table that has none stored, as the first release left them all.
@@ -66,7 +66,7 @@ impl WriteClock {
         // The time is stored with the first family, and an alter may have made another the first.
         let mut latest = UNKNOWN;
         for family in families {
-            let stored = family.engine().read_write_times(&family.space)?;
+            let stored = family.engine().read_write_times(family.id)?;
             latest = stored.into_iter().fold(latest, i64::max);
         }
         Ok(Self::at(latest, latest))
@@ -167,7 +167,7 @@ impl WriteClock {
         // Read once the slot is ours, so that it is no lower than what the slot holds. A batch for
         // several tables may also have taken its time from another of them.
         let time = self.latest.fetch_max(time, Ordering::AcqRel).max(time);
-        batch.put_write_time(&families[0].space, slot, time);
+        batch.put_note(Note::WriteTime(families[0].id, slot), &time.to_le_bytes());
         Some(Logging { clock: self, slot, time })
     }
 

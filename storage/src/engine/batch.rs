@@ -1,24 +1,32 @@
 use rocksdb::WriteBatch;
 
-use super::{Checked, Engine, Handle, Space, notes};
+use super::{Checked, DELTA, Engine, Handle, Note, Space};
 use crate::error::StoreResult;
-use crate::format::Change;
-
-/// Takes changes to engine keys.
-pub(crate) trait Sink {
-    fn add(&mut self, space: &Space, key: &[u8], change: Change<'_>) -> StoreResult<()>;
-}
 
 /// Changes to engine keys, applied all or nothing.
 pub(crate) struct EngineBatch<'a> {
     engine: &'a Engine,
     batch: WriteBatch,
-    handles: Vec<(u64, Handle<'a>)>,
+    delta: Option<Handle<'a>>,
 }
 
 impl<'a> EngineBatch<'a> {
     pub fn new(engine: &'a Engine, capacity: usize) -> Self {
-        Self { engine, batch: WriteBatch::with_capacity_bytes(capacity), handles: Vec::new() }
+        Self { engine, batch: WriteBatch::with_capacity_bytes(capacity), delta: None }
+    }
+
+    /// Sets the value of a key in the delta.
+    #[inline]
+    pub fn put(&mut self, key: &[u8], value: &[u8]) -> StoreResult<()> {
+        self.batch.put_cf(delta_handle(&mut self.delta, self.engine)?, key, value);
+        Ok(())
+    }
+
+    /// Merges a record into a key of the delta.
+    #[inline]
+    pub fn merge(&mut self, key: &[u8], record: &[u8]) -> StoreResult<()> {
+        self.batch.merge_cf(delta_handle(&mut self.delta, self.engine)?, key, record);
+        Ok(())
     }
 
     pub fn remove_range(&mut self, space: &Space, start: &[u8], end: &[u8]) -> StoreResult<()> {
@@ -26,8 +34,8 @@ impl<'a> EngineBatch<'a> {
         Ok(())
     }
 
-    pub fn put_write_time(&mut self, space: &Space, slot: u32, time: i64) {
-        self.batch.put(notes::write_time_key(space, slot), time.to_le_bytes());
+    pub fn put_note(&mut self, note: Note<'_>, value: &[u8]) {
+        self.batch.put(note.key(), value);
     }
 
     pub fn is_empty(&self) -> bool {
@@ -42,22 +50,14 @@ impl<'a> EngineBatch<'a> {
     }
 }
 
-impl Sink for EngineBatch<'_> {
-    #[inline]
-    fn add(&mut self, space: &Space, key: &[u8], change: Change<'_>) -> StoreResult<()> {
-        let at = match self.handles.iter().position(|(id, _)| *id == space.id) {
-            Some(at) => at,
-            None => {
-                self.handles.push((space.id, self.engine.handle(space)?));
-                self.handles.len() - 1
-            }
-        };
-        let handle = &self.handles[at].1;
-        match change {
-            Change::Merge(record) => self.batch.merge_cf(handle, key, record),
-            Change::Replace(record) => self.batch.put_cf(handle, key, record),
-            Change::Remove => self.batch.delete_cf(handle, key),
-        }
-        Ok(())
+/// Looks the handle up once for a whole batch.
+#[inline]
+fn delta_handle<'h, 'a>(
+    known: &'h mut Option<Handle<'a>>,
+    engine: &'a Engine,
+) -> StoreResult<&'h Handle<'a>> {
+    match known {
+        Some(handle) => Ok(handle),
+        None => Ok(known.insert(engine.handle(&DELTA)?)),
     }
 }

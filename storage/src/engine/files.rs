@@ -1,22 +1,26 @@
 //! Sorted files that are written outside the engine and then moved into it.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use rocksdb::{IngestExternalFileOptions, SstFileWriter};
 
-use super::{Checked, Engine, Space, tuning};
+use super::{Checked, Engine, SEGMENTS, Space, space, tuning};
 use crate::error::StoreResult;
 use crate::fault;
-use crate::format::Change;
-use crate::model::Family;
+use crate::model::Compression;
 
-/// How a family's files are written.
+/// How a family's segments are written.
 pub(crate) struct FileFormat(rocksdb::Options);
 
-/// Takes changes in strictly ascending key order.
+/// Takes keys in strictly ascending order.
 pub(crate) struct FileWriter<'a>(SstFileWriter<'a>);
 
 impl FileFormat {
+    pub fn new(compression: Compression) -> StoreResult<Self> {
+        tuning::segment_files(compression).map(Self)
+    }
+
     pub fn create(&self, path: &Path) -> StoreResult<FileWriter<'_>> {
         let writer = SstFileWriter::create(&self.0);
         writer.open(path).checked()?;
@@ -25,66 +29,39 @@ impl FileFormat {
 }
 
 impl FileWriter<'_> {
-    #[inline]
-    pub fn add(&mut self, key: &[u8], change: Change<'_>) -> StoreResult<()> {
-        match change {
-            Change::Merge(record) => self.0.merge(key, record),
-            Change::Replace(record) => self.0.put(key, record),
-            Change::Remove => self.0.delete(key),
-        }
-        .checked()
+    pub fn put(&mut self, key: &[u8], value: &[u8]) -> StoreResult<()> {
+        self.0.put(key, value).checked()
     }
 
-    /// Completes the file and syncs it.
-    pub fn finish(mut self) -> StoreResult<()> {
-        self.0.finish().checked()
+    /// Completes the file, syncs it, and returns its size.
+    pub fn finish(mut self) -> StoreResult<u64> {
+        self.0.finish().checked()?;
+        Ok(self.0.file_size())
     }
 }
 
 impl Engine {
-    pub fn file_format(&self, family: &Family) -> StoreResult<FileFormat> {
-        tuning::family(family, &self.cache, &self.clock).map(FileFormat)
-    }
-
-    /// For files that the next compaction will write again. They lose only their long repeats, in
-    /// a fraction of the time: for LZ4 and Zstandard alike, a negative level skips ahead.
-    pub fn short_lived_file_format(&self, family: &Family) -> StoreResult<FileFormat> {
-        const LEVEL: i32 = -64;
-        const DEFAULT_WINDOW_BITS: i32 = -14;
-        let family = family.clone().with_block_size(family.block_size().max(32 << 10));
-        let mut format = self.file_format(&family)?;
-        format.0.set_compression_options(DEFAULT_WINDOW_BITS, LEVEL, 0, 0);
-        Ok(format)
-    }
-
-    /// Does the slow parts of `ingest` ahead of it, while writers can still go on.
-    pub fn prepare_to_ingest(&self, space: &Space, files: usize) -> StoreResult<()> {
-        self.flush(space)?;
-        // The files may all land in level 0, where their number alone would stall writers.
-        let handle = self.handle(space)?;
-        let present = self
-            .db
-            .property_int_value_cf(&handle, rocksdb::properties::num_files_at_level(0))
-            .checked()?;
-        let [slowdown, stop] =
-            [20, 36].map(|usual| (usual + files as u64 + present.unwrap_or(0)).to_string());
-        let limits = [
-            ("level0_slowdown_writes_trigger", &*slowdown),
-            ("level0_stop_writes_trigger", &*stop),
-        ];
-        self.db.set_options_cf(&handle, &limits).checked()
-    }
-
-    pub fn sync_log(&self) -> StoreResult<()> {
-        fault::point("sync the log")?;
-        self.db.flush_wal(true).checked()
-    }
-
     /// Moves files into a space, all or nothing. Where they overlap, a later one applies later.
+    ///
+    /// Every writer stops for a moment, so one call with many files is better than many calls.
     pub fn ingest(&self, space: &Space, files: Vec<PathBuf>) -> StoreResult<()> {
         fault::point("ingest files")?;
         let mut options = IngestExternalFileOptions::default();
         options.set_move_files(true);
         self.db.ingest_external_file_cf_opts(&self.handle(space)?, &options, files).checked()
+    }
+
+    /// The ids of the segments that have a file.
+    pub fn segment_ids(&self) -> StoreResult<BTreeSet<u64>> {
+        let files = self.db.live_files().checked()?;
+        let segments = files.iter().filter(|file| file.column_family_name == SEGMENTS.name);
+        Ok(segments.filter_map(|file| space::id_of(file.start_key.as_ref()?)).collect())
+    }
+
+    /// The highest id in any file of the shared spaces.
+    pub(super) fn highest_stored_id(&self) -> StoreResult<u64> {
+        let files = self.db.live_files().checked()?;
+        let shared = files.iter().filter(|file| super::is_shared(&file.column_family_name));
+        Ok(shared.filter_map(|file| space::id_of(file.end_key.as_ref()?)).max().unwrap_or(0))
     }
 }

@@ -1,30 +1,41 @@
 //! RocksDB, behind the few operations that the store needs.
 
+mod alarm;
 mod batch;
+mod cache;
 mod checksums;
-mod expiry;
 mod files;
+mod garbage;
 mod logs;
 mod notes;
 mod seal;
 mod sizes;
 mod snapshot;
+mod space;
 mod tuning;
 
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use rocksdb::checkpoint::Checkpoint;
 use rocksdb::{
-    BottommostLevelCompaction, BoundColumnFamily, Cache, ColumnFamilyDescriptor, CompactOptions,
-    DBWithThreadMode, ErrorKind, MultiThreaded, WriteOptions,
+    BoundColumnFamily, ColumnFamilyDescriptor, DBWithThreadMode, ErrorKind, MultiThreaded,
+    WriteOptions,
 };
 
-pub(crate) use batch::{EngineBatch, Sink};
+pub(crate) use batch::EngineBatch;
+pub(crate) use cache::Loan;
 pub(crate) use files::{FileFormat, FileWriter};
-pub(crate) use sizes::Sizes;
-pub(crate) use snapshot::{EngineSnapshot, Entries};
+pub(crate) use garbage::{Effort, Holding, Lease};
+pub(crate) use notes::Note;
+pub(crate) use sizes::{Size, Sizes};
+pub(crate) use snapshot::{EngineSnapshot, Entries, Value};
+pub(crate) use space::{DELTA, Prefix, SEGMENTS, Space, prefix};
 
+use alarm::Alarm;
+use cache::Cache;
+use garbage::Garbage;
 use seal::SealOnDrop;
 
 use crate::clock::Clock;
@@ -37,56 +48,50 @@ use crate::options::Options;
 type Db = DBWithThreadMode<MultiThreaded>;
 type Handle<'a> = Arc<BoundColumnFamily<'a>>;
 
-/// A family's column family in the engine, named by its id.
-#[derive(Debug)]
-pub(crate) struct Space {
-    pub id: u64,
-    name: String,
-}
-
-impl Space {
-    pub fn new(id: u64) -> Self {
-        Self { id, name: format!("family-{id}") }
-    }
-
-    fn parse(name: &str) -> Option<Self> {
-        name.strip_prefix("family-")?.parse().ok().map(Self::new)
-    }
-}
-
 pub(crate) struct Engine {
     db: Db,
-    /// After `db`, so that it drops once that has closed.
+    /// `None` if the engine is only read. After `db`, so that it drops once that has closed.
     seal: Option<SealOnDrop>,
-    cache: Cache,
     write_options: WriteOptions,
-    pub clock: Arc<Clock>,
+    garbage: Garbage,
+    /// The last id that a generation or a segment was given.
+    last_id: AtomicU64,
+    pub alarm: Alarm,
+    pub cache: Arc<Cache>,
+    pub clock: Clock,
     pub options: Options,
     /// Last, so that the folder stays locked until the engine has closed.
     pub folder: Folder,
 }
 
 impl Engine {
-    /// Opens the engine with these families, and drops any others: a crash left those behind.
+    /// Opens the engine, and brings one of format 1 up to date. `families` are the catalog's.
     pub fn open(folder: Folder, options: Options, families: &[(u64, Family)]) -> StoreResult<Self> {
-        let (path, is_new) = (folder.engine_path(), !folder.has_catalog()?);
+        let path = folder.engine_path();
+        let is_new = !folder.has_catalog()?;
         let is_blank = is_new && !path.join("CURRENT").exists();
-        let mut orphans = if is_blank { Vec::new() } else { Self::spaces_in(&path)? };
-        if is_new && !orphans.is_empty() {
-            return Err(StoreError::Damaged("it has data, but its catalog file is missing".into()));
-        }
-        orphans.retain(|space| families.iter().all(|(id, _)| *id != space.id));
-
-        let mut all = families.to_vec();
-        all.extend(orphans.iter().map(|space| (space.id, Family::new("orphan"))));
-        let mut engine = Self::start(folder, options, &all, |mut settings, spaces| {
+        let names = if is_blank { Vec::new() } else { Self::spaces_in(&path)? };
+        let mut engine = Self::start(folder, options, &names, families, |mut settings, spaces| {
             settings.create_if_missing(is_blank);
             logs::note_at_each_flush(&mut settings, &path);
             Db::open_cf_descriptors(&settings, &path, spaces)
         })?;
         engine.seal = Some(SealOnDrop(path.clone()));
         logs::note_newest(&path)?;
-        orphans.iter().try_for_each(|space| engine.drop_space(space))?;
+        if is_new && !(engine.noted_families()?.is_empty() && engine.family_spaces()?.is_empty()) {
+            return Err(StoreError::Damaged("it has data, but its catalog file is missing".into()));
+        }
+
+        // The marker goes first, so that no release meets a column family that it does not know.
+        engine.folder.upgrade()?;
+        for space in [&DELTA, &SEGMENTS] {
+            if engine.handle(space).is_err() {
+                fault::point("create a column family")?;
+                let settings = tuning::space(&space.name, families, &engine.cache)?;
+                engine.db.create_cf(&space.name, &settings).checked()?;
+            }
+        }
+        engine.reserve_id(engine.highest_stored_id()?);
         Ok(engine)
     }
 
@@ -97,7 +102,8 @@ impl Engine {
         families: &[(u64, Family)],
     ) -> StoreResult<Self> {
         let path = folder.engine_path();
-        Self::start(folder, options, families, |settings, spaces| {
+        let names = Self::spaces_in(&path)?;
+        Self::start(folder, options, &names, families, |settings, spaces| {
             Db::open_cf_descriptors_read_only(&settings, &path, spaces, false)
         })
     }
@@ -105,6 +111,7 @@ impl Engine {
     fn start(
         folder: Folder,
         options: Options,
+        names: &[String],
         families: &[(u64, Family)],
         open: impl FnOnce(rocksdb::Options, Vec<ColumnFamilyDescriptor>) -> Result<Db, rocksdb::Error>,
     ) -> StoreResult<Self> {
@@ -113,21 +120,41 @@ impl Engine {
         if folder.has_catalog()? {
             logs::verify(&folder.engine_path(), was_closed)?;
         }
-        let cache = tuning::cache(&options);
-        let clock = Arc::new(Clock::new(options.clock.clone()));
-        let space = |(id, family): &(u64, Family)| {
-            Ok(ColumnFamilyDescriptor::new(
-                Space::new(*id).name,
-                tuning::family(family, &cache, &clock)?,
-            ))
-        };
-        let spaces = families.iter().map(space).collect::<StoreResult<_>>()?;
+        let cache = Cache::new(options.cache_size);
+        let mut spaces = Vec::new();
+        for name in names {
+            spaces.push(ColumnFamilyDescriptor::new(name, tuning::space(name, families, &cache)?));
+        }
         let db = open(tuning::database(&options)?, spaces).checked()?;
         let mut write_options = WriteOptions::new();
         write_options.set_sync(options.sync);
         // A job's batch is in key order, so each insert can search on from the last.
         write_options.set_memtable_insert_hint_per_batch(true);
-        Ok(Self { db, seal: None, cache, write_options, clock, options, folder })
+        Ok(Self {
+            db,
+            seal: None,
+            write_options,
+            garbage: Garbage::default(),
+            last_id: 0.into(),
+            alarm: Alarm::default(),
+            cache,
+            clock: Clock::new(options.clock.clone()),
+            options,
+            folder,
+        })
+    }
+
+    pub fn is_read_only(&self) -> bool {
+        self.seal.is_none()
+    }
+
+    /// An id above all others, so that what is stored under it overlaps nothing.
+    pub fn next_id(&self) -> u64 {
+        self.last_id.fetch_add(1, Ordering::Relaxed) + 1
+    }
+
+    pub fn reserve_id(&self, id: u64) {
+        self.last_id.fetch_max(id, Ordering::Relaxed);
     }
 
     /// Makes a consistent copy of the whole engine in a new folder, of hard links where it can.
@@ -139,51 +166,60 @@ impl Engine {
         seal::seal(path)
     }
 
-    pub fn spaces_in(path: &Path) -> StoreResult<Vec<Space>> {
-        let names = Db::list_cf(&rocksdb::Options::default(), path).checked()?;
-        Ok(names.iter().filter_map(|name| Space::parse(name)).collect())
+    pub fn has_space(&self, space: &Space) -> bool {
+        self.handle(space).is_ok()
     }
 
-    pub fn create_space(&self, space: &Space, family: &Family) -> StoreResult<()> {
-        fault::point("create a family")?;
-        // An id that no catalog came to list is given out again, and may have left notes behind.
-        self.remove_notes(space)?;
-        self.db.create_cf(&space.name, &tuning::family(family, &self.cache, &self.clock)?).checked()
+    /// The families that still have the column family of format 1.
+    pub fn family_spaces(&self) -> StoreResult<Vec<u64>> {
+        let names = Self::spaces_in(&self.folder.engine_path())?;
+        Ok(names.iter().filter_map(|name| Space::family_named(name)).collect())
     }
 
-    /// Nothing may write to the space any more: that would stop the whole engine.
-    pub fn drop_space(&self, space: &Space) -> StoreResult<()> {
-        fault::point("drop a family")?;
-        self.db.drop_cf(&space.name).checked()?;
-        fault::point("drop a family's notes")?;
-        self.remove_notes(space)
+    /// The column families other than the default one.
+    fn spaces_in(path: &Path) -> StoreResult<Vec<String>> {
+        let mut names = Db::list_cf(&rocksdb::Options::default(), path).checked()?;
+        names.retain(|name| name != rocksdb::DEFAULT_COLUMN_FAMILY_NAME);
+        Ok(names)
     }
 
-    pub fn flush(&self, space: &Space) -> StoreResult<()> {
+    pub fn sync_log(&self) -> StoreResult<()> {
+        fault::point("sync the log")?;
+        self.db.flush_wal(true).checked()
+    }
+
+    /// Moves everything from the log to files.
+    pub fn flush(&self) -> StoreResult<()> {
+        self.flush_delta()?;
+        self.db.flush().checked()
+    }
+
+    pub fn flush_delta(&self) -> StoreResult<()> {
         fault::point("flush")?;
-        self.db.flush_cf(&self.handle(space)?).checked()
-    }
-
-    pub fn compact(&self, space: &Space) -> StoreResult<()> {
-        // The compaction call reports no errors; a flush reports any that stopped the engine.
-        self.flush(space)?;
-        let mut options = CompactOptions::default();
-        options.set_bottommost_level_compaction(BottommostLevelCompaction::ForceOptimized);
-        self.db.compact_range_cf_opt(&self.handle(space)?, None::<&[u8]>, None::<&[u8]>, &options);
-        self.flush(space)
-    }
-
-    pub fn file_bytes(&self, space: &Space) -> StoreResult<u64> {
-        let bytes = self
-            .db
-            .property_int_value_cf(&self.handle(space)?, rocksdb::properties::LIVE_SST_FILES_SIZE);
-        Ok(bytes.checked()?.unwrap_or(0))
+        self.db.flush_cf(&self.handle(&DELTA)?).checked()
     }
 
     fn handle(&self, space: &Space) -> StoreResult<Handle<'_>> {
         let missing = || StoreError::Damaged(format!("the engine has no {}", space.name));
         self.db.cf_handle(&space.name).ok_or_else(missing)
     }
+}
+
+impl Drop for Engine {
+    /// The log already holds everything; flushing spares the next open from replaying it.
+    fn drop(&mut self) {
+        if self.is_read_only() {
+            return;
+        }
+        self.tidy(Effort::Usual);
+        if let Err(error) = self.flush() {
+            tracing::warn!(%error, "the next open will replay the log");
+        }
+    }
+}
+
+fn is_shared(space: &str) -> bool {
+    space == DELTA.name || space == SEGMENTS.name
 }
 
 /// Converts the engine's errors without naming its type in the public API.

@@ -1,72 +1,96 @@
-//! The small values about each space that the default column family holds.
+//! The small values about each family that the default column family holds.
 
+use std::collections::BTreeSet;
+
+use byteorder::{ByteOrder, LittleEndian};
 use rocksdb::WriteBatch;
 
-use super::{Checked, Engine, Space};
+use super::{Checked, Engine};
 use crate::error::{StoreError, StoreResult};
 use crate::fault;
 
+/// A note's key, by the id of its family.
+#[derive(Clone, Copy)]
+pub(crate) enum Note<'a> {
+    Dictionary(u64),
+    Layers(u64),
+    /// With its slot.
+    WriteTime(u64, u32),
+    /// An attribute that a commit gave to the family's table, and that the catalog may lack.
+    Receipt(u64, &'a str),
+}
+
+impl Note<'_> {
+    pub(super) fn key(self) -> String {
+        match self {
+            Self::Dictionary(family) => format!("dictionary-{family}"),
+            Self::Layers(family) => format!("layers-{family}"),
+            Self::WriteTime(family, slot) => format!("{}{slot}", write_time_prefix(family)),
+            Self::Receipt(family, name) => format!("receipt-{family}-{name}"),
+        }
+    }
+}
+
 impl Engine {
-    pub fn read_dictionary(&self, space: &Space) -> StoreResult<Option<Vec<u8>>> {
-        self.db.get(dictionary_key(space)).checked()
+    pub fn read_note(&self, note: Note<'_>) -> StoreResult<Option<Vec<u8>>> {
+        self.db.get(note.key()).checked()
     }
 
     /// Goes through the log, so it is recovered before any record that depends on it.
-    pub fn write_dictionary(&self, space: &Space, dictionary: &[u8]) -> StoreResult<()> {
-        fault::point("write a dictionary")?;
-        self.db.put(dictionary_key(space), dictionary).checked()
+    pub fn write_note(&self, note: Note<'_>, value: &[u8]) -> StoreResult<()> {
+        fault::point("write a note")?;
+        self.db.put(note.key(), value).checked()
     }
 
-    /// The time in each of the space's slots.
-    pub fn read_write_times(&self, space: &Space) -> StoreResult<Vec<i64>> {
-        let mut times = Vec::new();
-        self.each_write_time(space, |key, value| {
-            let malformed = |_| StoreError::Damaged(format!("{} is malformed", key.escape_ascii()));
-            times.push(i64::from_le_bytes(value.try_into().map_err(malformed)?));
-            Ok(())
-        })?;
-        Ok(times)
+    pub fn remove_note(&self, note: Note<'_>) -> StoreResult<()> {
+        fault::point("remove a note")?;
+        self.db.delete(note.key()).checked()
     }
 
-    pub(super) fn remove_notes(&self, space: &Space) -> StoreResult<()> {
+    /// The time in each of the family's slots.
+    pub fn read_write_times(&self, family: u64) -> StoreResult<Vec<i64>> {
+        let time = |(key, value): (String, Box<[u8]>)| match value.len() {
+            8 => Ok(LittleEndian::read_i64(&value)),
+            _ => Err(StoreError::Damaged(format!("{key} is malformed"))),
+        };
+        self.notes_under(&write_time_prefix(family))?.into_iter().map(time).collect()
+    }
+
+    pub fn read_receipts(&self, family: u64) -> StoreResult<Vec<String>> {
+        let prefix = Note::Receipt(family, "").key();
+        let notes = self.notes_under(&prefix)?;
+        Ok(notes.iter().map(|(key, _)| key[prefix.len()..].to_owned()).collect())
+    }
+
+    /// The families that have any note.
+    pub fn noted_families(&self) -> StoreResult<BTreeSet<u64>> {
+        let family = |key: &str| key.split('-').find_map(|word| word.parse().ok());
+        Ok(self.notes_under("")?.iter().filter_map(|(key, _)| family(key)).collect())
+    }
+
+    pub(super) fn remove_notes(&self, family: u64) -> StoreResult<()> {
+        fault::point("remove a family's notes")?;
         let mut batch = WriteBatch::default();
-        batch.delete(dictionary_key(space));
-        self.each_write_time(space, |key, _| {
-            batch.delete(key);
-            Ok(())
-        })?;
+        batch.delete(Note::Dictionary(family).key());
+        batch.delete(Note::Layers(family).key());
+        for prefix in [write_time_prefix(family), Note::Receipt(family, "").key()] {
+            self.notes_under(&prefix)?.iter().for_each(|(key, _)| batch.delete(key));
+        }
         self.db.write(batch).checked()
     }
 
-    /// Flushes the notes, which would otherwise keep old logs alive.
-    pub fn flush_notes(&self) -> StoreResult<()> {
-        self.db.flush().checked()
-    }
-
-    fn each_write_time(
-        &self,
-        space: &Space,
-        mut visit: impl FnMut(&[u8], &[u8]) -> StoreResult<()>,
-    ) -> StoreResult<()> {
-        let prefix = write_time_prefix(space);
+    fn notes_under(&self, prefix: &str) -> StoreResult<Vec<(String, Box<[u8]>)>> {
         let mut options = rocksdb::ReadOptions::default();
         options.set_iterate_range(rocksdb::PrefixRange(prefix));
+        let mut notes = Vec::new();
         for entry in self.db.iterator_opt(rocksdb::IteratorMode::Start, options) {
             let (key, value) = entry.checked()?;
-            visit(&key, &value)?;
+            notes.push((String::from_utf8_lossy(&key).into_owned(), value));
         }
-        Ok(())
+        Ok(notes)
     }
 }
 
-pub(super) fn write_time_key(space: &Space, slot: u32) -> String {
-    format!("{}{slot}", write_time_prefix(space))
-}
-
-fn write_time_prefix(space: &Space) -> String {
-    format!("latest-write-{}-", space.id)
-}
-
-fn dictionary_key(space: &Space) -> String {
-    format!("dictionary-{}", space.id)
+fn write_time_prefix(family: u64) -> String {
+    format!("latest-write-{family}-")
 }

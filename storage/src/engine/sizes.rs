@@ -1,5 +1,7 @@
 //! Sizes of key ranges, from file indexes and the write buffer's skip list.
 
+use std::iter::Sum;
+use std::ops::Add;
 use std::ptr;
 
 use librocksdb_sys as ffi;
@@ -13,6 +15,35 @@ const FILES: u8 = ffi::rocksdb_size_approximation_flags_include_files as u8;
 const BUFFERS: u8 = ffi::rocksdb_size_approximation_flags_include_memtable as u8;
 const LEVELS: u32 = 7;
 
+/// An estimate of how much some keys hold.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Size {
+    /// The bytes that they take in files, or will once flushed.
+    pub stored: u64,
+    /// The part of those that is in files now.
+    pub flushed: u64,
+    /// The bytes before compression, which is what reading or writing them costs.
+    pub raw: u64,
+}
+
+impl Add for Size {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            stored: self.stored + other.stored,
+            flushed: self.flushed + other.flushed,
+            raw: self.raw + other.raw,
+        }
+    }
+}
+
+impl Sum for Size {
+    fn sum<I: Iterator<Item = Self>>(sizes: I) -> Self {
+        sizes.fold(Self::default(), Add::add)
+    }
+}
+
 /// Estimates the sizes of key ranges in one space.
 pub(crate) struct Sizes<'a> {
     engine: &'a Engine,
@@ -22,6 +53,12 @@ pub(crate) struct Sizes<'a> {
 }
 
 impl Engine {
+    /// The bytes that some keys take in files.
+    pub fn flushed_bytes(&self, space: &Space, start: &[u8], end: &[u8]) -> StoreResult<u64> {
+        let sizes = Sizes { engine: self, handle: self.handle(space)?, compression_ratio: 1.0 };
+        sizes.estimate(start, end, FILES)
+    }
+
     pub fn sizes(&self, space: &Space) -> StoreResult<Sizes<'_>> {
         let handle = self.handle(space)?;
         let mut compression_ratio = 1.0;
@@ -40,9 +77,14 @@ impl Engine {
 }
 
 impl Sizes<'_> {
-    pub fn between(&self, start: &[u8], end: &[u8]) -> StoreResult<u64> {
-        let unflushed = self.estimate(start, end, BUFFERS)? as f64 / self.compression_ratio;
-        Ok(self.estimate(start, end, FILES)? + unflushed as u64)
+    pub fn between(&self, start: &[u8], end: &[u8]) -> StoreResult<Size> {
+        let flushed = self.estimate(start, end, FILES)?;
+        let unflushed = self.estimate(start, end, BUFFERS)?;
+        Ok(Size {
+            stored: flushed + (unflushed as f64 / self.compression_ratio) as u64,
+            flushed,
+            raw: (flushed as f64 * self.compression_ratio) as u64 + unflushed,
+        })
     }
 
     #[allow(unsafe_code, reason = "the bindings' own estimate leaves out unflushed data")]

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use rocksdb::{
-    DBPinnableSlice, DBRawIteratorWithThreadMode, ErrorKind, ReadOptions, SnapshotWithThreadMode,
-};
+use rocksdb::{DBPinnableSlice, DBRawIteratorWithThreadMode, ReadOptions, SnapshotWithThreadMode};
 
 use super::{Checked, Db, Engine, Space};
 use crate::error::StoreResult;
+
+/// A value that is read in place, from the cache or the write buffer.
+pub(crate) type Value<'a> = DBPinnableSlice<'a>;
 
 /// The engine's contents and the time, at one instant.
 pub(crate) struct EngineSnapshot {
@@ -20,12 +21,20 @@ pub(crate) struct EngineSnapshot {
 }
 
 impl EngineSnapshot {
-    #[allow(unsafe_code, reason = "the bindings have no snapshot that owns its database")]
     pub fn new(engine: &Arc<Engine>) -> Arc<Self> {
+        Self::at(engine, engine.clock.now())
+    }
+
+    /// For a reader that judges no cell, and so need not call a clock that may be a user's code.
+    pub fn timeless(engine: &Arc<Engine>) -> Arc<Self> {
+        Self::at(engine, 0)
+    }
+
+    #[allow(unsafe_code, reason = "the bindings have no snapshot that owns its database")]
+    fn at(engine: &Arc<Engine>, now: i64) -> Arc<Self> {
         // SAFETY: `self.engine` keeps the database alive and in place for longer than every borrow
         // made from this one: they are the fields above it, and `Entries`, which holds `self`.
         let db: &'static Db = unsafe { &(*Arc::as_ptr(engine)).db };
-        let now = engine.clock.hold();
         let snapshot = db.snapshot();
         let mut point_options = ReadOptions::default();
         point_options.set_snapshot(&snapshot);
@@ -40,21 +49,16 @@ impl EngineSnapshot {
         &self.engine
     }
 
-    pub fn get(&self, space: &Space, key: &[u8]) -> StoreResult<Option<DBPinnableSlice<'_>>> {
+    pub fn get(&self, space: &Space, key: &[u8]) -> StoreResult<Option<Value<'_>>> {
         self.db.get_pinned_cf_opt(&self.engine.handle(space)?, key, &self.point_options).checked()
     }
 
-    pub fn get_many(
-        &self,
-        space: &Space,
-        keys: &[Vec<u8>],
-    ) -> StoreResult<Vec<Option<DBPinnableSlice<'_>>>> {
-        if keys.len() <= 1 {
-            return keys.iter().map(|key| self.get(space, key)).collect();
-        }
-        let handle = self.engine.handle(space)?;
-        let found = self.db.batched_multi_get_cf_opt(&handle, keys, false, &self.point_options);
-        found.into_iter().map(Checked::checked).collect()
+    /// Like `get`, but adds nothing to the cache.
+    pub fn get_uncached(&self, space: &Space, key: &[u8]) -> StoreResult<Option<Value<'_>>> {
+        let mut options = ReadOptions::default();
+        options.set_snapshot(&self.snapshot);
+        options.fill_cache(false);
+        self.db.get_pinned_cf_opt(&self.engine.handle(space)?, key, &options).checked()
     }
 
     /// The keys from `start` up to `end`. Seek before reading.
@@ -63,63 +67,23 @@ impl EngineSnapshot {
         space: &Space,
         start: Vec<u8>,
         end: Option<Vec<u8>>,
-    ) -> StoreResult<Entries> {
-        self.entries_with(ReadOptions::default(), space, start, end)
-    }
-
-    /// Like `entries`, but adds nothing to the cache.
-    pub fn uncached_entries(
-        self: &Arc<Self>,
-        space: &Space,
-        start: Vec<u8>,
-        end: Option<Vec<u8>>,
+        fills_cache: bool,
     ) -> StoreResult<Entries> {
         let mut options = ReadOptions::default();
-        options.fill_cache(false);
-        self.entries_with(options, space, start, end)
-    }
-
-    /// Like `entries`, but ends early, with no error, at a long run of deleted keys.
-    pub fn nearby_entries(
-        self: &Arc<Self>,
-        space: &Space,
-        start: Vec<u8>,
-        end: Vec<u8>,
-    ) -> StoreResult<Entries> {
-        let mut options = ReadOptions::default();
-        options.set_max_skippable_internal_keys(1024);
-        let mut entries = self.entries_with(options, space, start, Some(end))?;
-        entries.may_end_early = true;
-        Ok(entries)
-    }
-
-    fn entries_with(
-        self: &Arc<Self>,
-        mut options: ReadOptions,
-        space: &Space,
-        start: Vec<u8>,
-        end: Option<Vec<u8>>,
-    ) -> StoreResult<Entries> {
+        options.fill_cache(fills_cache);
         options.set_snapshot(&self.snapshot);
         options.set_iterate_lower_bound(start);
         if let Some(end) = end {
             options.set_iterate_upper_bound(end);
         }
         let raw = self.db.raw_iterator_cf_opt(&self.engine.handle(space)?, options);
-        Ok(Entries { raw, may_end_early: false, _snapshot: self.clone() })
-    }
-}
-
-impl Drop for EngineSnapshot {
-    fn drop(&mut self) {
-        self.engine.clock.release(self.now);
+        Ok(Entries { raw, _snapshot: self.clone() })
     }
 }
 
 /// A position among engine keys. Unlike the raw iterator, it cannot mistake an error for the end.
 pub(crate) struct Entries {
     raw: DBRawIteratorWithThreadMode<'static, Db>,
-    may_end_early: bool,
     _snapshot: Arc<EngineSnapshot>,
 }
 
@@ -129,17 +93,15 @@ impl Entries {
         self.raw.key().map_or_else(|| self.end(), |key| Ok(Some(key)))
     }
 
-    #[inline]
-    pub fn entry(&self) -> StoreResult<Option<(&[u8], &[u8])>> {
-        self.raw.item().map_or_else(|| self.end(), |entry| Ok(Some(entry)))
-    }
-
     #[cold]
     fn end<T>(&self) -> StoreResult<Option<T>> {
-        match self.raw.status() {
-            Err(error) if self.may_end_early && error.kind() == ErrorKind::Incomplete => Ok(None),
-            status => status.checked().map(|()| None),
-        }
+        self.raw.status().checked().map(|()| None)
+    }
+
+    /// The value at the current key, which the caller knows to be there.
+    #[inline]
+    pub fn value(&self) -> &[u8] {
+        self.raw.value().unwrap_or_default()
     }
 
     #[inline]
@@ -170,19 +132,6 @@ impl Entries {
         self.raw.seek_for_prev(key);
         if self.raw.key() == Some(key) {
             self.raw.prev();
-        }
-    }
-
-    /// Moves forward to the first key at or after `key`. A few steps cost less than a seek.
-    pub fn advance_to(&mut self, key: &[u8]) {
-        for _ in 0..4 {
-            if self.raw.key().is_none_or(|current| current >= key) {
-                return;
-            }
-            self.raw.next();
-        }
-        if self.raw.key().is_some_and(|current| current < key) {
-            self.raw.seek(key);
         }
     }
 }

@@ -1,21 +1,16 @@
 //! The engine's settings.
 
-use std::sync::Arc;
+use rocksdb::{BlockBasedOptions, DBCompressionType, LogLevel, MergeOperands};
 
-use rocksdb::{BlockBasedOptions, Cache, DBCompressionType, LogLevel, MergeOperands};
-
-use super::Checked;
-use super::expiry::Expiry;
-use crate::clock::Clock;
+use super::cache::Cache;
+use super::{Checked, DELTA, SEGMENTS, Space, space};
 use crate::error::StoreResult;
-use crate::format::merge::merge;
+use crate::format::merge::{merge, merge_in_delta};
 use crate::model::{Compression, Family};
 use crate::options::Options;
 
-pub fn cache(options: &Options) -> Cache {
-    // Lock-free, unlike the LRU cache. Zero lets it size its own table.
-    Cache::new_hyper_clock_cache(options.cache_size, 0)
-}
+/// The name is stored in each file, and is that of format 1.
+const MERGE_OPERATOR: &str = "harrowdb.records";
 
 pub fn database(options: &Options) -> StoreResult<rocksdb::Options> {
     let cores = std::thread::available_parallelism().map_or(2, usize::from).clamp(2, 16);
@@ -24,7 +19,7 @@ pub fn database(options: &Options) -> StoreResult<rocksdb::Options> {
     // One shard, so that the limit holds whichever files are open.
     db.set_table_cache_num_shard_bits(0);
     db.set_db_write_buffer_size(options.write_buffer_size);
-    // Bounds the log that an idle family keeps alive, and with it the time to recover.
+    // Bounds the log that an unflushed note keeps alive, and with it the time to recover.
     db.set_max_total_wal_size((options.write_buffer_size as u64).saturating_mul(2));
     // Opening then fails if a closed log is missing or short. `logs.rs` covers the newest.
     db.set_track_and_verify_wals_in_manifest(true);
@@ -36,8 +31,7 @@ pub fn database(options: &Options) -> StoreResult<rocksdb::Options> {
     Ok(db)
 }
 
-/// A quarter of what the process may open. The rest is for its other work, for files being written,
-/// and for the descriptor that RocksDB keeps for each family created since it opened.
+/// A quarter of what the process may open. The rest is for its other work, and files being written.
 fn file_limit() -> u64 {
     #[cfg(unix)]
     if let Ok(limit) = rlimit::Resource::NOFILE.get_soft() {
@@ -46,34 +40,57 @@ fn file_limit() -> u64 {
     u64::MAX
 }
 
-pub fn family(family: &Family, cache: &Cache, clock: &Arc<Clock>) -> StoreResult<rocksdb::Options> {
+/// The settings of a column family, by its name. `families` are the catalog's.
+pub fn space(
+    name: &str,
+    families: &[(u64, Family)],
+    cache: &Cache,
+) -> StoreResult<rocksdb::Options> {
     let mut blocks = BlockBasedOptions::default();
-    blocks.set_block_size(family.block_size() as usize);
-    blocks.set_block_cache(cache);
+    blocks.set_block_size(8 << 10);
+    blocks.set_block_cache(&cache.blocks());
     blocks.set_cache_index_and_filter_blocks(true);
     blocks.set_pin_l0_filter_and_index_blocks_in_cache(true);
-    if family.bloom_filter() {
-        blocks.set_bloom_filter(10.0, false);
-    }
+    let mut options = common()?;
+    options.set_compression_type(DBCompressionType::Lz4);
 
+    if name == SEGMENTS.name {
+        options.set_disable_auto_compactions(true);
+    } else if name == DELTA.name {
+        blocks.set_bloom_filter(10.0, false);
+        options.set_merge_operator_associative(MERGE_OPERATOR, merge_by_tag);
+    } else {
+        blocks.set_bloom_filter(10.0, false);
+        // One that the catalog lacks is about to be dropped.
+        let family = families.iter().find(|(id, _)| Space::family_named(name) == Some(*id));
+        let versions = family.map_or(1, |(_, family)| family.versions());
+        options.set_merge_operator_associative(
+            MERGE_OPERATOR,
+            move |_: &[u8], stored: Option<&[u8]>, puts: &MergeOperands| {
+                Some(merge(stored.into_iter().chain(puts), versions))
+            },
+        );
+    }
+    options.set_block_based_table_factory(&blocks);
+    Ok(options)
+}
+
+/// The tag of a key in the delta is the number of versions that its family keeps.
+fn merge_by_tag(key: &[u8], stored: Option<&[u8]>, puts: &MergeOperands) -> Option<Vec<u8>> {
+    let versions = space::tag_of(key).map_or(1, u32::from);
+    Some(merge_in_delta(stored.into_iter().chain(puts), versions))
+}
+
+pub fn segment_files(compression: Compression) -> StoreResult<rocksdb::Options> {
+    let mut blocks = BlockBasedOptions::default();
+    // Any group but the very smallest is a block by itself.
+    blocks.set_block_size(256);
     let mut options = common()?;
     options.set_block_based_table_factory(&blocks);
-    options.set_compression_type(match family.compression() {
+    options.set_compression_type(match compression {
         Compression::None => DBCompressionType::None,
         Compression::Lz4 => DBCompressionType::Lz4,
         Compression::Zstd => DBCompressionType::Zstd,
-    });
-    let versions = family.versions();
-    options.set_merge_operator_associative(
-        "harrowdb.records",
-        move |_: &[u8], stored: Option<&[u8]>, puts: &MergeOperands| {
-            Some(merge(stored.into_iter().chain(puts), versions))
-        },
-    );
-    // A factory, since the bindings leave a plain filter dangling once these options drop.
-    options.set_compaction_filter_factory(Expiry {
-        retention: family.retention(),
-        clock: clock.clone(),
     });
     Ok(options)
 }

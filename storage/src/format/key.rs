@@ -54,6 +54,13 @@ pub fn row_of(key: &[u8]) -> Result<Vec<u8>, Malformed> {
     read_part(key, &mut row).map(|_| row)
 }
 
+/// Whether a key has more after its row, as that of a loose column has.
+#[inline]
+pub fn is_loose(key: &[u8]) -> bool {
+    // Within a part, each zero is followed by `FF`.
+    key.windows(2).position(|pair| pair == [0, 0]).is_some_and(|at| at + 2 < key.len())
+}
+
 /// The length of `row` as a part.
 #[inline]
 pub fn part_len(row: &[u8]) -> usize {

@@ -1,7 +1,21 @@
 //! Applies puts to a record. A put is itself a record, so merging is an associative union.
 
-use super::record::{Reader, Writer};
+use super::record::{self, MARK, Reader, Writer};
 use super::{Malformed, short};
+
+/// Like [`merge`], within one generation of the delta, where the oldest may be final or a mark.
+pub fn merge_in_delta<'a>(records: impl Iterator<Item = &'a [u8]>, versions: u32) -> Vec<u8> {
+    let mut records = records.peekable();
+    let is_final = records.peek().is_some_and(|oldest| record::is_final(oldest));
+    if records.next_if_eq(&MARK).is_some() && records.peek().is_none() {
+        return MARK.to_vec();
+    }
+    let mut merged = merge(records, versions);
+    if is_final {
+        record::make_final(&mut merged);
+    }
+    merged
+}
 
 /// Merges records given oldest first, keeping the newest `versions` of each column.
 ///
@@ -18,7 +32,8 @@ pub fn merge<'a>(mut records: impl Iterator<Item = &'a [u8]>, versions: u32) -> 
     merged.unwrap_or_else(|| oldest.to_vec())
 }
 
-fn merge_pair(
+/// Merges two records over the contents of `out`.
+pub fn merge_pair(
     older: &[u8],
     newer: &[u8],
     versions: u32,
@@ -61,7 +76,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::format::record::{self, Entry, NEVER};
+    use crate::format::record::{Entry, NEVER};
 
     fn put(id: u8, timestamp: i64, value: &[u8]) -> Vec<u8> {
         let mut out = Vec::new();
@@ -77,6 +92,15 @@ mod tests {
     fn damage_is_not_merged_away() {
         let result = merged(&[b"junk".to_vec(), put(0, 1, b"a"), put(0, 2, b"b")], 1);
         assert_eq!(record::entries(&result), Err(Malformed));
+    }
+
+    #[test]
+    fn a_put_over_a_mark_still_hides_what_lies_beneath() {
+        let put = put(0, 1, b"a");
+        let merged = merge_in_delta([MARK, &put].into_iter(), 1);
+        assert!(record::is_final(&merged) && !record::is_final(&put));
+        assert_eq!(record::entries(&merged), record::entries(&put));
+        assert!(record::is_final(&merge_in_delta([&merged[..], &put].into_iter(), 1)));
     }
 
     proptest! {

@@ -1,6 +1,8 @@
 //! The bytes that the engine stores, free of the engine. `docs/format.md` describes them.
 
+pub(crate) mod bloom;
 pub(crate) mod dictionary;
+pub(crate) mod group;
 pub(crate) mod key;
 pub(crate) mod merge;
 pub(crate) mod record;

@@ -5,6 +5,15 @@ use super::{Malformed, short, varint};
 /// The `expires_at` of a cell that has no TTL of its own.
 pub const NEVER: i64 = i64::MAX;
 
+/// The length of the timestamp that a record starts with.
+pub const BASE_LEN: usize = size_of::<i64>();
+
+/// The sign bit of that timestamp, which is never negative.
+const FINAL: u8 = 0x80;
+
+/// What a delete leaves in the delta: a final record with no cells.
+pub const MARK: &[u8] = &[0, 0, 0, 0, 0, 0, 0, FINAL];
+
 const HAS_TIMESTAMP: u64 = 1;
 const HAS_EXPIRY: u64 = 2;
 const FLAG_BITS: u32 = 2;
@@ -44,21 +53,45 @@ impl<'a> Writer<'a> {
             self.base = entry.timestamp;
             self.out.extend_from_slice(&self.base.to_le_bytes());
         }
-        let has_timestamp = entry.timestamp != self.base;
-        let has_expiry = entry.expires_at != NEVER;
-        if !has_timestamp && !has_expiry {
+        if entry.timestamp == self.base && entry.expires_at == NEVER {
             return push_plain(self.out, entry.id, entry.value);
         }
-        let flags = u64::from(has_timestamp) * HAS_TIMESTAMP + u64::from(has_expiry) * HAS_EXPIRY;
-        self.out.push(entry.id);
-        varint::write(self.out, (entry.value.len() as u64) << FLAG_BITS | flags);
-        if has_timestamp {
-            varint::write(self.out, varint::zigzag(entry.timestamp.wrapping_sub(self.base)));
-        }
-        if has_expiry {
-            varint::write(self.out, entry.expires_at.wrapping_sub(entry.timestamp) as u64);
-        }
+        push_header(self.out, self.base, &entry, entry.value.len());
         self.out.extend_from_slice(entry.value);
+    }
+}
+
+/// Appends what comes before an entry's value, for a value of `length` in a record dated `base`.
+#[inline]
+pub fn push_header(out: &mut Vec<u8>, base: i64, entry: &Entry<'_>, length: usize) {
+    let has_timestamp = entry.timestamp != base;
+    let has_expiry = entry.expires_at != NEVER;
+    let flags = u64::from(has_timestamp) * HAS_TIMESTAMP + u64::from(has_expiry) * HAS_EXPIRY;
+    out.push(entry.id);
+    varint::write(out, (length as u64) << FLAG_BITS | flags);
+    if has_timestamp {
+        varint::write(out, varint::zigzag(entry.timestamp.wrapping_sub(base)));
+    }
+    if has_expiry {
+        varint::write(out, entry.expires_at.wrapping_sub(entry.timestamp) as u64);
+    }
+}
+
+/// The byte after the id of a plain entry whose value is shorter than 32 bytes.
+#[inline(always)]
+pub fn plain_header(length: usize) -> u8 {
+    (length << FLAG_BITS) as u8
+}
+
+/// Whether a record of the delta takes the place of those beneath it. Any other joins them.
+#[inline]
+pub fn is_final(record: &[u8]) -> bool {
+    record.get(BASE_LEN - 1).is_some_and(|byte| byte & FINAL != 0)
+}
+
+pub fn make_final(record: &mut [u8]) {
+    if let Some(byte) = record.get_mut(BASE_LEN - 1) {
+        *byte |= FINAL;
     }
 }
 
@@ -99,10 +132,16 @@ impl<'a> Reader<'a> {
     pub fn new(record: &'a [u8]) -> Result<Self, Malformed> {
         match record.split_first_chunk() {
             Some((base, rest)) if !rest.is_empty() => {
-                Ok(Self { rest, base: i64::from_le_bytes(*base) })
+                Ok(Self { rest, base: i64::from_le_bytes(*base) & i64::MAX })
             }
             _ => Err(Malformed),
         }
+    }
+
+    /// The timestamp of the entries that have none of their own.
+    #[inline]
+    pub fn base(&self) -> i64 {
+        self.base
     }
 
     /// How many bytes follow the entry last read.

@@ -1,9 +1,12 @@
 //! Which stored versions still exist. Readers, writers and compaction all ask here.
 
-use super::record::NEVER;
+use super::record::{NEVER, Reader};
 
 /// A family that keeps more versions than this gives each version a key of its own.
 const MOST_PACKED_VERSIONS: u32 = 16;
+
+/// An expired cell keeps its disk for up to one part in this many of its TTL.
+const PARTS_OF_TTL: i64 = 8;
 
 /// A family's limits, which never change while its data is in place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +24,21 @@ impl Retention {
     /// HBase scripts spell "every version" as Java's largest int.
     pub fn is_unlimited(&self) -> bool {
         self.versions >= i32::MAX as u32
+    }
+
+    /// When a record that is stored at `now` should be folded for its expired cells, or `NEVER`.
+    pub fn purge_time(&self, record: &[u8], now: i64) -> i64 {
+        let mut time = NEVER;
+        let Ok(mut reader) = Reader::new(record) else { return NEVER };
+        while let Ok(Some(entry)) = reader.read() {
+            let by_family = self.ttl_millis.map(|ttl| entry.timestamp.saturating_add(ttl));
+            // A cell that has outlived its family's TTL may be one of the minimum, and stay.
+            let by_family = by_family.filter(|&end| end >= now || self.min_versions == 0);
+            let end = by_family.unwrap_or(NEVER).min(entry.expires_at);
+            let delay = end.saturating_sub(entry.timestamp).max(0) / PARTS_OF_TTL;
+            time = time.min(end.max(now).saturating_add(delay + 1));
+        }
+        time
     }
 
     /// A judge for one column at time `now`.

@@ -17,6 +17,20 @@ pub fn equal(a: &[u8], b: &[u8]) -> bool {
         }
 }
 
+/// How many bytes two slices start with in common.
+#[inline]
+pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {
+    let mut common = 0;
+    for (a, b) in a.as_chunks::<8>().0.iter().zip(b.as_chunks().0) {
+        let differences = u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b);
+        if differences != 0 {
+            return common + (differences.trailing_zeros() / u8::BITS) as usize;
+        }
+        common += 8;
+    }
+    common + a[common..].iter().zip(&b[common..]).take_while(|(a, b)| a == b).count()
+}
+
 /// The spare capacity that lets `append` take its fast path.
 pub const WINDOW: usize = 48;
 

@@ -1,3 +1,5 @@
+use serde::{Deserialize, Serialize};
+
 /// Cells to remove from one row. It has no effect on later writes, whatever their timestamps.
 ///
 /// Without a timestamp, a delete reaches up to the time of the write, so a cell dated in the
@@ -17,7 +19,7 @@ pub struct Delete {
 }
 
 /// `None` means every family, or every qualifier.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Target {
     pub family: Option<String>,
     pub qualifier: Option<Vec<u8>>,
@@ -25,7 +27,7 @@ pub(crate) struct Target {
 }
 
 /// Which versions of a column go.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Reach {
     UpToNow,
     UpTo(i64),
@@ -98,6 +100,15 @@ impl Delete {
         let (family, qualifier) = (family.map(str::to_owned), qualifier.map(<[u8]>::to_vec));
         self.targets.push(Target { family, qualifier, reach });
         self
+    }
+
+    /// Appends all but the row key to `out`, for `thaw`.
+    pub(crate) fn freeze(&self, out: &mut Vec<u8>) {
+        postcard::to_io(&self.targets, out).expect("a vector takes any number of bytes");
+    }
+
+    pub(crate) fn thaw(row: &[u8], frozen: &[u8]) -> Option<Self> {
+        Some(Self { row: row.to_vec(), targets: postcard::from_bytes(frozen).ok()? })
     }
 
     pub(super) fn size(&self) -> usize {

@@ -77,6 +77,21 @@ impl KeyRange {
     }
 
     /// Unlike the public constructors, this takes an empty `end` to mean an empty range.
+    pub(crate) fn owning(start: Vec<u8>, end: Option<Vec<u8>>) -> Self {
+        Self { start, end }
+    }
+
+    pub(crate) fn overlaps(&self, other: &Self) -> bool {
+        let start = self.start().max(other.start());
+        !self.ends_by(start) && !other.ends_by(start)
+    }
+
+    /// Whether every key of `other` is in this range.
+    pub(crate) fn covers(&self, other: &Self) -> bool {
+        let ends_within = |end: &[u8]| other.end().is_some_and(|other| other <= end);
+        self.start() <= other.start() && self.end().is_none_or(ends_within)
+    }
+
     pub(crate) fn between(start: &[u8], end: Option<&[u8]>) -> Self {
         Self { start: start.to_vec(), end: end.map(<[u8]>::to_vec) }
     }

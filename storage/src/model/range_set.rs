@@ -57,6 +57,15 @@ impl RangeSet {
     }
 }
 
+impl RangeSet {
+    /// The parts of the ranges that lie within `bounds`.
+    pub(crate) fn within(&self, bounds: &KeyRange) -> Self {
+        let first = self.0.partition_point(|range| range.ends_by(bounds.start()));
+        let overlapping = self.0[first..].iter().take_while(|range| range.overlaps(bounds));
+        Self(overlapping.map(|range| range.intersect(bounds)).collect())
+    }
+}
+
 impl FromIterator<KeyRange> for RangeSet {
     fn from_iter<I: IntoIterator<Item = KeyRange>>(ranges: I) -> Self {
         let mut ranges: Vec<_> = ranges.into_iter().filter(|range| !range.is_empty()).collect();

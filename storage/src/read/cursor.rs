@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use super::assembler::{Assembler, Wanted};
 use super::plan::FamilyPlan;
-use crate::engine::{EngineSnapshot, Entries};
+use crate::engine::EngineSnapshot;
 use crate::error::StoreResult;
 use crate::format::{Malformed, key};
+use crate::layers::{Records, keys_of};
 use crate::model::{KeyRange, Names, RowBuffer};
 
 /// Between rows it rests on the next row's first key, or on its last if reversed.
 pub(super) struct Cursor {
-    entries: Entries,
+    records: Records,
     assembler: Assembler,
     reversed: bool,
     is_inside_row: bool,
@@ -25,19 +26,10 @@ impl Cursor {
         rows: &KeyRange,
         reversed: bool,
     ) -> StoreResult<Self> {
-        let (start, end) = (key::of_row(rows.start()), rows.end().map(key::of_row));
-        let mut entries = if plan.caches_blocks {
-            snapshot.entries(&plan.family.space, start, end)?
-        } else {
-            snapshot.uncached_entries(&plan.family.space, start, end)?
-        };
-        if reversed {
-            entries.seek_last()
-        } else {
-            entries.seek_first()
-        }
+        let mut records = plan.family.layers.records(snapshot, keys_of(rows), plan.reading())?;
+        if reversed { records.seek_before(None) } else { records.seek(&[]) }?;
         Ok(Self {
-            entries,
+            records,
             assembler: Assembler::new(plan),
             reversed,
             is_inside_row: false,
@@ -47,8 +39,8 @@ impl Cursor {
 
     /// An engine key of the next row.
     #[inline]
-    pub fn peek(&self) -> StoreResult<Option<&[u8]>> {
-        self.entries.key()
+    pub fn peek(&self) -> Option<&[u8]> {
+        self.records.key()
     }
 
     pub fn plan(&self) -> &FamilyPlan {
@@ -58,20 +50,15 @@ impl Cursor {
     /// Reads the next row of a family whose rows are each one record.
     #[inline]
     pub fn read_packed_row(&mut self, names: &Arc<Names>) -> StoreResult<Option<Box<RowBuffer>>> {
-        let Some((key, record)) = self.entries.entry()? else { return Ok(None) };
+        let Some((key, record)) = self.records.entry()? else { return Ok(None) };
         let mut row = RowBuffer::empty(names);
         let is_row_key = key::read_part(key, &mut row.bytes) == Ok(key.len());
         row.key_len = row.bytes.len();
         if !is_row_key || self.assembler.packed(record, &mut row).is_err() {
             return Err(self.plan().family.malformed(row.key()));
         }
-        self.step();
+        self.records.step()?;
         Ok(Some(row))
-    }
-
-    #[inline]
-    fn step(&mut self) {
-        if self.reversed { self.entries.step_back() } else { self.entries.step() }
     }
 
     /// Adds this family's cells to `row`, pausing once it has `room` cells or more.
@@ -79,7 +66,7 @@ impl Cursor {
     #[inline]
     pub fn read(&mut self, row_key: &[u8], row: &mut RowBuffer, room: usize) -> StoreResult<bool> {
         if !self.is_inside_row {
-            match self.entries.entry()? {
+            match self.records.entry()? {
                 Some((key, record)) if key == row_key => {
                     self.assembler
                         .packed(record, row)
@@ -87,14 +74,14 @@ impl Cursor {
                     // Seen from behind, a packed record comes last only in a row without loose ones.
                     if self.reversed || !self.plan().has_loose {
                         self.assembler.finish(row);
-                        self.step();
+                        self.records.step()?;
                         return Ok(true);
                     }
-                    self.entries.step();
+                    self.records.step()?;
                 }
                 Some((key, _)) if key.starts_with(row_key) => {
                     if self.reversed {
-                        self.entries.seek(row_key);
+                        self.records.seek(row_key)?;
                     }
                 }
                 _ => return Ok(true),
@@ -103,7 +90,7 @@ impl Cursor {
         }
         let is_finished = self.read_forward(row_key, row, room)?;
         if is_finished {
-            self.leave(row_key, row);
+            self.leave(row_key, row)?;
         }
         Ok(is_finished)
     }
@@ -113,20 +100,20 @@ impl Cursor {
         self.assembler.abandon();
         self.is_inside_row = false;
         if !self.reversed {
-            self.entries.advance_to(edge);
-        } else if self.peek()?.is_some_and(|key| key >= edge) {
-            self.entries.seek_before(edge);
+            self.records.advance_to(edge)?;
+        } else if self.peek().is_some_and(|key| key >= edge) {
+            self.records.seek_before(Some(edge))?;
         }
         Ok(())
     }
 
-    fn leave(&mut self, row_key: &[u8], row: &mut RowBuffer) {
+    fn leave(&mut self, row_key: &[u8], row: &mut RowBuffer) -> StoreResult<()> {
         self.assembler.finish(row);
         self.is_inside_row = false;
         if self.reversed {
-            self.entries.seek_before(row_key);
+            self.records.seek_before(Some(row_key))
         } else {
-            self.entries.advance_to(&key::after(row_key));
+            self.records.advance_to(&key::after(row_key))
         }
     }
 
@@ -136,7 +123,7 @@ impl Cursor {
         row: &mut RowBuffer,
         room: usize,
     ) -> StoreResult<bool> {
-        while let Some((key, record)) = self.entries.entry()? {
+        while let Some((key, record)) = self.records.entry()? {
             let Some(column_part) = key.strip_prefix(row_key) else { break };
             if !column_part.is_empty() && row.slots.len() >= room {
                 return Ok(false);
@@ -144,8 +131,8 @@ impl Cursor {
             let next =
                 take(&mut self.assembler, &mut self.qualifier, row_key, column_part, record, row);
             match next.map_err(|_| self.plan().family.malformed(row.key()))? {
-                Move::Step => self.entries.step(),
-                Move::To(key) => self.entries.advance_to(&key),
+                Move::Step => self.records.step()?,
+                Move::To(key) => self.records.advance_to(&key)?,
                 Move::Out => break,
             }
         }

@@ -14,9 +14,6 @@ use crate::format::key;
 use crate::model::limits::check_row_key;
 use crate::model::{KeyRange, Row, RowBuffer};
 
-/// Bounds the cache blocks that one lookup pins.
-const KEYS_PER_LOOKUP: usize = 128;
-
 pub(crate) fn get_rows<K: AsRef<[u8]>>(
     snapshot: &Arc<EngineSnapshot>,
     table: &StoredTable,
@@ -57,33 +54,34 @@ fn sift_each(mut rows: Vec<Row>, scan: &Scan) -> Vec<Row> {
 fn look_up<K: AsRef<[u8]>>(plan: Plan, keys: &[K]) -> StoreResult<Vec<Row>> {
     let mut rows: Vec<_> =
         keys.iter().map(|key| RowBuffer::with_key(&plan.names, key.as_ref())).collect();
-    let row_keys: Vec<Vec<u8>> = keys.iter().map(|row| key::of_row(row.as_ref())).collect();
-    for family in &plan.families {
-        let (stored, mut assembler) = (&family.family, Assembler::new(family.clone()));
-        let mut loose = family.named_columns().filter(|_| family.reads_loose).unwrap_or_default();
-        loose.retain(|qualifier| !family.dictionary.is_packed(qualifier));
-
-        for (rows, row_keys) in
-            rows.chunks_mut(KEYS_PER_LOOKUP).zip(row_keys.chunks(KEYS_PER_LOOKUP))
-        {
-            let packed_keys = if family.packed_columns == 0 { &[] } else { row_keys };
-            let mut packed = plan.snapshot.get_many(&stored.space, packed_keys)?.into_iter();
-            for (row, row_key) in rows.iter_mut().zip(row_keys) {
-                if let Some(record) = packed.next().flatten() {
-                    assembler.packed(&record, row).map_err(|_| stored.malformed(row.key()))?;
-                }
-                for qualifier in &loose {
-                    if let Some(record) =
-                        plan.snapshot.get(&stored.space, &key::of_column(row_key, qualifier))?
-                    {
-                        assembler
-                            .loose(qualifier, &record, row)
-                            .map_err(|_| stored.malformed(row.key()))?;
-                    }
-                }
-                assembler.finish(row);
+    for family in plan.families {
+        let stored = family.family.clone();
+        let ids = family.packed_columns;
+        let loose = loose_columns(&family);
+        let mut assembler = Assembler::new(family);
+        for row in &mut rows {
+            let row_key = key::of_row(row.key());
+            if ids != 0
+                && let Some(record) = stored.layers.get(&plan.snapshot, &row_key, ids)?
+            {
+                assembler.packed(&record, row).map_err(|_| stored.malformed(row.key()))?;
             }
+            for qualifier in &loose {
+                let column_key = key::of_column(&row_key, qualifier);
+                if let Some(record) = stored.layers.get(&plan.snapshot, &column_key, ids)? {
+                    let taken = assembler.loose(qualifier, &record, row);
+                    taken.map_err(|_| stored.malformed(row.key()))?;
+                }
+            }
+            assembler.finish(row);
         }
     }
     Ok(rows.into_iter().map(Row::new).collect())
+}
+
+/// The selected qualifiers that may have keys of their own.
+fn loose_columns(family: &FamilyPlan) -> Vec<Vec<u8>> {
+    let named = family.named_columns().filter(|_| family.reads_loose).unwrap_or_default();
+    let loose = named.into_iter().filter(|qualifier| !family.dictionary.is_packed(qualifier));
+    loose.map(<[u8]>::to_vec).collect()
 }

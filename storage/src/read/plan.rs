@@ -10,6 +10,7 @@ use crate::error::StoreResult;
 use crate::format::dictionary::{Dictionary, IdSet};
 use crate::format::record::Entry;
 use crate::format::retention::Survival;
+use crate::layers::Reading;
 use crate::model::{FamilyNames, KeyRange, Names, RangeSet};
 
 const ALL_TIMES: Range<i64> = 0..i64::MAX;
@@ -108,6 +109,10 @@ impl FamilyPlan {
             columns,
             dictionary,
         }
+    }
+
+    pub fn reading(&self) -> Reading {
+        Reading { ids: self.packed_columns, fills_cache: self.caches_blocks }
     }
 
     /// The selected qualifiers, if they are all named one by one.

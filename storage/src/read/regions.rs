@@ -3,10 +3,13 @@
 //! The range is halved until each piece is a small share of a region, by the engine's size
 //! estimates and one seek per cut; then neighbouring pieces are gathered into regions.
 
-use super::plan::Plan;
-use crate::engine::{Entries, Sizes};
+use std::sync::Arc;
+
+use crate::catalog::StoredFamily;
+use crate::engine::EngineSnapshot;
 use crate::error::StoreResult;
 use crate::format::key;
+use crate::layers::{Reading, Records, Scales, keys_of};
 use crate::model::KeyRange;
 
 const PIECES_PER_REGION: u64 = 4;
@@ -65,30 +68,32 @@ impl RegionSize {
 }
 
 pub(crate) fn find_regions(
-    plan: &Plan,
+    snapshot: &Arc<EngineSnapshot>,
+    families: &[Arc<StoredFamily>],
+    rows: &KeyRange,
     split_keys: &[Vec<u8>],
     size: RegionSize,
 ) -> StoreResult<Vec<Region>> {
-    if plan.range.is_empty() {
+    if rows.is_empty() {
         return Ok(Vec::new());
     }
-    let mut survey = Survey::new(plan)?;
+    let mut survey = Survey::new(snapshot, families, rows)?;
     let splits = split_keys
         .iter()
         .map(Vec::as_slice)
-        .filter(|key| plan.range.contains(key) && *key != plan.range.start());
-    let starts: Vec<&[u8]> = [plan.range.start()].into_iter().chain(splits).collect();
-    let ends = starts[1..].iter().map(|start| Some(*start)).chain([plan.range.end()]);
-    let mut segments = Vec::new();
+        .filter(|key| rows.contains(key) && *key != rows.start());
+    let starts: Vec<&[u8]> = [rows.start()].into_iter().chain(splits).collect();
+    let ends = starts[1..].iter().map(|start| Some(*start)).chain([rows.end()]);
+    let mut spans = Vec::new();
     for (start, end) in starts.iter().zip(ends) {
         let range = KeyRange::between(start, end);
-        segments.push((survey.piece_of(&range)?, range));
+        spans.push((survey.piece_of(&range)?, range));
     }
 
     let target =
-        size.target(segments.iter().flat_map(|(whole, _)| whole).map(|whole| whole.bytes).sum());
+        size.target(spans.iter().flat_map(|(whole, _)| whole).map(|whole| whole.bytes).sum());
     let mut regions = Vec::new();
-    for (whole, range) in segments {
+    for (whole, range) in spans {
         let pieces = survey.divide(whole, target)?;
         gather(&pieces, &range, target, &mut regions);
     }
@@ -121,22 +126,23 @@ fn gather(pieces: &[Piece], range: &KeyRange, target: u64, regions: &mut Vec<Reg
 }
 
 struct Survey<'a> {
-    plan: &'a Plan,
-    families: Vec<(Entries, Sizes<'a>)>,
+    families: Vec<(&'a StoredFamily, Records, Scales<'a>)>,
 }
 
 impl<'a> Survey<'a> {
-    fn new(plan: &'a Plan) -> StoreResult<Self> {
-        let families = plan.families.iter().map(|family| {
-            let (space, range) = (&family.family.space, &plan.range);
-            let entries = plan.snapshot.entries(
-                space,
-                key::of_row(range.start()),
-                range.end().map(key::of_row),
-            )?;
-            Ok((entries, plan.snapshot.engine().sizes(space)?))
-        });
-        Ok(Self { plan, families: families.collect::<StoreResult<_>>()? })
+    fn new(
+        snapshot: &'a Arc<EngineSnapshot>,
+        families: &'a [Arc<StoredFamily>],
+        rows: &KeyRange,
+    ) -> StoreResult<Self> {
+        let mut survey = Self { families: Vec::new() };
+        for family in families {
+            let records = family.layers.records(snapshot, keys_of(rows), Reading::ALL)?;
+            let scales = Scales::new(snapshot.engine(), &family.layers)?;
+            // A deleted row is as good a place to cut as any, and the next live one may be far.
+            survey.families.push((family, records.with_marks(), scales));
+        }
+        Ok(survey)
     }
 
     fn piece_of(&mut self, range: &KeyRange) -> StoreResult<Option<Piece>> {
@@ -149,12 +155,11 @@ impl<'a> Survey<'a> {
     }
 
     fn piece(&self, first: Vec<u8>, last: Vec<u8>, end: Vec<u8>) -> StoreResult<Piece> {
-        let start = key::of_row(&first);
-        let bytes = self
-            .families
-            .iter()
-            .map(|(_, sizes)| sizes.between(&start, &end))
-            .sum::<StoreResult<_>>()?;
+        let keys = KeyRange::owning(key::of_row(&first), Some(end.clone()));
+        let mut bytes = 0;
+        for (_, _, scales) in &self.families {
+            bytes += scales.total(&keys)?.stored;
+        }
         Ok(Piece { first, last, end, bytes })
     }
 
@@ -179,24 +184,25 @@ impl<'a> Survey<'a> {
 
     fn first_from(&mut self, row: &[u8]) -> StoreResult<Option<Vec<u8>>> {
         let key = key::of_row(row);
-        Ok(self.rows_after(|entries| entries.seek(&key))?.into_iter().min())
+        Ok(self.rows_after(|records| records.seek(&key))?.into_iter().min())
     }
 
     fn last_before(&mut self, row: Option<&[u8]>) -> StoreResult<Option<Vec<u8>>> {
-        let rows = match row.map(key::of_row) {
-            Some(key) => self.rows_after(|entries| entries.seek_before(&key))?,
-            None => self.rows_after(Entries::seek_last)?,
-        };
+        let key = row.map(key::of_row);
+        let rows = self.rows_after(|records| records.seek_before(key.as_deref()))?;
         Ok(rows.into_iter().max())
     }
 
     /// The row that each family is at after a seek.
-    fn rows_after(&mut self, seek: impl Fn(&mut Entries)) -> StoreResult<Vec<Vec<u8>>> {
+    fn rows_after(
+        &mut self,
+        seek: impl Fn(&mut Records) -> StoreResult<()>,
+    ) -> StoreResult<Vec<Vec<u8>>> {
         let mut rows = Vec::new();
-        for ((entries, _), plan) in self.families.iter_mut().zip(&self.plan.families) {
-            seek(entries);
-            if let Some(key) = entries.key()? {
-                rows.push(key::row_of(key).map_err(|_| plan.family.malformed(key))?);
+        for (family, records, _) in &mut self.families {
+            seek(records)?;
+            if let Some(key) = records.key() {
+                rows.push(key::row_of(key).map_err(|_| family.malformed(key))?);
             }
         }
         Ok(rows)

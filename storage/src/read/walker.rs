@@ -44,7 +44,7 @@ impl Walker {
     pub fn start_row(&mut self) -> StoreResult<Option<Box<RowBuffer>>> {
         let mut next: Option<(&[u8], &Cursor)> = None;
         for cursor in &self.cursors {
-            if let Some(key) = cursor.peek()?
+            if let Some(key) = cursor.peek()
                 && next.is_none_or(|(best, _)| (key < best) != self.reversed)
             {
                 next = Some((key, cursor));

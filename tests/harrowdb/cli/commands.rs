@@ -106,7 +106,7 @@ fn a_database_is_described_checked_and_backed_up() {
     let info: serde_json::Value =
         serde_json::from_str(&desk.output("info copy --format json")).unwrap();
     let (table, families) = (&info["tables"][0], &info["tables"][0]["families"]);
-    assert!(info["format_version"] == 1 && info["snapshots"][0]["table"] == "t");
+    assert!(info["format_version"] == 2 && info["snapshots"][0]["table"] == "t");
     assert!(table["name"] == "t" && table["enabled"] == false && table["regions"] == 1);
     assert!(families[0]["bytes"].as_u64() > Some(0) && families[1]["bytes"] == 0);
     let fields = |value: &serde_json::Value| {
@@ -118,7 +118,7 @@ fn a_database_is_described_checked_and_backed_up() {
     assert_eq!(fields(&info["snapshots"][0]), "created_at_millis name table");
     assert_eq!(
         fields(&families[0]),
-        "block_size bloom_filter bytes compression min_versions name ttl_millis versions"
+        "block_size bloom_filter bytes compression min_versions name segment_bytes ttl_millis versions"
     );
     for command in ["info typo", "check typo", "backup typo other"] {
         desk.assert_fails(command, "is not a harrowdb database");

@@ -1,0 +1,109 @@
+//! Runs an all-or-nothing job: a first pass in parallel, then the rows changed meanwhile.
+
+use std::thread;
+use std::time::{Duration, Instant};
+
+use harrowdb_compute::{Context, Dataset, JobError, JobResult, parallelize};
+use harrowdb_storage::commit::{Purpose, Stage};
+use harrowdb_storage::{KeyRange, Mutation, Scan, Table, TableView};
+
+use super::report::Report;
+use super::rows::TableDataset;
+
+const ROWS_PER_TASK: usize = 4096;
+/// How often a job that lets another go first looks again.
+const NAP: Duration = Duration::from_millis(10);
+
+pub(super) trait StagedJob: Sync {
+    const PURPOSE: Purpose;
+
+    /// Whether a row that the first pass left alone may need a change once others have written it.
+    const FOLLOWS_OTHER_ROWS: bool = true;
+
+    /// The rows that the job may change.
+    fn range(&self) -> KeyRange;
+
+    /// The scans from whose cells the job makes its changes.
+    fn input(&self) -> Vec<Scan> {
+        Vec::new()
+    }
+
+    /// An attribute that the table gains in the commit.
+    fn receipt(&self) -> Option<&str> {
+        None
+    }
+
+    /// Stages every row, and reports the rows read and the partitions.
+    fn first_pass(&self, stage: &Stage) -> JobResult<Report>;
+
+    /// One row's mutations, given the table as it now is.
+    fn redo(&self, view: &TableView, row: &[u8]) -> JobResult<Vec<Mutation>>;
+
+    fn run(&self, table: &Table) -> JobResult<Report> {
+        let began = Instant::now();
+        let mut first_began = None;
+        loop {
+            if let Some(report) = self.attempt(table, first_began)? {
+                return Ok(report);
+            }
+            first_began = Some(began);
+        }
+    }
+
+    /// Returns `None` if the job must start again.
+    fn attempt(&self, table: &Table, first_began: Option<Instant>) -> JobResult<Option<Report>> {
+        let stage = Stage::begin(table, &self.range(), Self::PURPOSE, first_began);
+        let stage = stage.map_err(JobError::new)?;
+        let mut stage = stage.with_receipt(self.receipt()).with_input(self.input());
+        let mut report = self.first_pass(&stage)?;
+        stage.ingest().map_err(JobError::new)?;
+        while stage.must_give_way().map_err(JobError::new)? {
+            check_cancel()?;
+            thread::sleep(NAP);
+        }
+
+        while let Some(rows) = next_round(&mut stage)? {
+            let tasks = parallelize(Vec::from_iter(rows.chunks(ROWS_PER_TASK)));
+            tasks.try_map(|rows| self.redo_all(&stage, rows)).for_each(drop)?;
+            report.rows_redone += rows.len() as u64;
+        }
+        check_cancel()?;
+
+        let committed = stage.commit(JobError::new, |stage, rows| {
+            report.rows_redone += rows.len() as u64;
+            // The threads of any pool may be among the paused writers.
+            Context::without_pools(|| JobError::catch(|| self.redo_all(stage, rows)))
+        })?;
+        Ok(committed.map(|counts| Report {
+            rows_written: counts.rows as u64,
+            cells_written: counts.cells as u64,
+            batches: u64::from(counts.rows > 0),
+            ..report
+        }))
+    }
+
+    fn redo_all(&self, stage: &Stage, rows: &[Vec<u8>]) -> JobResult<()> {
+        let mut writer = stage.redo_writer();
+        for row in rows {
+            let is_ours =
+                Self::FOLLOWS_OTHER_ROWS || writer.has_staged(row).map_err(JobError::new)?;
+            let mutations = if is_ours { self.redo(stage.view(), row)? } else { Vec::new() };
+            writer.add(row, &mutations).map_err(JobError::new)?;
+        }
+        writer.finish().map_err(JobError::new)
+    }
+}
+
+/// An empty job does nothing but notice a cancel.
+fn check_cancel() -> JobResult<()> {
+    parallelize(0..0).count().map(drop)
+}
+
+/// Looks in parallel for cells about to expire, and then starts another round if one is due.
+fn next_round(stage: &mut Stage) -> JobResult<Option<Vec<Vec<u8>>>> {
+    for scan in stage.surveys_due() {
+        let pieces = stage.view().rows(scan);
+        pieces.try_map(|piece| stage.note_expiry(&piece)).for_each(drop)?;
+    }
+    stage.next_round().map_err(JobError::new)
+}

@@ -1,0 +1,52 @@
+//! A table that is filled out of sight, and then appears whole.
+
+use std::sync::Arc;
+
+use crate::catalog::StoredTable;
+use crate::database::Database;
+use crate::error::{StoreError, StoreResult, require};
+use crate::fold::OpenStore;
+use crate::model::Schema;
+use crate::model::limits::{check_table_name, namespace_of, short_table_name};
+use crate::table::Table;
+
+/// See the module. Dropping it discards everything.
+pub struct Draft {
+    database: Database,
+    table: Table,
+}
+
+impl Draft {
+    /// An empty table that is to have this name in `database`.
+    pub fn new(database: &Database, name: &str, schema: &Schema) -> StoreResult<Self> {
+        check_table_name(name)?;
+        let (store, name) = (&database.store, short_table_name(name));
+        let table = database.build(name, schema, |family| store.create_family(family.clone()))?;
+        let table = Database { store: Arc::new(OpenStore::without_thread(store.draft(table))) }
+            .handle(name);
+        Ok(Self { database: database.clone(), table })
+    }
+
+    /// The table to fill. It must not be altered or truncated.
+    pub fn table(&self) -> &Table {
+        &self.table
+    }
+
+    /// Puts the draft in the place of the table with the schema `replaced`, or else of none.
+    pub fn publish(self, replaced: Option<&Schema>) -> StoreResult<()> {
+        let (store, name) = (&self.database.store, self.table.name());
+        let filled = StoredTable::clone(self.table.store.catalog().table(name)?);
+        match self.database.create_namespace(namespace_of(name)) {
+            Ok(()) | Err(StoreError::NamespaceExists { .. }) => {}
+            Err(error) => return Err(error),
+        }
+        store.replace_table(&self.database.handle(name).gate, |catalog| {
+            let found = catalog.tables.contains_key(name).then(|| catalog.writable_table(name));
+            require!(
+                found.transpose()?.map(|table| table.schema()).as_ref() == replaced,
+                "table {name:?} was created, altered or dropped during the write"
+            );
+            Ok(Some(filled))
+        })
+    }
+}

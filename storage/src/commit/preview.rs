@@ -1,0 +1,34 @@
+//! What a rewrite would do to a row, with nothing written.
+
+use crate::delta::{Placement, RowEditor};
+use crate::error::StoreResult;
+use crate::model::{Mutation, Row};
+use crate::snapshot::TableView;
+
+/// Fails where staging the mutations would.
+pub fn check(view: &TableView, row: &[u8], mutations: &[Mutation]) -> StoreResult<()> {
+    if mutations.iter().all(|mutation| matches!(mutation, Mutation::Put(_) | Mutation::Delete(_))) {
+        return view.validate(row, mutations);
+    }
+    edit(view, row, mutations, |_| Ok(()))
+}
+
+/// What a get of the row would return after the mutations.
+pub fn preview(view: &TableView, row: &[u8], mutations: &[Mutation]) -> StoreResult<Option<Row>> {
+    Ok(Some(edit(view, row, mutations, |editor| editor.newest_cells())?)
+        .filter(|row| !row.is_empty()))
+}
+
+fn edit<T>(
+    view: &TableView,
+    row: &[u8],
+    mutations: &[Mutation],
+    then: impl FnOnce(&mut RowEditor<'_, '_>) -> StoreResult<T>,
+) -> StoreResult<T> {
+    view.validate(row, mutations)?;
+    let mut placement = Placement::new(&view.table);
+    let mut editor = RowEditor::new(&view.engine, &mut placement, row, view.engine.now());
+    editor.supersedes = true;
+    mutations.iter().try_for_each(|mutation| editor.apply(mutation))?;
+    then(&mut editor)
+}

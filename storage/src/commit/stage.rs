@@ -1,0 +1,275 @@
+//! Changes to many rows that wait out of sight, and are kept true to the table until they commit.
+//!
+//! The first round stages every row as of one snapshot. Each later round stages, as of a new
+//! snapshot, the rows that were written or lost a cell to expiry since the one before, over what was
+//! staged for them. The last round runs with writers paused, and the commit follows in that pause.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+
+use super::expiries::Expiries;
+use super::family::StagedFamily;
+use super::ledger::Ledgers;
+use super::publish::publish;
+use super::runs::{Blocks, Run};
+use super::writer::StageWriter;
+use crate::engine::Effort;
+use crate::error::{StoreError, StoreResult};
+use crate::gate::Alone;
+use crate::model::{KeyRange, Row};
+use crate::read::Scan;
+use crate::snapshot::TableView;
+use crate::table::Table;
+use crate::watch::{Precedence, Watch};
+
+/// For the ledgers, before they go to disk.
+const MEMORY: usize = 8 << 20;
+/// A commit tells another job of up to this many of its rows. With more, that job starts again.
+pub(super) const MOST_TOLD_ROWS: usize = 10_000;
+/// Others wait for a job that has started again for this, and twice as long as it has run so far.
+const LEAST_PRECEDENCE: Duration = Duration::from_secs(1);
+/// So few rows are redone faster in the pause than in another round.
+const FEW_ROWS: usize = 200;
+const SURVEY_LEAD_MILLIS: i64 = 5000;
+
+/// What kind of job a stage is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// It adds cells, and as with any write a stored one dated in the future wins.
+    Load,
+    /// It adds cells, which win even over one dated in the future.
+    Upsert,
+    /// Its cells win too, and it only changes rows that the table has.
+    Rewrite,
+}
+
+/// What a stage would write.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counts {
+    /// Rows with at least one mutation.
+    pub rows: i64,
+    /// Cells that they write.
+    pub cells: i64,
+}
+
+/// See the module. Dropping it discards everything.
+pub struct Stage {
+    pub(super) table: Table,
+    pub(super) view: TableView,
+    /// The timestamp of this round's cells.
+    pub(super) write_time: i64,
+    pub(super) purpose: Purpose,
+    pub(super) is_paused: bool,
+    pub(super) receipt: Option<String>,
+    pub(super) families: Vec<StagedFamily>,
+    /// Those of the earlier rounds.
+    pub(super) ledgers: Ledgers,
+    pub(super) finished: Mutex<Finished>,
+    pub(super) blocks: Blocks,
+    pub(super) watch: Arc<Watch>,
+    pub(super) expiries: Expiries,
+    /// Whether a row went through an editor, which reads cells that the job itself may not.
+    pub(super) has_edits: AtomicBool,
+    /// How many rows this round redoes; `None` in the first.
+    pub(super) redone: Option<usize>,
+}
+
+/// What tasks hand in.
+#[derive(Default)]
+pub(super) struct Finished {
+    pub ledgers: Vec<Run>,
+    pub counts: Counts,
+}
+
+impl Stage {
+    /// Starts the first round, for rows within `range`. A job that has had to start again gives the
+    /// time at which it first began.
+    pub fn begin(
+        table: &Table,
+        range: &KeyRange,
+        purpose: Purpose,
+        first_began: Option<Instant>,
+    ) -> StoreResult<Self> {
+        let precedence = first_began.map(|since| Precedence {
+            since,
+            until: Instant::now() + 2 * since.elapsed() + LEAST_PRECEDENCE,
+        });
+        let blocks = Blocks::new(table, MEMORY)?;
+        let mut alone = table.gate.alone()?;
+        let view = writable_view(table)?;
+        let write_time = view.table.write_time()?;
+        let watch = alone.watchers.add(range.clone(), precedence);
+        drop(alone);
+
+        let families = view.table.families.iter().map(|_| StagedFamily::default()).collect();
+        Ok(Self {
+            table: table.clone(),
+            expiries: Expiries::new(Vec::new(), &view),
+            has_edits: false.into(),
+            view,
+            write_time,
+            purpose,
+            is_paused: false,
+            receipt: None,
+            families,
+            ledgers: Ledgers::default(),
+            finished: Mutex::default(),
+            blocks,
+            watch,
+            redone: None,
+        })
+    }
+
+    /// Gives the table an attribute of this name if, and only if, the stage commits.
+    pub fn with_receipt(self, attribute: Option<&str>) -> Self {
+        Self { receipt: attribute.map(str::to_owned), ..self }
+    }
+
+    /// Says what the staged changes are made from, so that a row is redone if some of that expires.
+    pub fn with_input(self, input: Vec<Scan>) -> Self {
+        Self { expiries: Expiries::new(input, &self.view), ..self }
+    }
+
+    /// The table as this round must see it.
+    pub fn view(&self) -> &TableView {
+        &self.view
+    }
+
+    /// A writer for a task of the first round, which alone has `rows`.
+    pub fn writer(&self, rows: &KeyRange) -> StageWriter<'_> {
+        StageWriter::new(self, Some(&rows.intersect(&self.watch.range)))
+    }
+
+    /// A writer for a task of a later round. The tasks of a round take rows that do not interleave.
+    pub fn redo_writer(&self) -> StageWriter<'_> {
+        StageWriter::new(self, None)
+    }
+
+    /// Ends the first round: moves its segments into the engine, out of sight.
+    pub fn ingest(&mut self) -> StoreResult<()> {
+        self.families.iter_mut().try_for_each(StagedFamily::ingest)
+    }
+
+    /// Whether it should let another job finish before it goes on.
+    pub fn must_give_way(&mut self) -> StoreResult<bool> {
+        let is_large = self.finished.get_mut().counts.rows > MOST_TOLD_ROWS as i64;
+        let watchers = self.table.gate.shared()?;
+        let mut rivals = watchers.rivals_of(&self.watch);
+        Ok(is_large && rivals.any(|rival| self.watch.gives_way_to(&rival)))
+    }
+
+    /// The scans of `view` whose rows should go to `note_expiry` before the next round.
+    pub fn surveys_due(&mut self) -> Vec<Scan> {
+        // Ahead of need, or the survey would be left to the pause.
+        let soon = self.table.store.engine.clock.now().saturating_add(SURVEY_LEAD_MILLIS);
+        self.expiries.surveys_due(soon, &self.view, *self.has_edits.get_mut())
+    }
+
+    /// Has a row redone if one of these cells expires before the commit.
+    pub fn note_expiry(&self, piece: &Row) -> StoreResult<()> {
+        self.expiries.note(&self.view, piece)
+    }
+
+    /// Starts another round and returns its rows, in order, if that would shorten the pause.
+    pub fn next_round(&mut self) -> StoreResult<Option<Vec<Vec<u8>>>> {
+        self.note_erased_rows()?;
+        let written = self.watch.written.lock().as_ref().map_or(0, |rows| rows.len());
+        let expired = self.expiries.count_expired(self.table.store.engine.clock.now());
+        let waiting = written + expired;
+        if waiting <= FEW_ROWS || self.redone.is_some_and(|redone| waiting > redone / 4 * 3) {
+            return Ok(None);
+        }
+        let table = self.table.clone();
+        let alone = self.take_gate(&table)?;
+        let mut rows = self.catch_up()?;
+        drop(alone);
+        rows.iter_mut().for_each(|rows| rows.sort_unstable());
+        Ok(rows)
+    }
+
+    /// Pauses the table's writers, has `redo` stage the last rows, and applies everything.
+    ///
+    /// Returns `None`, with nothing applied, if the job must start again: the table was altered,
+    /// truncated or restored, or another job committed many of the same rows.
+    pub fn commit<E>(
+        mut self,
+        on_error: impl Fn(StoreError) -> E,
+        redo: impl FnOnce(&Self, &[Vec<u8>]) -> Result<(), E>,
+    ) -> Result<Option<Counts>, E> {
+        let table = self.table.clone();
+        let alone = self.take_gate(&table).map_err(&on_error)?;
+        self.is_paused = true;
+        let can_expire = self.expiries.matter_in(&writable_view(&table).map_err(&on_error)?);
+        let still = can_expire.then(|| table.store.hold_still(table.name()));
+        let Some(mut rows) = self.catch_up().map_err(&on_error)? else { return Ok(None) };
+        rows.sort_unstable();
+        redo(&self, &rows)?;
+        let is_large = publish(&mut self, &alone).map_err(&on_error)?;
+        let counts = self.finished.get_mut().counts;
+        // Its claims end with the pause, and what it replaced becomes garbage.
+        self.families.clear();
+        drop(still);
+        drop(alone);
+        drop(self);
+
+        if is_large {
+            table.store.engine.sync_log().map_err(on_error)?;
+            table.store.engine.tidy(Effort::SegmentsOnly);
+        }
+        Ok(Some(counts))
+    }
+
+    fn take_gate<'t>(&self, table: &'t Table) -> StoreResult<Alone<'t>> {
+        self.watch.wants_gate.store(true, Ordering::Relaxed);
+        let alone = table.gate.alone();
+        self.watch.wants_gate.store(false, Ordering::Relaxed);
+        alone
+    }
+
+    /// Has each staged row redone that lies in a range that was deleted since the last call.
+    fn note_erased_rows(&mut self) -> StoreResult<()> {
+        self.ledgers.extend(self.finished.get_mut().ledgers.drain(..));
+        let erased = std::mem::take(&mut *self.watch.erased.lock());
+        for range in erased {
+            let rows = self.ledgers.rows_within(&self.blocks, &range, usize::MAX)?;
+            self.watch.note(rows.iter().map(Vec::as_slice));
+        }
+        Ok(())
+    }
+
+    /// With the gate held: moves to a new snapshot, and takes the rows changed since the last.
+    fn catch_up(&mut self) -> StoreResult<Option<Vec<Vec<u8>>>> {
+        let view = writable_view(&self.table)?;
+        let now = view.engine.now();
+        let ids = |view: &TableView| Vec::from_iter(view.table.families.iter().map(|it| it.id));
+        // A clock that was corrected may have uncovered cells in any row.
+        let has_uncovered = now < self.view.engine.now() && self.expiries.matter_in(&view);
+        if ids(&view) != ids(&self.view) || has_uncovered {
+            *self.watch.written.lock() = None;
+        }
+        self.note_erased_rows()?;
+        let written = self.watch.written.lock().as_mut().map(std::mem::take);
+        let Some(mut rows) = written else { return Ok(None) };
+
+        // There are none, unless the last round took far longer than the job before it.
+        for scan in self.expiries.surveys_due(now, &self.view, *self.has_edits.get_mut()) {
+            self.expiries.survey(&self.view, scan)?;
+        }
+        rows.extend(self.expiries.take_expired(now));
+
+        self.watch.allowance.store(FEW_ROWS / 2, Ordering::Relaxed);
+        self.write_time = view.table.write_time()?;
+        self.view = view;
+        self.redone = Some(rows.len());
+        Ok(Some(rows.into_iter().collect()))
+    }
+}
+
+fn writable_view(table: &Table) -> StoreResult<TableView> {
+    let view = TableView::current(&table.store, table.name())?;
+    view.table.if_enabled()?;
+    Ok(view)
+}

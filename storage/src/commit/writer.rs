@@ -1,0 +1,215 @@
+use std::sync::atomic::Ordering;
+
+use super::changes::Changes;
+use super::output::Output;
+use super::runs::{RunWriter, garbled};
+use super::stage::{Counts, Purpose, Stage};
+use crate::delta::{BlindEncoder, Placement, RowEditor, Sink, is_blind};
+use crate::error::StoreResult;
+use crate::format::dictionary::IdSet;
+use crate::format::merge::merge;
+use crate::format::{Change, key, varint};
+use crate::layers::keys_of;
+use crate::model::{KeyRange, Mutation};
+
+/// Small, since each redone row reads one block.
+const LEDGER_BLOCK_SIZE: usize = 4 << 10;
+
+/// Stages rows, in ascending order, for one task of one round.
+pub struct StageWriter<'a> {
+    stage: &'a Stage,
+    placement: Placement<'a>,
+    encoder: BlindEncoder,
+    /// The current row's changes, and its entry in the ledger.
+    changes: Changes,
+    entry: Vec<u8>,
+    /// One for each family.
+    outputs: Vec<Output<'a>>,
+    ledger: RunWriter<'a>,
+    counts: Counts,
+    rows_seen: u64,
+}
+
+impl<'a> StageWriter<'a> {
+    pub(super) fn new(stage: &'a Stage, rows: Option<&KeyRange>) -> Self {
+        let output = |place| Output::new(stage, place, rows.map(keys_of));
+        Self {
+            stage,
+            placement: Placement::new(&stage.view.table),
+            encoder: BlindEncoder::default(),
+            changes: Changes::default(),
+            entry: Vec::new(),
+            outputs: (0..stage.families.len()).map(output).collect(),
+            ledger: RunWriter::new(&stage.blocks, LEDGER_BLOCK_SIZE),
+            counts: Counts::default(),
+            rows_seen: 0,
+        }
+    }
+
+    /// Stages a row's mutations in place of any staged for it in earlier rounds.
+    pub fn add(&mut self, row: &[u8], mutations: &[Mutation]) -> StoreResult<()> {
+        self.pace_writers();
+        if self.stage.redone.is_some() && !self.stage.is_paused {
+            self.stage.expiries.survey_row(&self.stage.view, row)?;
+        }
+        let earlier = self.earlier_entry(row)?;
+        if mutations.is_empty() && earlier.is_none() {
+            return Ok(());
+        }
+        self.stage.view.validate(row, mutations)?;
+        let cells: usize = mutations.iter().map(Mutation::cells_written).sum();
+        self.counts.rows += i64::from(!mutations.is_empty());
+        self.counts.cells += cells as i64;
+        self.entry.clear();
+        varint::write(&mut self.entry, (cells as u64) << 1 | u64::from(!mutations.is_empty()));
+        if !self.send_as_read(mutations)? {
+            self.encode(row, mutations)?;
+            self.changes.sort();
+            if let Some(earlier) = earlier {
+                self.undo(row, &earlier)?;
+            }
+            self.send_changes(key::part_len(row))?;
+        }
+        self.ledger.push(row, &self.entry)
+    }
+
+    /// Whether an earlier round staged anything for a row.
+    pub fn has_staged(&self, row: &[u8]) -> StoreResult<bool> {
+        Ok(self.earlier_entry(row)?.is_some())
+    }
+
+    /// Hands the task's work to the stage.
+    pub fn finish(self) -> StoreResult<()> {
+        self.outputs.into_iter().try_for_each(Output::finish)?;
+        let ledger = self.ledger.finish()?;
+        let mut finished = self.stage.finished.lock();
+        finished.ledgers.push(ledger);
+        finished.counts.rows += self.counts.rows;
+        finished.counts.cells += self.counts.cells;
+        Ok(())
+    }
+
+    /// Lets others write one more row for every three redone, so that the rounds shrink.
+    fn pace_writers(&mut self) {
+        self.rows_seen += 1;
+        if self.stage.redone.is_some() && self.rows_seen.is_multiple_of(3) {
+            self.stage.watch.allowance.fetch_add(1, Ordering::Relaxed);
+        }
+    }
+
+    fn earlier_entry(&self, row: &[u8]) -> StoreResult<Option<Vec<u8>>> {
+        self.stage.ledgers.latest_entry(&self.stage.blocks, row)
+    }
+
+    /// A redone row cannot merge, since what it would merge with is stale. Nor can a cell that must
+    /// win over one from the future.
+    fn may_write_blind(&self) -> bool {
+        self.stage.redone.is_none()
+            && !(self.stage.purpose != Purpose::Load && self.placement.has_future_cells())
+    }
+
+    /// The short way for a row whose change is one key. Returns whether this is such a row.
+    #[inline]
+    fn send_as_read(&mut self, mutations: &[Mutation]) -> StoreResult<bool> {
+        let now = self.stage.write_time;
+        if let [Mutation::Put(put)] = mutations
+            && self.may_write_blind()
+            && let Some((family, key, change)) =
+                self.encoder.encode_as_read(put, now, &self.placement)
+        {
+            list_key(&mut self.entry, family, &[]);
+            return self.outputs[family].add(key, change).map(|()| true);
+        }
+        Ok(false)
+    }
+
+    fn encode(&mut self, row: &[u8], mutations: &[Mutation]) -> StoreResult<()> {
+        let (stage, snapshot) = (self.stage, &self.stage.view.engine);
+        loop {
+            self.changes.clear();
+            if self.may_write_blind()
+                && mutations.iter().all(|mutation| is_blind(mutation, &self.placement))
+            {
+                for mutation in mutations {
+                    let Mutation::Put(put) = mutation else { continue };
+                    self.encoder.encode(
+                        put,
+                        stage.write_time,
+                        &mut self.placement,
+                        &mut self.changes,
+                    )?;
+                }
+            } else {
+                let mut editor =
+                    RowEditor::new(snapshot, &mut self.placement, row, stage.write_time);
+                // Tested first, so that the tasks do not all write to one cache line.
+                if !stage.has_edits.load(Ordering::Relaxed) {
+                    stage.has_edits.store(true, Ordering::Relaxed);
+                }
+                editor.supersedes = stage.purpose != Purpose::Load;
+                mutations.iter().try_for_each(|mutation| editor.apply(mutation))?;
+                editor.save(&mut self.changes)?;
+            }
+            if self.placement.lacks_nothing() {
+                return Ok(());
+            }
+            let _alone = (!stage.is_paused).then(|| stage.table.gate.alone()).transpose()?;
+            self.placement.grow_dictionaries()?;
+        }
+    }
+
+    /// Puts back the stored record of each key that was staged before and is not staged now.
+    fn undo(&mut self, row: &[u8], mut entry: &[u8]) -> StoreResult<()> {
+        let counts = varint::read(&mut entry).map_err(|_| garbled())? as i64;
+        self.counts.rows -= counts & 1;
+        self.counts.cells -= counts >> 1;
+        let (view, staged_now) = (&self.stage.view, self.changes.len());
+        while !entry.is_empty() {
+            let family = varint::read(&mut entry)
+                .ok()
+                .and_then(|index| view.table.families.get(index as usize));
+            let (family, suffix) =
+                family.zip(varint::read_bytes(&mut entry).ok()).ok_or_else(garbled)?;
+            let key = [&key::of_row(row), suffix].concat();
+            if !self.changes.has_among(staged_now, family.id, &key) {
+                let stored = family.layers.get(&view.engine, &key, IdSet::MAX)?;
+                let change = stored.as_deref().map_or(Change::Remove, Change::Replace);
+                self.changes.add(family, &key, change)?;
+            }
+        }
+        self.changes.sort();
+        Ok(())
+    }
+
+    /// Sends each key to its family's output once, and lists it in the ledger entry.
+    fn send_changes(&mut self, row_key_len: usize) -> StoreResult<()> {
+        let (families, mut changes) =
+            (&self.stage.view.table.families, self.changes.iter().peekable());
+        while let Some((id, key, mut change)) = changes.next() {
+            let index = self.stage.view.table.place_of(id).ok_or_else(garbled)?;
+            let mut merged: Option<Vec<u8>> = None;
+            while let Some((.., later)) = changes.next_if(|next| (next.0, next.1) == (id, key)) {
+                match (later, merged.as_deref().or(change.record())) {
+                    (Change::Merge(put), Some(earlier)) => {
+                        merged = Some(merge(
+                            [earlier, put].into_iter(),
+                            families[index].retention.versions,
+                        ))
+                    }
+                    _ => (change, merged) = (later, None),
+                }
+            }
+            let change = merged.as_deref().map_or(change, |merged| change.with(merged));
+            self.outputs[index].add(key, change)?;
+            list_key(&mut self.entry, index, &key[row_key_len..]);
+        }
+        Ok(())
+    }
+}
+
+/// Adds a key to a row's ledger entry, by what follows the row in it.
+#[inline]
+fn list_key(entry: &mut Vec<u8>, family: usize, suffix: &[u8]) {
+    varint::write(entry, family as u64);
+    varint::write_bytes(entry, suffix);
+}

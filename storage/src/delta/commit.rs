@@ -1,0 +1,168 @@
+//! Applies a batch atomically: check, lock, encode, write.
+
+use std::sync::Arc;
+
+use super::blind::{BlindEncoder, is_blind};
+use super::editor::RowEditor;
+use super::placement::Placement;
+use super::sink::LiveBatch;
+use super::validate::validate;
+use crate::catalog::{StoredFamily, StoredTable};
+use crate::engine::EngineSnapshot;
+use crate::error::StoreResult;
+use crate::format::dictionary::Needs;
+use crate::gate::Gate;
+use crate::locks::RowId;
+use crate::model::Mutation;
+use crate::store::Store;
+
+/// One table's share of a batch.
+pub(crate) struct TableWrite<'a> {
+    pub gate: &'a Gate,
+    pub mutations: &'a [Mutation],
+}
+
+/// A dictionary that must grow before a write can go ahead.
+pub(super) struct Lack<'a>(&'a Gate, Arc<StoredFamily>, Needs);
+
+impl<'a> Lack<'a> {
+    pub fn all(gate: &'a Gate, placement: Placement<'_>) -> impl Iterator<Item = Self> {
+        placement.into_needs().map(move |(family, needs)| Self(gate, family, needs))
+    }
+}
+
+/// Repeats an attempt to write until it lacks nothing. One that lacks anything must write nothing.
+pub(super) fn until_placed<'a, T>(
+    mut attempt: impl FnMut(&mut Vec<Lack<'a>>) -> StoreResult<T>,
+) -> StoreResult<T> {
+    loop {
+        let mut lacks = Vec::new();
+        let result = attempt(&mut lacks)?;
+        if lacks.is_empty() {
+            return Ok(result);
+        }
+        // A dictionary grows a bounded number of times, so this is rare and the loop ends.
+        for Lack(gate, family, needs) in lacks {
+            let _alone = gate.alone()?;
+            family.grow_dictionary(&needs)?;
+        }
+    }
+}
+
+/// `writes` are in order of table name, which is the order in which gates are taken.
+pub(crate) fn commit(store: &Store, writes: &[TableWrite<'_>]) -> StoreResult<()> {
+    until_placed(|lacks| {
+        let gates =
+            writes.iter().map(|write| write.gate.shared()).collect::<StoreResult<Vec<_>>>()?;
+        let catalog = store.catalog();
+        let limit = store.engine.options.max_cell_size;
+        let mut placements = Vec::new();
+        for (write, watchers) in writes.iter().zip(&gates) {
+            let table = catalog.writable_table(&write.gate.table)?;
+            write.mutations.iter().try_for_each(|mutation| validate(mutation, table, limit))?;
+            watchers.admit(write.mutations.iter().map(Mutation::row));
+            placements.push(Placement::new(table));
+        }
+        apply(store, writes, placements, batch_time, lacks)
+    })
+}
+
+/// Writes mutations that are known to be valid, as of `now`, to a table that only the caller sees.
+pub(crate) fn commit_unlisted(
+    store: &Store,
+    table: &StoredTable,
+    mutations: &[Mutation],
+    now: i64,
+) -> StoreResult<()> {
+    let gate = &Gate::new("");
+    let writes = [TableWrite { gate, mutations }];
+    until_placed(|lacks| apply(store, &writes, vec![Placement::new(table)], |_| Ok(now), lacks))
+}
+
+fn apply<'a>(
+    store: &Store,
+    writes: &[TableWrite<'a>],
+    placements: Vec<Placement<'_>>,
+    time: impl FnOnce(&[Placement<'_>]) -> StoreResult<i64>,
+    lacks: &mut Vec<Lack<'a>>,
+) -> StoreResult<()> {
+    let rows = BatchRows::of(store, writes, &placements);
+    if rows.distinct.is_empty() {
+        return Ok(());
+    }
+    let _locked = store.row_locks.lock(&rows.distinct);
+    let snapshot = (!rows.edited.is_empty()).then(|| EngineSnapshot::new(&store.engine));
+    // The time is read under the locks, so that timestamps follow the order of writes to a row.
+    let now = time(&placements)?;
+
+    let mut batch = LiveBatch::new(&store.engine, rows.bytes, now);
+    let mut encoder = BlindEncoder::default();
+    let tables = Vec::from_iter(placements.iter().map(|placement| placement.table));
+    let mut ids = rows.by_mutation.iter();
+    for (write, mut placement) in writes.iter().zip(placements) {
+        let mut edits = Vec::new();
+        for (mutation, id) in write.mutations.iter().zip(&mut ids) {
+            match mutation {
+                Mutation::Put(put) if rows.edited.binary_search(id).is_err() => {
+                    encoder.encode(put, now, &mut placement, &mut batch)?;
+                }
+                _ => edits.push(mutation),
+            }
+        }
+        if let Some(snapshot) = &snapshot {
+            edits.sort_by_key(|mutation| mutation.row());
+            for edits in edits.chunk_by(|a, b| a.row() == b.row()) {
+                let mut editor = RowEditor::new(snapshot, &mut placement, edits[0].row(), now);
+                edits.iter().try_for_each(|mutation| editor.apply(mutation))?;
+                editor.save(&mut batch)?;
+            }
+        }
+        lacks.extend(Lack::all(write.gate, placement));
+    }
+    if lacks.is_empty() { batch.write(&tables) } else { Ok(()) }
+}
+
+/// One timestamp for all of a batch's tables: the latest that any of them asks for.
+fn batch_time(placements: &[Placement<'_>]) -> StoreResult<i64> {
+    let mut time = 0;
+    for placement in placements {
+        time = time.max(placement.table.write_time()?);
+    }
+    Ok(time)
+}
+
+/// The rows that a batch writes.
+#[derive(Default)]
+struct BatchRows {
+    by_mutation: Vec<RowId>,
+    /// Each row once, in order.
+    distinct: Vec<RowId>,
+    /// Those that go through an editor, in order.
+    edited: Vec<RowId>,
+    /// A guess at the encoded size.
+    bytes: usize,
+}
+
+impl BatchRows {
+    fn of(store: &Store, writes: &[TableWrite<'_>], placements: &[Placement<'_>]) -> Self {
+        let mut rows = Self::default();
+        for (write, placement) in writes.iter().zip(placements) {
+            rows.by_mutation.reserve(write.mutations.len());
+            for mutation in write.mutations {
+                let id = store.row_locks.id(&write.gate.table, mutation.row());
+                rows.by_mutation.push(id);
+                if !is_blind(mutation, placement) {
+                    rows.edited.push(id);
+                }
+                rows.bytes += mutation.size() / 2;
+            }
+        }
+        rows.distinct = rows.by_mutation.clone();
+        rows.distinct.sort_unstable();
+        rows.distinct.dedup();
+        let due = rows.distinct.iter().filter(|&&id| store.row_locks.is_due_for_settling(id));
+        rows.edited.extend(due);
+        rows.edited.sort_unstable();
+        rows
+    }
+}

@@ -1,0 +1,207 @@
+//! Gives back the disk of data that nothing lists and nobody reads.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use parking_lot::Mutex;
+
+use super::space::{DELTA, SEGMENTS, Space, prefix};
+use super::{Checked, Engine, EngineBatch};
+use crate::error::StoreResult;
+use crate::fault;
+
+/// A dropped generation below this size waits for the engine's own compactions.
+const WORTH_COMPACTING: u64 = 1 << 20;
+const MOST_UNCOMPACTED_RANGES: usize = 8;
+
+/// Something that takes room in the engine.
+#[derive(Clone, Debug)]
+pub(crate) enum Holding {
+    Segment(u64),
+    /// The generations with these ids.
+    Generations(Range<u64>),
+    /// The column family that format 1 gave to a family.
+    FamilySpace(u64),
+    FamilyNotes(u64),
+}
+
+#[derive(Default)]
+pub(super) struct Garbage {
+    waiting: Arc<Mutex<Vec<Holding>>>,
+    /// Ids of generations that are deleted, but may still lie in files. It is held for a whole
+    /// collection, so that whoever returns from one knows that all earlier garbage is gone.
+    uncompacted: Mutex<Vec<Range<u64>>>,
+}
+
+/// Makes a holding garbage when it drops, unless that is listed. Whatever reads the holding shares
+/// its lease, since deleting a file does not wait for the engine's snapshots.
+pub(crate) struct Lease {
+    holding: Holding,
+    is_listed: AtomicBool,
+    waiting: Arc<Mutex<Vec<Holding>>>,
+}
+
+impl Lease {
+    pub fn set_listed(&self, is_listed: bool) {
+        self.is_listed.store(is_listed, Ordering::Release);
+    }
+
+    pub fn is_listed(&self) -> bool {
+        self.is_listed.load(Ordering::Acquire)
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        if !*self.is_listed.get_mut() {
+            self.waiting.lock().push(self.holding.clone());
+        }
+    }
+}
+
+/// How much a collection does about generations.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
+    /// Leaves them for later, and so needs no compaction.
+    SegmentsOnly,
+    Usual,
+    /// Compacts even the smallest away.
+    Thorough,
+}
+
+impl Engine {
+    /// A lease on something that is not yet listed.
+    pub fn lease(&self, holding: Holding) -> Lease {
+        Lease { holding, is_listed: false.into(), waiting: self.garbage.waiting.clone() }
+    }
+
+    pub fn discard(&self, holding: Holding) {
+        self.garbage.waiting.lock().push(holding);
+    }
+
+    /// Like `collect_garbage`, after a change that stands whether or not this succeeds.
+    pub fn tidy(&self, effort: Effort) {
+        if let Err(error) = self.collect_garbage(effort) {
+            tracing::warn!(%error, "unused data stays on disk for now");
+        }
+    }
+
+    pub fn collect_garbage(&self, effort: Effort) -> StoreResult<()> {
+        if effort == Effort::SegmentsOnly {
+            self.alarm.ring();
+            let is_segment = |holding: &mut Holding| matches!(holding, Holding::Segment(_));
+            let segments = Vec::from_iter(self.garbage.waiting.lock().extract_if(.., is_segment));
+            return self.free_or_keep(segments, &mut Vec::new());
+        }
+        let mut uncompacted = self.garbage.uncompacted.lock();
+        let holdings = std::mem::take(&mut *self.garbage.waiting.lock());
+        self.free_or_keep(holdings, &mut uncompacted)?;
+        if effort == Effort::Thorough {
+            std::mem::take(&mut *uncompacted).iter().try_for_each(|ids| self.compact_away(ids))?;
+        }
+        Ok(())
+    }
+
+    fn free_or_keep(
+        &self,
+        holdings: Vec<Holding>,
+        uncompacted: &mut Vec<Range<u64>>,
+    ) -> StoreResult<()> {
+        let freed = self.free(&holdings, uncompacted);
+        // Freeing a thing twice does no harm.
+        freed.inspect_err(|_| self.garbage.waiting.lock().extend(holdings))
+    }
+
+    fn free(&self, holdings: &[Holding], uncompacted: &mut Vec<Range<u64>>) -> StoreResult<()> {
+        if holdings.is_empty() {
+            return Ok(());
+        }
+        // Or power loss could bring back a list of what is about to go.
+        self.sync_log()?;
+        let mut segments = Vec::new();
+        let mut generations = Vec::new();
+        for holding in holdings {
+            match holding {
+                Holding::Segment(id) => segments.push(*id..id + 1),
+                Holding::Generations(ids) => generations.push(ids.clone()),
+                Holding::FamilySpace(id) => self.drop_family_space(*id)?,
+                Holding::FamilyNotes(id) => self.remove_notes(*id)?,
+            }
+        }
+        for ids in joined(segments) {
+            fault::point("free segments")?;
+            self.delete_files(&SEGMENTS, &ids)?;
+        }
+        for ids in joined(generations) {
+            if !self.free_generations(&ids)? {
+                uncompacted.push(ids);
+            }
+        }
+        *uncompacted = joined(std::mem::take(uncompacted));
+        if let [first, .., last] = &uncompacted[..]
+            && uncompacted.len() > MOST_UNCOMPACTED_RANGES
+        {
+            *uncompacted = Vec::from_iter(Some(first.start..last.end));
+        }
+        Ok(())
+    }
+
+    /// Returns whether it has also compacted them away.
+    fn free_generations(&self, ids: &Range<u64>) -> StoreResult<bool> {
+        fault::point("free a generation")?;
+        let [start, end] = bounds(ids);
+        let is_large = self.sizes(&DELTA)?.between(&start, &end)?.raw >= WORTH_COMPACTING;
+        let mut batch = EngineBatch::new(self, 0);
+        batch.remove_range(&DELTA, &start, &end)?;
+        batch.write()?;
+        if is_large {
+            // Nothing would miss these files if a damaged log brought back a list of them.
+            self.flush()?;
+            self.delete_files(&DELTA, ids)?;
+            self.compact_away(ids)?;
+        }
+        Ok(is_large)
+    }
+
+    fn compact_away(&self, ids: &Range<u64>) -> StoreResult<()> {
+        self.flush()?;
+        let [start, end] = bounds(ids);
+        self.db.compact_range_cf(&self.handle(&DELTA)?, Some(start), Some(end));
+        // That call reports no errors; a flush reports any that stopped the engine.
+        self.flush()
+    }
+
+    /// Deletes the files that hold only these ids, other than any in level 0.
+    fn delete_files(&self, space: &Space, ids: &Range<u64>) -> StoreResult<()> {
+        let [start, end] = bounds(ids);
+        self.db.delete_file_in_range_cf(&self.handle(space)?, start, end).checked()
+    }
+
+    fn drop_family_space(&self, id: u64) -> StoreResult<()> {
+        fault::point("drop a family")?;
+        let space = Space::of_family(id);
+        if self.handle(&space).is_err() {
+            return Ok(());
+        }
+        self.db.drop_cf(&space.name).checked()
+    }
+}
+
+/// No key is a bare prefix, so the end may be taken as included or not.
+fn bounds(ids: &Range<u64>) -> [[u8; 8]; 2] {
+    [prefix(ids.start, 0), prefix(ids.end, 0)]
+}
+
+/// In order, with those that touch made one.
+fn joined(mut ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {
+    ranges.sort_by_key(|range| range.start);
+    ranges.dedup_by(|next, kept| {
+        let touches = next.start <= kept.end;
+        if touches {
+            kept.end = kept.end.max(next.end);
+        }
+        touches
+    });
+    ranges
+}

@@ -1,0 +1,16 @@
+//! Moves records from the delta into segments.
+//!
+//! A fold is a rebuild with no changes. A job rebuilds with its changes, and an alter into a new
+//! family, so all three write segments here.
+
+mod background;
+mod plan;
+mod purge;
+mod rebuild;
+mod run;
+mod stacking;
+
+pub(crate) use background::OpenStore;
+pub(crate) use plan::Occasion;
+pub(crate) use rebuild::{Rebuild, Rebuilding, Rebuilt};
+pub(crate) use run::{Fold, freeze_within};

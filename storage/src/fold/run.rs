@@ -1,0 +1,150 @@
+//! Folds one family: freezes its live generation once, then rebuilds a chunk at a time.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::thread;
+
+use super::plan::{Occasion, chunks_due};
+use super::rebuild::Rebuilding;
+use crate::catalog::{Claimant, StoredFamily, StoredTable};
+use crate::engine::{Effort, EngineSnapshot};
+use crate::error::StoreResult;
+use crate::gate::{Alone, Gate};
+use crate::model::KeyRange;
+use crate::store::{Revision, Store};
+
+/// How many records are copied between two looks at whether to stop.
+pub(super) const RECORDS_PER_STEP: usize = 256;
+
+/// A fold freezes no more than this many generations. They pile up only where a job has a claim.
+const MOST_FROZEN: usize = 8;
+
+/// A fold changes no result, so it may stop or be dropped at any point.
+pub(crate) struct Fold<'a> {
+    pub store: &'a Store,
+    pub gate: &'a Gate,
+    /// The family's id.
+    pub family: u64,
+    pub must_stop: &'a AtomicBool,
+}
+
+/// The family at one instant.
+pub(super) struct Current {
+    pub snapshot: Arc<EngineSnapshot>,
+    pub table: Arc<StoredTable>,
+    pub place: usize,
+    pub family: Arc<StoredFamily>,
+}
+
+impl Fold<'_> {
+    /// Folds what is due. Returns false if a job was in the way of some of it.
+    pub fn run(&self, occasion: Occasion, threads: usize) -> StoreResult<bool> {
+        let Some(lock) = self.current().map(|now| now.family.folding_lock()) else {
+            return Ok(true);
+        };
+        let _folding = lock.lock();
+        let Some(now) = self.current() else { return Ok(true) };
+        let mut chunks = chunks_due(&now.snapshot, &now.family, occasion, threads)?;
+        let due = chunks.len();
+        chunks.retain(|chunk| now.family.claims().are_free(chunk));
+        // It would keep on disk all that the fold replaces.
+        drop(now);
+
+        let is_folded = self.fold_chunks(&chunks, threads)?;
+        let is_merged = self.merge_frozen()?;
+        Ok(is_folded && is_merged && chunks.len() == due)
+    }
+
+    /// Folds these ranges of engine keys, whether or not they are due.
+    pub fn fold_chunks(&self, chunks: &[KeyRange], threads: usize) -> StoreResult<bool> {
+        if chunks.is_empty() {
+            return Ok(true);
+        }
+        self.freeze(chunks)?;
+        let next = AtomicUsize::new(0);
+        let work = || {
+            let mut is_all_done = true;
+            while let Some(chunk) = chunks.get(next.fetch_add(1, Ordering::Relaxed)) {
+                is_all_done &= self.fold_chunk(chunk)?;
+                self.store.engine.tidy(Effort::SegmentsOnly);
+            }
+            StoreResult::Ok(is_all_done)
+        };
+        thread::scope(|scope| {
+            // A thread that cannot be started leaves its share to the others.
+            let start = |_| thread::Builder::new().spawn_scoped(scope, work).ok();
+            let helpers = Vec::from_iter((1..threads.min(chunks.len())).filter_map(start));
+            let mut is_all_done = work()?;
+            for helper in helpers {
+                is_all_done &=
+                    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+            }
+            Ok(is_all_done)
+        })
+    }
+
+    fn freeze(&self, chunks: &[KeyRange]) -> StoreResult<()> {
+        let alone = self.gate.alone()?;
+        match self.current() {
+            Some(now) if now.family.layers.frozen.len() < MOST_FROZEN => {
+                freeze_within(self.store, &alone, &now.table, now.place, chunks)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn fold_chunk(&self, keys: &KeyRange) -> StoreResult<bool> {
+        let shared = self.gate.shared()?;
+        let Some(Current { snapshot, family, .. }) = self.current() else { return Ok(true) };
+        let Some(claim) = family.claims().make(keys, Claimant::Fold) else { return Ok(false) };
+        drop(shared);
+
+        let rebuilding = Rebuilding::new(claim, snapshot, family)?;
+        let mut rebuild = rebuilding.start(keys.clone())?;
+        while rebuild.copy_some(RECORDS_PER_STEP)? {
+            if rebuilding.claim.is_revoked() || self.must_stop.load(Ordering::Relaxed) {
+                return Ok(false);
+            }
+        }
+        let rebuilt = [rebuild.finish(keys.end())?];
+        rebuilding.ingest(&rebuilt)?;
+
+        let alone = self.gate.alone()?;
+        let Some(now) = self.current() else { return Ok(true) };
+        if rebuilding.claim.is_revoked() {
+            return Ok(false);
+        }
+        let mut revision = Revision::new(self.store, &now.table);
+        rebuilding.install(&rebuilt, &now.snapshot, revision.layers(now.place));
+        revision.commit(&alone).map(|()| true)
+    }
+
+    /// `None` once the family has been dropped or replaced, or the fold must stop.
+    pub(super) fn current(&self) -> Option<Current> {
+        if self.must_stop.load(Ordering::Relaxed) {
+            return None;
+        }
+        let (snapshot, catalog) = self.store.snapshot();
+        let table = catalog.tables.get(&*self.gate.table)?.clone();
+        let place = table.place_of(self.family)?;
+        Some(Current { snapshot, family: table.families[place].clone(), table, place })
+    }
+}
+
+/// Freezes a family's live generation, if that has anything in one of these ranges of engine keys.
+pub(crate) fn freeze_within(
+    store: &Store,
+    alone: &Alone<'_>,
+    table: &StoredTable,
+    place: usize,
+    ranges: &[KeyRange],
+) -> StoreResult<()> {
+    let snapshot = EngineSnapshot::timeless(&store.engine);
+    let layers = &table.families[place].layers;
+    if ranges.iter().all(|keys| layers.live.span(&snapshot, keys).is_none()) {
+        return Ok(());
+    }
+    let mut revision = Revision::new(store, table);
+    revision.layers(place).freeze(&snapshot, layers.new_generation(&store.engine));
+    revision.commit(alone)
+}

@@ -1,0 +1,128 @@
+//! Gathers one column's cells from a group's records, and encodes them.
+
+use std::ops::Range;
+
+use super::sections::SectionWriter;
+use super::{PREFIXED_BYTES, WORD, integers};
+use crate::format::record::{Entry, NEVER};
+use crate::format::short::common_prefix;
+use crate::format::varint;
+
+#[derive(Default)]
+pub struct ColumnBuilder {
+    cells: Vec<Cell>,
+    /// Each cell's timestamp less its record's. It ends at the last cell that has times of its own.
+    ages: Vec<i64>,
+    /// As long as `ages`: 0 for a cell with no TTL of its own.
+    lifetimes: Vec<i64>,
+}
+
+#[derive(Clone, Copy)]
+struct Cell {
+    record: u32,
+    /// The value's place among the bytes of the group's records.
+    start: u32,
+    length: u32,
+}
+
+impl ColumnBuilder {
+    pub fn is_empty(&self) -> bool {
+        self.cells.is_empty()
+    }
+
+    /// Adds a cell that has its record's timestamp and no TTL.
+    #[inline(always)]
+    pub fn push(&mut self, record: usize, value: Range<usize>) {
+        let start = value.start as u32;
+        let length = value.end as u32 - start;
+        self.cells.push(Cell { record: record as u32, start, length });
+    }
+
+    /// Gives the cell last added the times of `entry`, whose record is dated `base`.
+    pub fn set_times(&mut self, entry: &Entry<'_>, base: i64) {
+        if entry.timestamp == base && entry.expires_at == NEVER {
+            return;
+        }
+        let lifetime = match entry.expires_at {
+            NEVER => 0,
+            time => varint::zigzag(time.wrapping_sub(entry.timestamp)).wrapping_add(1) as i64,
+        };
+        self.ages.resize(self.cells.len() - 1, 0);
+        self.ages.push(entry.timestamp.wrapping_sub(base));
+        self.lifetimes.resize(self.cells.len() - 1, 0);
+        self.lifetimes.push(lifetime);
+    }
+
+    /// Takes back the cells of the last record.
+    pub fn remove(&mut self, record: usize) {
+        let kept = self.cells.partition_point(|cell| (cell.record as usize) < record);
+        self.cells.truncate(kept);
+        self.ages.truncate(kept);
+        self.lifetimes.truncate(kept);
+    }
+
+    /// Writes the column, and starts afresh. `records` end with a word of padding.
+    pub fn finish(&mut self, records: &[u8], out: &mut SectionWriter) {
+        out.count(self.cells.len());
+        // In a column with one cell for each record, these are all 0.
+        let drift = |(at, cell): (usize, &Cell)| i64::from(cell.record) - at as i64;
+        integers::write(out, self.cells.iter().enumerate().map(drift));
+        for times in [&mut self.ages, &mut self.lifetimes] {
+            if !times.is_empty() {
+                times.resize(self.cells.len(), 0);
+            }
+            integers::write(out, times.iter().copied());
+            times.clear();
+        }
+        self.write_values(records, out);
+        self.cells.clear();
+    }
+
+    fn write_values(&self, records: &[u8], out: &mut SectionWriter) {
+        let prefix = self.common_prefix(records);
+        let rest_length = |cell: &Cell| cell.length as usize - prefix.len();
+        let rest_bytes = self.cells.iter().map(rest_length).sum();
+        out.head.push(PREFIXED_BYTES);
+        varint::write_bytes(&mut out.head, prefix);
+        integers::write(out, self.cells.iter().map(|cell| rest_length(cell) as i64));
+        out.count(rest_bytes);
+
+        let mut end = out.body.len();
+        out.body.resize(end + rest_bytes + WORD, 0);
+        let body = &mut out.body[..];
+        for cell in &self.cells {
+            let rest = &records[cell.start as usize + prefix.len()..];
+            let length = rest_length(cell);
+            if length <= WORD {
+                body[end..][..WORD].copy_from_slice(&rest[..WORD]);
+            } else {
+                body[end..][..length].copy_from_slice(&rest[..length]);
+            }
+            end += length;
+        }
+        out.body.truncate(end);
+    }
+
+    fn common_prefix<'a>(&self, records: &'a [u8]) -> &'a [u8] {
+        let from = |cell: &Cell| &records[cell.start as usize..];
+        let word = |cell: &Cell| from(cell).first_chunk().copied().map_or(0, u128::from_le_bytes);
+        let first = &self.cells[0];
+        let first_word = word(first);
+        let mut shortest = first.length;
+        let mut differences = 0;
+        for cell in &self.cells {
+            shortest = shortest.min(cell.length);
+            differences |= word(cell) ^ first_word;
+        }
+
+        let mut prefix = &from(first)[..shortest as usize];
+        if differences != 0 {
+            let equal_bytes = (differences.trailing_zeros() / u8::BITS) as usize;
+            return &prefix[..equal_bytes.min(prefix.len())];
+        }
+        for cell in &self.cells {
+            prefix = &prefix[..common_prefix(prefix, from(cell))];
+        }
+        prefix
+    }
+}

@@ -1,0 +1,76 @@
+//! An array of integers: the least of them, and each one's excess in as few bytes as all need.
+//!
+//! An array whose numbers are all equal takes no room in the body, and most arrays are such.
+
+use byteorder::{ByteOrder, LittleEndian};
+
+use super::sections::{SectionReader, SectionWriter};
+use crate::format::{Malformed, varint};
+
+const WIDEST: usize = size_of::<u64>();
+
+pub fn write(out: &mut SectionWriter, numbers: impl ExactSizeIterator<Item = i64> + Clone) {
+    let least = numbers.clone().min().unwrap_or(0);
+    let greatest = numbers.clone().max().unwrap_or(0);
+    let bits = u64::BITS - greatest.abs_diff(least).leading_zeros();
+    let width = bits.div_ceil(u8::BITS) as usize;
+    out.head.push(width as u8);
+    varint::write(&mut out.head, varint::zigzag(least));
+    if width == 0 {
+        return;
+    }
+
+    // Each is written at full width, and the next overwrites its unused bytes.
+    let mut end = out.body.len();
+    out.body.resize(end + numbers.len() * width + WIDEST, 0);
+    for number in numbers {
+        LittleEndian::write_u64(&mut out.body[end..], number.abs_diff(least));
+        end += width;
+    }
+    out.body.truncate(end);
+}
+
+#[derive(Clone, Copy)]
+pub struct Integers<'a> {
+    least: i64,
+    width: usize,
+    mask: u64,
+    excesses: &'a [u8],
+}
+
+impl<'a> Integers<'a> {
+    #[inline(always)]
+    pub fn read(input: &mut SectionReader<'a>, count: usize) -> Result<Self, Malformed> {
+        let width = input.count(WIDEST)?;
+        let least = varint::unzigzag(varint::read(&mut input.head)?);
+        let mask = ((1u128 << (8 * width)) - 1) as u64;
+        Ok(Self { least, width, mask, excesses: input.array(count * width)? })
+    }
+
+    /// The one value of an array whose numbers are all equal.
+    #[inline(always)]
+    pub fn constant(&self) -> Option<i64> {
+        (self.width == 0).then_some(self.least)
+    }
+
+    /// `at` is below the count that the array was read with.
+    #[inline(always)]
+    pub fn get(&self, at: usize) -> i64 {
+        let word = LittleEndian::read_u64(&self.excesses[at * self.width..]);
+        self.least.wrapping_add((word & self.mask) as i64)
+    }
+
+    /// The sum of the first `count` numbers.
+    #[inline]
+    pub fn sum(&self, count: usize) -> i64 {
+        let of_least = self.least.wrapping_mul(count as i64);
+        match self.width {
+            0 => of_least,
+            1 => {
+                let excess: u32 = self.excesses[..count].iter().copied().map(u32::from).sum();
+                of_least.wrapping_add(excess.into())
+            }
+            _ => (0..count).map(|at| self.get(at)).fold(0, i64::wrapping_add),
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! A group's keys: how many bytes each shares with the one before it, and the rest of it.
+
+use std::cmp::Ordering;
+
+use super::integers::{self, Integers};
+use super::sections::{SectionReader, SectionWriter};
+use super::{MOST_KEY_BYTES, WORD};
+use crate::format::Malformed;
+use crate::format::short::common_prefix;
+
+#[derive(Default)]
+pub struct KeysBuilder {
+    pub last: Vec<u8>,
+    /// The length of all keys in full.
+    pub total_bytes: usize,
+    shared: Vec<u32>,
+    rest_lengths: Vec<u32>,
+    rests: Vec<u8>,
+}
+
+impl KeysBuilder {
+    /// Adds a key above the last, and returns how many bytes it takes.
+    #[inline]
+    pub fn push(&mut self, key: &[u8]) -> usize {
+        let shared = if self.shared.is_empty() { 0 } else { common_prefix(&self.last, key) };
+        let rest = &key[shared..];
+        self.shared.push(shared as u32);
+        self.rest_lengths.push(rest.len() as u32);
+        self.rests.extend_from_slice(rest);
+        self.total_bytes += key.len();
+        key.clone_into(&mut self.last);
+        rest.len()
+    }
+
+    /// Writes the keys, and forgets all but the last.
+    pub fn finish(&mut self, out: &mut SectionWriter) {
+        out.count(std::mem::take(&mut self.total_bytes));
+        for lengths in [&mut self.shared, &mut self.rest_lengths] {
+            integers::write(out, lengths.iter().copied().map(i64::from));
+            lengths.clear();
+        }
+        out.count(self.rests.len());
+        out.body.append(&mut self.rests);
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct StoredKeys<'a> {
+    count: usize,
+    total_bytes: usize,
+    shared: Integers<'a>,
+    rest_lengths: Integers<'a>,
+    rests: &'a [u8],
+}
+
+impl<'a> StoredKeys<'a> {
+    #[inline]
+    pub fn read(input: &mut SectionReader<'a>, count: usize) -> Result<Self, Malformed> {
+        let total_bytes = input.count(MOST_KEY_BYTES)?;
+        let shared = Integers::read(input, count)?;
+        let rest_lengths = Integers::read(input, count)?;
+        let rest_bytes = input.count(total_bytes)?;
+        Ok(Self { count, total_bytes, shared, rest_lengths, rests: input.array(rest_bytes)? })
+    }
+
+    /// The place of a key, found without putting any key together.
+    pub fn find(&self, key: &[u8]) -> Result<Option<usize>, Malformed> {
+        let mut rests = self.rests;
+        // How much of `key` the key before this one matched. That one was below `key`.
+        let mut matched = 0;
+        for at in 0..self.count {
+            let rest = rests.split_off(..self.rest_lengths.get(at) as usize).ok_or(Malformed)?;
+            match (self.shared.get(at) as usize).cmp(&matched) {
+                // It repeats the byte by which the one before fell short.
+                Ordering::Greater => continue,
+                // It rises above a byte that matched.
+                Ordering::Less => break,
+                Ordering::Equal => {}
+            }
+            let common = common_prefix(rest, &key[matched..]);
+            matched += common;
+            match rest.get(common).cmp(&key.get(matched)) {
+                Ordering::Less => {}
+                Ordering::Equal => return Ok(Some(at)),
+                Ordering::Greater => break,
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn decode(&self, keys: &mut Keys) -> Result<(), Malformed> {
+        const LONG_WORD: usize = 2 * WORD;
+        keys.clear();
+        keys.bytes.resize(keys.bytes.len().max(self.total_bytes + LONG_WORD), 0);
+        let bytes = &mut keys.bytes[..];
+        let mut rests = self.rests;
+        let mut previous = 0..0;
+        for at in 0..self.count {
+            let shared = self.shared.get(at) as usize;
+            let rest_length = self.rest_lengths.get(at) as usize;
+            let start = previous.end;
+            let is_in_bounds = shared <= previous.len()
+                && rest_length <= rests.len() - WORD
+                && start + shared + rest_length <= self.total_bytes;
+            if !is_in_bounds {
+                return Err(Malformed);
+            }
+
+            // A copy of a fixed length needs no call. What it writes too much is written over.
+            if shared <= LONG_WORD {
+                bytes.copy_within(previous.start..previous.start + LONG_WORD, start);
+            } else {
+                bytes.copy_within(previous.start..previous.start + shared, start);
+            }
+            if rest_length <= WORD {
+                bytes[start + shared..][..WORD].copy_from_slice(&rests[..WORD]);
+            } else {
+                bytes[start + shared..][..rest_length].copy_from_slice(&rests[..rest_length]);
+            }
+            rests = &rests[rest_length..];
+            previous = start..start + shared + rest_length;
+            keys.places.push([previous.start as u32, previous.end as u32]);
+        }
+        Ok(())
+    }
+}
+
+/// A group's keys in full.
+#[derive(Default)]
+pub struct Keys {
+    bytes: Vec<u8>,
+    /// Where each starts and ends.
+    places: Vec<[u32; 2]>,
+}
+
+impl Keys {
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.places.len()
+    }
+
+    #[inline]
+    pub fn get(&self, at: usize) -> &[u8] {
+        self.slice(self.places[at])
+    }
+
+    /// How many of the keys are below `key`.
+    pub fn count_below(&self, key: &[u8]) -> usize {
+        self.places.partition_point(|&place| self.slice(place) < key)
+    }
+
+    pub fn clear(&mut self) {
+        self.places.clear();
+    }
+
+    pub(super) fn set_only(&mut self, key: &[u8]) {
+        key.clone_into(&mut self.bytes);
+        self.clear();
+        self.places.push([0, key.len() as u32]);
+    }
+
+    #[inline]
+    fn slice(&self, [start, end]: [u32; 2]) -> &[u8] {
+        &self.bytes[start as usize..end as usize]
+    }
+}

@@ -1,0 +1,56 @@
+//! A group: consecutive keys and their records, stored column by column in one engine value.
+//!
+//! A group changes only how records are stored. It gives back the records that went in, so all that
+//! reads the delta also reads segments. `docs/format.md` has the bytes.
+
+mod builder;
+mod column_builder;
+mod column_reader;
+mod integers;
+mod keys;
+mod reader;
+mod sections;
+#[cfg(test)]
+mod tests;
+mod window;
+
+pub use builder::GroupBuilder;
+pub use keys::Keys;
+pub use reader::Group;
+pub use window::Window;
+
+/// The first byte of a group that is one record as it is: a large one, or a malformed one.
+const SINGLE: u8 = 0;
+const COLUMNS: u8 = 1;
+
+/// The column of all cells that have a key of their own. Those below it are dictionary ids.
+const LOOSE_COLUMN: u8 = 128;
+
+/// The one encoding of a column's values: what they all start with, then the rest of each.
+const PREFIXED_BYTES: u8 = 0;
+
+/// Short values are copied as one word of this size, which costs less than a call.
+const WORD: usize = 16;
+
+// A reader allocates by what a group says of itself, so it holds a group to these.
+const MOST_RECORDS: usize = 4096;
+const MOST_KEY_BYTES: usize = 2 << 20;
+const LARGEST_TARGET: usize = 1 << 20;
+
+/// Takes any bytes as a group, and reads all that it offers.
+#[cfg(any(test, feature = "fault-injection"))]
+pub fn decode_anything(bytes: &[u8]) {
+    let Ok(group) = Group::read(bytes) else { return };
+    let mut keys = Keys::default();
+    // The keys are decoded before the last is found not to be this one.
+    let _ = group.decode_keys(b"last", &mut keys);
+    let Group::Columns(columns) = group else { return };
+    let mut window = Window::default();
+    for at in 0..keys.len().min(40) {
+        let _ = columns.find(keys.get(at));
+        let end = keys.len().min(at + columns.window_size());
+        if columns.decode(at..end, !(at as u128), &mut window).is_ok() {
+            (at..end).for_each(|at| drop(super::record::entries(window.record(at))));
+        }
+    }
+}

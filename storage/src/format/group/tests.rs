@@ -1,0 +1,117 @@
+use std::collections::BTreeMap;
+
+use proptest::collection::{btree_map, vec};
+use proptest::prelude::*;
+
+use super::reader::Columns;
+use super::*;
+use crate::format::dictionary::IdSet;
+use crate::format::record::{self, Entry, NEVER};
+
+type Records = BTreeMap<Vec<u8>, (Vec<u8>, bool)>;
+
+/// Bytes that often share their start with others, and are sometimes longer than a word or two.
+fn bytes() -> impl Strategy<Value = Vec<u8>> {
+    let start = prop::sample::select(&[0, 3, 14, 15, 40][..]);
+    let rest = prop_oneof![vec(0..3u8, 2), vec(0..3u8, 0..4), vec(any::<u8>(), 0..40)];
+    (start, rest).prop_map(|(start, rest)| [vec![7; start], rest].concat())
+}
+
+/// A record, and whether it is loose.
+fn any_record() -> impl Strategy<Value = (Vec<u8>, bool)> {
+    let id = prop::sample::select(&[0, 1, 2, 127][..]);
+    let timestamp = prop_oneof![9 => Just(5), 1 => 0..NEVER];
+    let expires_at = prop_oneof![19 => Just(NEVER), 1 => 0..9i64];
+    let cells = vec((id, timestamp, expires_at, bytes()), 1..6);
+    (cells, prop::bool::weighted(0.2)).prop_map(|(cells, is_loose)| {
+        let mut entries = Vec::new();
+        for &(id, timestamp, expires_at, ref value) in &cells {
+            entries.push(Entry { id: if is_loose { 0 } else { id }, timestamp, expires_at, value });
+        }
+        entries.sort_by_key(Entry::order);
+        let mut record = Vec::new();
+        record::write(&mut record, entries);
+        (record, is_loose)
+    })
+}
+
+fn records() -> impl Strategy<Value = Records> {
+    let uniform = any::<[u8; 3]>().prop_map(|value| {
+        let mut record = Vec::new();
+        let entry = |id| Entry { id, timestamp: 5, expires_at: NEVER, value: &value };
+        record::write(&mut record, [entry(0), entry(1)]);
+        (record, false)
+    });
+    prop_oneof![3 => btree_map(bytes(), any_record(), 1..12), 1 => btree_map(bytes(), uniform, 1..40)]
+}
+
+fn encode(records: &Records) -> Vec<u8> {
+    let mut builder = GroupBuilder::new(1 << 20);
+    for (key, (record, is_loose)) in records {
+        // A refused record must leave no trace.
+        assert!(!builder.push(key, &[record, &[0][..]].concat(), *is_loose));
+        assert!(builder.push(key, record, *is_loose));
+    }
+    let mut group = Vec::new();
+    builder.finish(&mut group);
+    group
+}
+
+fn columns(group: &[u8]) -> Columns<'_> {
+    let Ok(Group::Columns(columns)) = Group::read(group) else { panic!("it has no columns") };
+    columns
+}
+
+proptest! {
+    #![proptest_config(crate::format::seeded())]
+
+    #[test]
+    fn any_run_of_records_reads_back(records in records(), ends: [prop::sample::Index; 2]) {
+        let group = encode(&records);
+        let mut ends = ends.map(|end| end.index(records.len()));
+        ends.sort();
+        let mut window = Window::default();
+        columns(&group).decode(ends[0]..ends[1] + 1, IdSet::MAX, &mut window).unwrap();
+        let mut keys = Keys::default();
+        Group::read(&group).unwrap().decode_keys(records.keys().last().unwrap(), &mut keys).unwrap();
+        for (at, (key, (record, _))) in records.iter().enumerate() {
+            prop_assert_eq!(keys.get(at), &key[..]);
+            prop_assert_eq!(window.contains(at), (ends[0]..=ends[1]).contains(&at));
+            prop_assert!(!window.contains(at) || window.record(at) == record);
+        }
+    }
+
+    #[test]
+    fn only_the_wanted_columns_have_values(records in records(), ids in 0..8u128) {
+        let group = encode(&records);
+        let mut window = Window::default();
+        columns(&group).decode(0..records.len(), ids, &mut window).unwrap();
+        for (at, (record, is_loose)) in records.values().enumerate() {
+            let is_wanted = |entry: &Entry<'_>| *is_loose || ids >> entry.id & 1 == 1;
+            let mut expected = record::entries(record).unwrap();
+            expected.retain(is_wanted);
+            let mut found = record::entries(window.record(at)).unwrap();
+            found.retain(|entry| is_wanted(entry) || !entry.value.is_empty());
+            prop_assert_eq!(found, expected);
+        }
+    }
+
+    #[test]
+    fn a_key_is_found_only_if_it_is_there(records in records(), others in vec(bytes(), 20)) {
+        let group = encode(&records);
+        for key in records.keys().chain(&others) {
+            let expected = records.keys().position(|stored| stored == key);
+            prop_assert_eq!(columns(&group).find(key), Ok(expected));
+        }
+    }
+
+    #[test]
+    fn a_changed_byte_never_panics(records in records(), byte: u8) {
+        let group = encode(&records);
+        for at in 0..group.len().min(200) {
+            let mut damaged = group.clone();
+            damaged[at] = byte;
+            decode_anything(&damaged);
+        }
+    }
+}

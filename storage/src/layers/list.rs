@@ -1,0 +1,144 @@
+//! A family's layers as they are stored: one note, in postcard's encoding.
+//!
+//! The order of the fields below is part of the stored format.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use super::{Frozen, Generation, Layers};
+use crate::engine::{EngineSnapshot, Note, Space};
+use crate::error::{StoreError, StoreResult};
+use crate::model::{Family, KeyRange, RangeSet};
+use crate::segment::{Segment, Slice, Summary};
+
+#[derive(Serialize, Deserialize)]
+struct List {
+    live: u64,
+    /// From the top down. That of format 1 has no id.
+    frozen: Vec<(Option<u64>, Vec<StoredRange>)>,
+    segments: Vec<Summary>,
+    /// In key order, each with its place in `segments`, and its keys unless it is the whole of that.
+    slices: Vec<(usize, Option<StoredRange>)>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredRange(ByteBuf, Option<ByteBuf>);
+
+impl StoredRange {
+    fn of(keys: &KeyRange) -> Self {
+        Self(keys.start().to_vec().into(), keys.end().map(|end| end.to_vec().into()))
+    }
+
+    fn load(self) -> KeyRange {
+        KeyRange::owning(self.0.into_vec(), self.1.map(ByteBuf::into_vec))
+    }
+}
+
+impl Layers {
+    pub fn encode(&self) -> Vec<u8> {
+        let mut list = List {
+            live: self.live.id().expect("the generation of format 1 is always frozen"),
+            frozen: Vec::new(),
+            segments: Vec::new(),
+            slices: Vec::new(),
+        };
+        for Frozen { generation, keys } in &self.frozen {
+            list.frozen
+                .push((generation.id(), keys.ranges().iter().map(StoredRange::of).collect()));
+        }
+        let mut places = HashMap::new();
+        for Slice { segment, keys } in self.slices.iter() {
+            let place = *places.entry(segment.summary.id).or_insert_with(|| {
+                list.segments.push(segment.summary.clone());
+                list.segments.len() - 1
+            });
+            list.slices.push((place, (*keys != segment.keys()).then(|| StoredRange::of(keys))));
+        }
+        postcard::to_stdvec(&list).expect("a list holds only numbers and bytes")
+    }
+
+    /// Reads a family's layers. All that they list is marked as listed.
+    ///
+    /// A family of format 1 has no list, and gets `None` until `of_format_1` has made one.
+    pub fn load(
+        snapshot: &Arc<EngineSnapshot>,
+        id: u64,
+        family: &Family,
+    ) -> StoreResult<Option<Self>> {
+        let engine = snapshot.engine();
+        let damaged = |problem: &str| {
+            StoreError::Damaged(format!("the list of family {:?} is {problem}", family.name()))
+        };
+        let Some(bytes) = engine.read_note(Note::Layers(id))? else {
+            let is_of_format_1 = engine.has_space(&Space::of_family(id));
+            return if is_of_format_1 { Ok(None) } else { Err(damaged("missing")) };
+        };
+        let list = postcard::from_bytes::<List>(&bytes).ok().filter(List::is_sound);
+        let list = list.ok_or_else(|| damaged("malformed"))?;
+
+        let versions = family.versions();
+        let generation = |generation: Option<u64>| {
+            generation.inspect(|&generation| engine.reserve_id(generation));
+            let generation = match generation {
+                Some(generation) => Generation::with_id(engine, generation, versions),
+                None => Generation::of_format_1(engine, id),
+            };
+            adopt(snapshot, generation)
+        };
+        let frozen = list.frozen.into_iter().map(|(id, ranges)| Frozen {
+            generation: generation(id),
+            keys: ranges.into_iter().map(StoredRange::load).collect(),
+        });
+        let mut segments = Vec::new();
+        for summary in list.segments {
+            engine.reserve_id(summary.id);
+            let segment = Segment::new(engine, summary);
+            segment.lease.set_listed(true);
+            segments.push(Arc::new(segment));
+        }
+        let slices = list.slices.into_iter().map(|(place, keys)| Slice {
+            segment: segments[place].clone(),
+            keys: keys.map_or_else(|| segments[place].keys(), StoredRange::load),
+        });
+        let live = generation(Some(list.live));
+        Ok(Some(Self { live, frozen: frozen.collect(), slices: slices.collect(), versions }))
+    }
+
+    /// The layers of a family that format 1 left: its column family is a frozen generation.
+    ///
+    /// Call it once all lists are loaded, so that the new id is above theirs.
+    pub fn of_format_1(snapshot: &Arc<EngineSnapshot>, id: u64, family: &Family) -> Self {
+        let engine = snapshot.engine();
+        let mut layers = Self::empty(engine, family.versions());
+        layers.live.lease.set_listed(true);
+        let generation = adopt(snapshot, Generation::of_format_1(engine, id));
+        layers.frozen.push(Frozen { generation, keys: RangeSet::all() });
+        layers
+    }
+}
+
+impl List {
+    fn is_sound(&self) -> bool {
+        self.slices.iter().all(|(place, _)| *place < self.segments.len())
+    }
+}
+
+/// Sets what is kept only in memory for a generation that was stored.
+fn adopt(snapshot: &Arc<EngineSnapshot>, generation: Arc<Generation>) -> Arc<Generation> {
+    generation.lease.set_listed(true);
+    // An empty one is not searched, so it must first count as written.
+    generation.written.store(1, Ordering::Relaxed);
+    let Some(span) = generation.span(snapshot, &KeyRange::all()) else {
+        generation.written.store(0, Ordering::Relaxed);
+        return generation;
+    };
+    let [start, end] = generation.bounds(&span);
+    let flushed = snapshot.engine().flushed_bytes(generation.space(), &start, &end);
+    generation.written.fetch_add(flushed.unwrap_or(0), Ordering::Relaxed);
+    generation.purge_time.store(Generation::UNKNOWN_TIME, Ordering::Relaxed);
+    generation
+}

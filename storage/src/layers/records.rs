@@ -1,0 +1,263 @@
+//! Walks all layers as one sorted map.
+
+use std::sync::Arc;
+
+use super::Layers;
+use super::delta_cursor::DeltaCursor;
+use super::lookup::join;
+use crate::engine::EngineSnapshot;
+use crate::error::StoreResult;
+use crate::format::Change;
+use crate::format::dictionary::IdSet;
+use crate::format::record::{self, MARK};
+use crate::model::{KeyRange, RangeSet};
+use crate::segment::{SegmentCursor, Slice};
+
+/// What a cursor is for.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading {
+    /// The packed columns that are needed. A record may lack the others.
+    pub ids: IdSet,
+    pub fills_cache: bool,
+}
+
+impl Reading {
+    pub const ALL: Self = Self { ids: IdSet::MAX, fills_cache: true };
+    /// For data that will not be read again soon.
+    pub const ONCE: Self = Self { ids: IdSet::MAX, fills_cache: false };
+}
+
+/// A position among a family's records. Seek before reading.
+///
+/// A step goes on in the direction of the last seek.
+pub(crate) struct Records {
+    /// From the top down.
+    deltas: Vec<DeltaCursor>,
+    segments: Option<SegmentCursor>,
+    versions: u32,
+    is_going_back: bool,
+    shows_marks: bool,
+    /// The top generation among those with the next key that any has.
+    nearest: Option<usize>,
+    source: Source,
+    joined: Vec<u8>,
+    spare: Vec<u8>,
+}
+
+/// The top layer that has the current key.
+#[derive(Clone, Copy)]
+enum Source {
+    End,
+    Segments,
+    Delta(usize),
+}
+
+impl Layers {
+    /// The records within a range of engine keys.
+    pub fn records(
+        &self,
+        snapshot: &Arc<EngineSnapshot>,
+        keys: KeyRange,
+        reading: Reading,
+    ) -> StoreResult<Records> {
+        let mut deltas = Vec::new();
+        let live =
+            (!self.live.is_empty()).then(|| (&self.live, RangeSet::from_iter([keys.clone()])));
+        let frozen = self.frozen.iter().map(|layer| (&layer.generation, layer.keys.within(&keys)));
+        for (generation, keys) in live.into_iter().chain(frozen) {
+            if !keys.ranges().is_empty() {
+                deltas.push(DeltaCursor::new(snapshot, generation, keys, reading.fills_cache)?);
+            }
+        }
+        let mut segments = None;
+        if !Slice::overlapping(&self.slices, &keys).is_empty() {
+            let Reading { ids, fills_cache } = reading;
+            let slices = self.slices.clone();
+            segments = Some(SegmentCursor::new(snapshot, slices, keys, ids, fills_cache)?);
+        }
+        Ok(Records {
+            deltas,
+            segments,
+            versions: self.versions,
+            is_going_back: false,
+            shows_marks: false,
+            nearest: None,
+            source: Source::End,
+            joined: Vec::new(),
+            spare: Vec::new(),
+        })
+    }
+}
+
+impl Records {
+    /// Stops at marks too, which only `change` can read.
+    pub fn with_marks(self) -> Self {
+        Self { shows_marks: true, ..self }
+    }
+
+    #[inline]
+    pub fn key(&self) -> Option<&[u8]> {
+        match self.source {
+            Source::Segments => self.segments.as_ref()?.key(),
+            Source::Delta(top) => self.deltas[top].key(),
+            Source::End => None,
+        }
+    }
+
+    #[inline]
+    pub fn entry(&mut self) -> StoreResult<Option<(&[u8], &[u8])>> {
+        match self.source {
+            Source::Segments => self.segments.as_mut().map(SegmentCursor::entry).transpose(),
+            Source::Delta(top) => {
+                let (key, change) = self.change_from(top)?;
+                Ok(Some((key, change.record().unwrap_or(MARK))))
+            }
+            Source::End => Ok(None),
+        }
+    }
+
+    /// The current key, and the one change that does to it what the generations do together.
+    pub fn change(&mut self) -> StoreResult<Option<(&[u8], Change<'_>)>> {
+        let Source::Delta(top) = self.source else { return Ok(None) };
+        self.change_from(top).map(Some)
+    }
+
+    fn change_from(&mut self, top: usize) -> StoreResult<(&[u8], Change<'_>)> {
+        let key = self.deltas[top].key().unwrap_or_default();
+        let newest = self.deltas[top].value();
+        if newest == MARK {
+            return Ok((key, Change::Remove));
+        }
+        let mut is_final = record::is_final(newest);
+        let mut is_joined = false;
+        let mut add_older = |older: &[u8]| {
+            let newer = if is_joined { &self.joined } else { newest };
+            join(older, newer, self.versions, &mut self.spare);
+            std::mem::swap(&mut self.joined, &mut self.spare);
+            is_joined = true;
+        };
+        for delta in &self.deltas[top + 1..] {
+            if !is_final && delta.key() == Some(key) {
+                is_final = record::is_final(delta.value());
+                if delta.value() != MARK {
+                    add_older(delta.value());
+                }
+            }
+        }
+        if let Some(segments) = &mut self.segments
+            && !is_final
+            && segments.key() == Some(key)
+        {
+            add_older(segments.entry()?.1);
+        }
+        let record = if is_joined { &self.joined } else { newest };
+        Ok((key, if is_final { Change::Replace(record) } else { Change::Merge(record) }))
+    }
+
+    #[inline]
+    pub fn step(&mut self) -> StoreResult<()> {
+        // The usual case by far: the key was in the segments alone, and the delta has no more.
+        if let (Source::Segments, None, Some(segments)) =
+            (self.source, self.nearest, &mut self.segments)
+        {
+            if self.is_going_back { segments.step_back() } else { segments.step() }?;
+            if segments.key().is_none() {
+                self.source = Source::End;
+            }
+            return Ok(());
+        }
+        self.leave_key()?;
+        self.settle()
+    }
+
+    /// Goes to the first key at or after `key`.
+    pub fn seek(&mut self, key: &[u8]) -> StoreResult<()> {
+        self.is_going_back = false;
+        self.deltas.iter_mut().try_for_each(|delta| delta.seek(key))?;
+        self.segments.iter_mut().try_for_each(|segments| segments.seek(key))?;
+        self.find_nearest();
+        self.settle()
+    }
+
+    /// Goes to the last key before `key`, or to the last of all.
+    pub fn seek_before(&mut self, key: Option<&[u8]>) -> StoreResult<()> {
+        self.is_going_back = true;
+        self.deltas.iter_mut().try_for_each(|delta| delta.seek_before(key))?;
+        self.segments.iter_mut().try_for_each(|segments| segments.seek_before(key))?;
+        self.find_nearest();
+        self.settle()
+    }
+
+    /// Moves forward to the first key at or after `key`. A few steps cost less than a seek.
+    pub fn advance_to(&mut self, key: &[u8]) -> StoreResult<()> {
+        for _ in 0..4 {
+            if self.key().is_none_or(|current| current >= key) {
+                return Ok(());
+            }
+            self.step()?;
+        }
+        if self.key().is_some_and(|current| current < key) { self.seek(key) } else { Ok(()) }
+    }
+
+    /// Steps each layer that has the current key.
+    fn leave_key(&mut self) -> StoreResult<()> {
+        let is_going_back = self.is_going_back;
+        let top = match self.source {
+            Source::End => return Ok(()),
+            Source::Segments => None,
+            Source::Delta(top) => self.deltas[top..].split_first_mut(),
+        };
+        if let Some(segments) = &mut self.segments
+            && top.as_ref().is_none_or(|(top, _)| top.key() == segments.key())
+        {
+            if is_going_back { segments.step_back() } else { segments.step() }?;
+        }
+        if let Some((top, lower)) = top {
+            for delta in lower.iter_mut().filter(|delta| delta.key() == top.key()) {
+                delta.step(is_going_back)?;
+            }
+            top.step(is_going_back)?;
+            self.find_nearest();
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn find_nearest(&mut self) {
+        let mut nearest: Option<(usize, &[u8])> = None;
+        for (at, delta) in self.deltas.iter().enumerate() {
+            if let Some(key) = delta.key()
+                && nearest.is_none_or(|(_, best)| self.comes_before(key, best))
+            {
+                nearest = Some((at, key));
+            }
+        }
+        self.nearest = nearest.map(|(at, _)| at);
+    }
+
+    /// Finds the top layer of the next key that is not deleted.
+    fn settle(&mut self) -> StoreResult<()> {
+        loop {
+            let in_segments = self.segments.as_ref().and_then(SegmentCursor::key);
+            let in_delta = self.nearest.and_then(|top| Some((top, self.deltas[top].key()?)));
+            self.source = match (in_segments, in_delta) {
+                (None, None) => Source::End,
+                (Some(_), None) => Source::Segments,
+                (Some(key), Some((_, other))) if self.comes_before(key, other) => Source::Segments,
+                (_, Some((top, _))) => Source::Delta(top),
+            };
+            match self.source {
+                Source::Delta(top) if !self.shows_marks && self.deltas[top].value() == MARK => {
+                    self.deltas[top].marks_passed += 1;
+                    self.leave_key()?;
+                }
+                _ => return Ok(()),
+            }
+        }
+    }
+
+    #[inline]
+    fn comes_before(&self, key: &[u8], other: &[u8]) -> bool {
+        if self.is_going_back { key > other } else { key < other }
+    }
+}

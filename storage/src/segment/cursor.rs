@@ -1,0 +1,242 @@
+//! Walks the records of a family's segments, in either direction.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Segment, Slice};
+use crate::engine::{EngineSnapshot, Entries, SEGMENTS};
+use crate::error::StoreResult;
+use crate::format::Malformed;
+use crate::format::dictionary::IdSet;
+use crate::format::group::{Group, Keys, Window};
+use crate::model::KeyRange;
+
+/// How many records are decoded after a seek. Each window is twice as large as the one before.
+const FIRST_WINDOW: usize = 16;
+
+/// Seek before reading. A group's keys are decoded at once, and its records when they are asked for.
+pub(crate) struct SegmentCursor {
+    slices: Arc<[Slice]>,
+    range: KeyRange,
+    ids: IdSet,
+    /// On the current group.
+    entries: Entries,
+    slice: usize,
+    keys: Keys,
+    /// Which of `keys` lie in both the slice and the range.
+    visible: Range<usize>,
+    /// The current key. Outside `visible`, the cursor has run off an end.
+    at: usize,
+    window: Window,
+    window_size: usize,
+    is_going_back: bool,
+}
+
+impl SegmentCursor {
+    /// For records within `range`, with at least the packed columns of `ids`.
+    pub fn new(
+        snapshot: &Arc<EngineSnapshot>,
+        slices: Arc<[Slice]>,
+        range: KeyRange,
+        ids: IdSet,
+        fills_cache: bool,
+    ) -> StoreResult<Self> {
+        Ok(Self {
+            slices,
+            range,
+            ids,
+            entries: snapshot.entries(&SEGMENTS, Vec::new(), None, fills_cache)?,
+            slice: 0,
+            keys: Keys::default(),
+            visible: 0..0,
+            at: 0,
+            window: Window::default(),
+            window_size: FIRST_WINDOW,
+            is_going_back: false,
+        })
+    }
+
+    #[inline]
+    pub fn key(&self) -> Option<&[u8]> {
+        self.visible.contains(&self.at).then(|| self.keys.get(self.at))
+    }
+
+    /// The key and record of a cursor that is on one.
+    #[inline]
+    pub fn entry(&mut self) -> StoreResult<(&[u8], &[u8])> {
+        if self.window.contains(self.at) {
+            return Ok((self.keys.get(self.at), self.window.record(self.at)));
+        }
+        self.decode_entry()
+    }
+
+    fn decode_entry(&mut self) -> StoreResult<(&[u8], &[u8])> {
+        let malformed = |Malformed| self.slices[self.slice].segment.malformed();
+        let key = self.keys.get(self.at);
+        let columns = match Group::read(self.entries.value()).map_err(malformed)? {
+            Group::Single(record) => return Ok((key, record)),
+            Group::Columns(columns) => columns,
+        };
+        let size = self.window_size.min(columns.window_size());
+        self.window_size = 2 * size;
+        let records = if self.is_going_back {
+            (self.at + 1).saturating_sub(size).max(self.visible.start)..self.at + 1
+        } else {
+            self.at..self.visible.end.min(self.at + size)
+        };
+        columns.decode(records, self.ids, &mut self.window).map_err(malformed)?;
+        Ok((key, self.window.record(self.at)))
+    }
+
+    #[inline]
+    pub fn step(&mut self) -> StoreResult<()> {
+        self.at += 1;
+        if self.at < self.visible.end { Ok(()) } else { self.next_group() }
+    }
+
+    #[inline]
+    pub fn step_back(&mut self) -> StoreResult<()> {
+        if self.at > self.visible.start {
+            self.at -= 1;
+            return Ok(());
+        }
+        self.previous_group()
+    }
+
+    /// Goes to the first key at or after `key`.
+    pub fn seek(&mut self, key: &[u8]) -> StoreResult<()> {
+        self.is_going_back = false;
+        if self.is_inside_group(key) {
+            self.at = self.keys.count_below(key);
+            return Ok(());
+        }
+        self.window_size = FIRST_WINDOW;
+        let start = key.max(self.range.start());
+        let slice = self.slices.partition_point(|slice| slice.keys.ends_by(start));
+        self.enter_from(slice, key)
+    }
+
+    /// Goes to the last key before `key`, or to the last of all.
+    pub fn seek_before(&mut self, key: Option<&[u8]>) -> StoreResult<()> {
+        self.is_going_back = true;
+        if let Some(key) = key.filter(|key| self.is_inside_group(key)) {
+            self.at = self.keys.count_below(key);
+            return self.step_back();
+        }
+        self.window_size = FIRST_WINDOW;
+        self.enter_before(self.slices.len(), key)
+    }
+
+    fn is_inside_group(&self, key: &[u8]) -> bool {
+        !self.visible.is_empty()
+            && (self.keys.get(self.visible.start)..=self.keys.get(self.visible.end - 1))
+                .contains(&key)
+    }
+
+    fn next_group(&mut self) -> StoreResult<()> {
+        let last_key = self.keys.get(self.keys.len() - 1);
+        // Not stepping past the last group, since that would read the segment's index.
+        if self.visible.end == self.keys.len() && last_key < &self.segment().summary.last_key[..] {
+            self.entries.step();
+            self.load_group()?;
+            self.at = self.visible.start;
+            if !self.visible.is_empty() {
+                return Ok(());
+            }
+        }
+        self.enter_from(self.slice + 1, &[])
+    }
+
+    fn previous_group(&mut self) -> StoreResult<()> {
+        let slice_start = self.slices[self.slice].keys.start().max(self.range.start());
+        if self.keys.get(0) > slice_start {
+            self.entries.step_back();
+            self.load_group()?;
+            if !self.visible.is_empty() {
+                self.at = self.visible.end - 1;
+                return Ok(());
+            }
+        }
+        self.enter_before(self.slice, None)
+    }
+
+    /// Goes to the first key at or after `key` in this slice or a later one.
+    fn enter_from(&mut self, first_slice: usize, key: &[u8]) -> StoreResult<()> {
+        for slice in first_slice..self.slices.len() {
+            let Slice { segment, keys } = &self.slices[slice];
+            let start = key.max(keys.start()).max(self.range.start());
+            if self.range.ends_by(start) {
+                break;
+            }
+            if keys.ends_by(start) {
+                continue;
+            }
+            let start = start.to_vec();
+            self.entries.seek(&segment.group_key(&start));
+            self.slice = slice;
+            self.load_group()?;
+            self.at = self.keys.count_below(&start);
+            if self.visible.contains(&self.at) {
+                return Ok(());
+            }
+        }
+        self.visible = 0..0;
+        Ok(())
+    }
+
+    /// Goes to the last key before `key` in the slices before this one.
+    fn enter_before(&mut self, end_slice: usize, key: Option<&[u8]>) -> StoreResult<()> {
+        let limit = [key, self.range.end()].into_iter().flatten().min().map(<[u8]>::to_vec);
+        let bounds = KeyRange::owning(self.range.start().to_vec(), limit);
+        let starts_before = |slice: &Slice| !bounds.ends_by(slice.keys.start());
+        for slice in (0..self.slices[..end_slice].partition_point(starts_before)).rev() {
+            let Slice { segment, keys } = &self.slices[slice];
+            let wanted = keys.intersect(&bounds);
+            let Some(end) = wanted.end().filter(|_| !wanted.is_empty()) else { break };
+            self.entries.seek(&segment.group_key(end.min(&segment.summary.last_key)));
+            self.slice = slice;
+            self.load_group()?;
+            if self.keys.get(0) >= end {
+                self.entries.step_back();
+                self.load_group()?;
+            }
+            let below = self.keys.count_below(end);
+            if below > self.visible.start {
+                self.at = below - 1;
+                return Ok(());
+            }
+        }
+        self.visible = 0..0;
+        Ok(())
+    }
+
+    /// Takes the group that the engine's iterator has come to, which the list says is there.
+    fn load_group(&mut self) -> StoreResult<()> {
+        self.visible = 0..0;
+        self.window.clear();
+        let Slice { segment, keys: slice_keys } = &self.slices[self.slice];
+        let last_key = self.entries.key()?;
+        let last_key = last_key.and_then(|key| key.strip_prefix(&segment.group_prefix()));
+        let last_key = last_key.ok_or_else(|| segment.missing())?;
+        let group = Group::read(self.entries.value());
+        let decoded = group.and_then(|group| group.decode_keys(last_key, &mut self.keys));
+        decoded.map_err(|Malformed| segment.malformed())?;
+
+        // Most groups lie wholly inside, which two comparisons show.
+        let mut visible = 0..self.keys.len();
+        let start = slice_keys.start().max(self.range.start());
+        if self.keys.get(0) < start {
+            visible.start = self.keys.count_below(start);
+        }
+        let end = [slice_keys.end(), self.range.end()].into_iter().flatten().min();
+        if let Some(end) = end.filter(|&end| end <= last_key) {
+            visible.end = self.keys.count_below(end);
+        }
+        self.visible = visible;
+        Ok(())
+    }
+
+    fn segment(&self) -> &Segment {
+        &self.slices[self.slice].segment
+    }
+}

@@ -1,0 +1,89 @@
+//! Segments: immutable files that each hold one key range of one family, as groups.
+//!
+//! A group's engine key is its segment's id and then its last key, so a seek finds the group of any
+//! key. The segment's index follows its groups.
+
+mod cursor;
+mod index;
+mod lookup;
+mod slice;
+mod writer;
+
+use std::sync::OnceLock;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use cursor::SegmentCursor;
+pub(crate) use slice::Slice;
+pub(crate) use writer::{SegmentFiles, SegmentWriter};
+
+use index::Index;
+
+use crate::engine::{Engine, Holding, Lease, Prefix, prefix};
+use crate::error::StoreError;
+use crate::model::KeyRange;
+
+const GROUP_TAG: u8 = 0;
+const INDEX_TAG: u8 = 1;
+
+pub(crate) struct Segment {
+    pub summary: Summary,
+    pub lease: Lease,
+    /// Read at the first lookup, if the cache can spare the memory.
+    index: OnceLock<Index>,
+}
+
+/// What a family's list says of a segment. The order of the fields is part of the stored format.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Summary {
+    pub id: u64,
+    #[serde(with = "serde_bytes")]
+    pub first_key: Vec<u8>,
+    #[serde(with = "serde_bytes")]
+    pub last_key: Vec<u8>,
+    pub records: u64,
+    /// The size of the keys and records that went in.
+    pub raw_bytes: u64,
+    pub file_bytes: u64,
+    pub index_bytes: u64,
+    /// When it should be rebuilt without its expired cells.
+    pub purge_time: i64,
+}
+
+impl Segment {
+    pub fn new(engine: &Engine, summary: Summary) -> Self {
+        let lease = engine.lease(Holding::Segment(summary.id));
+        Self { summary, lease, index: OnceLock::new() }
+    }
+
+    /// All that it holds.
+    pub fn keys(&self) -> KeyRange {
+        KeyRange::from(&self.summary.first_key..=&self.summary.last_key)
+    }
+
+    #[inline]
+    fn group_prefix(&self) -> Prefix {
+        prefix(self.summary.id, GROUP_TAG)
+    }
+
+    /// The engine key from which a seek finds the group of `key`.
+    fn group_key(&self, key: &[u8]) -> Vec<u8> {
+        [&self.group_prefix(), key].concat()
+    }
+
+    /// No key is a bare prefix, since the ends of id ranges are.
+    fn index_key(&self) -> Vec<u8> {
+        [&prefix(self.summary.id, INDEX_TAG)[..], b"index"].concat()
+    }
+
+    /// The engine reads a segment that it lacks as an empty range, so each reader checks for this.
+    #[cold]
+    fn missing(&self) -> StoreError {
+        StoreError::Damaged(format!("segment {} is missing, or ends early", self.summary.id))
+    }
+
+    #[cold]
+    fn malformed(&self) -> StoreError {
+        StoreError::Damaged(format!("segment {} is malformed", self.summary.id))
+    }
+}

@@ -1,0 +1,166 @@
+//! Writes records, in key order, as new segments.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use tempfile::TempDir;
+
+use super::index::IndexBuilder;
+use super::{Segment, Summary};
+use crate::engine::{Engine, FileFormat, FileWriter, SEGMENTS};
+use crate::error::StoreResult;
+use crate::format::dictionary::Dictionary;
+use crate::format::group::GroupBuilder;
+use crate::format::key;
+use crate::format::record::NEVER;
+use crate::format::retention::Retention;
+use crate::model::Family;
+
+/// Where and how one family's new segments are written. Those not ingested go when it drops.
+pub(crate) struct SegmentFiles {
+    engine: Arc<Engine>,
+    folder: TempDir,
+    format: FileFormat,
+    retention: Retention,
+    group_bytes: usize,
+    has_filter: bool,
+    /// The time from which the cells' expiries are judged.
+    now: i64,
+}
+
+impl SegmentFiles {
+    pub fn new(engine: &Arc<Engine>, family: &Family, now: i64) -> StoreResult<Self> {
+        let retention = family.retention();
+        Ok(Self {
+            engine: engine.clone(),
+            folder: engine.folder.scratch()?,
+            format: FileFormat::new(family.compression())?,
+            retention,
+            group_bytes: engine.options.sizing.largest_group.min(2 * family.block_size() as usize),
+            // A deep family is read by seeks alone.
+            has_filter: family.bloom_filter() && !retention.is_deep(),
+            now,
+        })
+    }
+
+    pub fn writer(&self) -> SegmentWriter<'_> {
+        SegmentWriter {
+            files: self,
+            group: GroupBuilder::new(self.group_bytes),
+            encoded: Vec::new(),
+            open: None,
+            finished: Vec::new(),
+        }
+    }
+
+    /// Moves segments into the engine, where they are out of sight until a family lists them.
+    pub fn ingest<'a>(&self, segments: impl Iterator<Item = &'a Arc<Segment>>) -> StoreResult<()> {
+        let paths = Vec::from_iter(segments.map(|segment| self.path_of(segment)));
+        if paths.is_empty() { Ok(()) } else { self.engine.ingest(&SEGMENTS, paths) }
+    }
+
+    fn path_of(&self, segment: &Segment) -> PathBuf {
+        self.folder.path().join(format!("{}.sst", segment.summary.id))
+    }
+}
+
+pub(crate) struct SegmentWriter<'a> {
+    files: &'a SegmentFiles,
+    group: GroupBuilder,
+    encoded: Vec<u8>,
+    open: Option<OpenSegment<'a>>,
+    finished: Vec<Arc<Segment>>,
+}
+
+struct OpenSegment<'a> {
+    segment: Segment,
+    file: FileWriter<'a>,
+    index: IndexBuilder,
+}
+
+impl<'a> SegmentWriter<'a> {
+    /// `dictionary` knows of all that the record holds.
+    #[inline]
+    pub fn add(&mut self, key: &[u8], record: &[u8], dictionary: &Dictionary) -> StoreResult<()> {
+        let files = self.files;
+        let open = match &mut self.open {
+            Some(open) => open,
+            None => self.open.insert(OpenSegment::new(files, key)?),
+        };
+        if files.has_filter {
+            open.index.add_key(key);
+        }
+        let summary = &mut open.segment.summary;
+        summary.records += 1;
+        summary.raw_bytes += (key.len() + record.len()) as u64;
+        if files.retention.ttl_millis.is_some() || dictionary.has_cell_ttl() {
+            let purge_time = files.retention.purge_time(record, files.now);
+            summary.purge_time = summary.purge_time.min(purge_time);
+        }
+
+        let is_loose = files.retention.is_deep() || (dictionary.has_loose() && key::is_loose(key));
+        if !self.group.push(key, record, is_loose) {
+            open.end_group(&mut self.group, &mut self.encoded)?;
+            GroupBuilder::write_single(record, &mut self.encoded);
+            open.put_group(key, &self.encoded)?;
+        } else if self.group.is_full() {
+            open.end_group(&mut self.group, &mut self.encoded)?;
+        } else {
+            return Ok(());
+        }
+        if open.segment.summary.raw_bytes >= files.engine.options.sizing.segment {
+            self.end_segment()?;
+        }
+        Ok(())
+    }
+
+    /// The segments, in key order. Their files are synced.
+    pub fn finish(mut self) -> StoreResult<Vec<Arc<Segment>>> {
+        self.end_segment()?;
+        Ok(self.finished)
+    }
+
+    fn end_segment(&mut self) -> StoreResult<()> {
+        let Some(mut open) = self.open.take() else { return Ok(()) };
+        open.end_group(&mut self.group, &mut self.encoded)?;
+        let OpenSegment { mut segment, mut file, index } = open;
+        let index = index.finish();
+        file.put(&segment.index_key(), &index)?;
+        segment.summary.index_bytes = index.len() as u64;
+        segment.summary.file_bytes = file.finish()?;
+        self.finished.push(Arc::new(segment));
+        Ok(())
+    }
+}
+
+impl<'a> OpenSegment<'a> {
+    fn new(files: &'a SegmentFiles, first_key: &[u8]) -> StoreResult<Self> {
+        let summary = Summary {
+            id: files.engine.next_id(),
+            first_key: first_key.to_vec(),
+            last_key: Vec::new(),
+            records: 0,
+            raw_bytes: 0,
+            file_bytes: 0,
+            index_bytes: 0,
+            purge_time: NEVER,
+        };
+        let segment = Segment::new(&files.engine, summary);
+        let file = files.format.create(&files.path_of(&segment))?;
+        Ok(Self { segment, file, index: IndexBuilder::default() })
+    }
+
+    fn end_group(&mut self, group: &mut GroupBuilder, encoded: &mut Vec<u8>) -> StoreResult<()> {
+        if group.is_empty() {
+            return Ok(());
+        }
+        group.finish(encoded);
+        self.put_group(group.last_key(), encoded)
+    }
+
+    fn put_group(&mut self, last_key: &[u8], group: &[u8]) -> StoreResult<()> {
+        self.index.add_group(last_key);
+        last_key.clone_into(&mut self.segment.summary.last_key);
+        self.file.put(&self.segment.group_key(last_key), group)
+    }
+}

@@ -1,0 +1,50 @@
+//! The sizes that decide how records are laid out, and when they are folded. None is stored.
+
+use std::time::Duration;
+
+const KIB: u64 = 1 << 10;
+const MIB: u64 = 1 << 20;
+
+/// All bytes are before compression.
+#[derive(Clone, Copy)]
+pub(crate) struct Sizing {
+    /// A group holds two of its family's blocks, up to this.
+    pub largest_group: usize,
+    pub segment: u64,
+    /// A job decides for this many bytes of changes at a time whether to rebuild their segments.
+    pub stretch: u64,
+    /// A job's changes to the delta wait in memory up to this, and are then one batch.
+    pub largest_commit: u64,
+    /// A delta below this is not folded for its size.
+    pub least_fold: u64,
+    /// A delta below this is not folded for its size while writes keep coming.
+    pub least_busy_fold: u64,
+    /// How many records of the delta scans must have passed over for a fold to be considered.
+    pub least_rent: u64,
+    /// How often the background thread looks for work. A family is quiet after two such times.
+    pub tick: Duration,
+}
+
+impl Sizing {
+    pub const USUAL: Self = Self {
+        largest_group: MIB as usize,
+        segment: 32 * MIB,
+        stretch: 256 * KIB,
+        largest_commit: 2 * MIB,
+        least_fold: MIB,
+        least_busy_fold: 256 * MIB,
+        least_rent: 200_000,
+        tick: Duration::from_millis(500),
+    };
+
+    pub const TINY: Self = Self {
+        largest_group: 160,
+        segment: 2 * KIB,
+        stretch: 200,
+        largest_commit: 400,
+        least_fold: 100,
+        least_busy_fold: 2 * KIB,
+        least_rent: 50,
+        tick: Duration::from_millis(5),
+    };
+}
