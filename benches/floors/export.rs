@@ -9,10 +9,10 @@ use harrowdb::internal::Predicate;
 use harrowdb::mapping::{Column, ColumnType, Encoding, KeyEncoding, KeyPart, Mapping, Value};
 use harrowdb::prelude::*;
 
-use crate::fixtures::{Fixtures, empty_table};
+use crate::case::{case, read_case};
+use crate::fixtures::{Fixtures, table_at_rest};
 use crate::standard::{self, FAMILY, QUALIFIERS, Standard};
-use crate::store::keeping;
-use crate::timings::{Timings, case};
+use crate::timings::Timings;
 
 const LOOKUPS: u64 = 1000;
 
@@ -55,27 +55,30 @@ fn look_up(table: &Table, standard: &Standard) {
 }
 
 pub fn measure(timings: &mut Timings, fixtures: &Fixtures) {
-    let (standard, table) = (&fixtures.standard, LazyCell::new(|| fixtures.table()));
+    let standard = &fixtures.standard;
     let export = |table: &Table| assert_eq!(export(table), Some(standard.rows));
-    let scan = |table: &Table| standard::scan(table).unwrap();
-    let cases = [
-        case("arrow", || fixtures.table(), keeping(export)),
-        case("scan", || fixtures.table(), keeping(scan)),
-    ];
-    timings.compare("arrow_from_files", cases, &[("arrow", "scan")]);
-    let cases = [case("arrow", || &**table, export), case("scan", || &**table, scan)];
-    timings.compare("arrow_from_cache", cases, &[("arrow", "scan")]);
-
-    let small = Standard::new(10_000);
-    let small_table = LazyCell::new(|| {
-        let table = empty_table();
-        small.load(&table).unwrap();
-        table.compact().unwrap();
-        table
+    let scan = |table: &Table| assert!(standard::scan(table).is_ok());
+    timings.group("arrow_from_files", |group| {
+        let cases = [
+            read_case("arrow", || fixtures.table(), export),
+            read_case("scan", || fixtures.table(), scan),
+        ];
+        group.compare(cases, &[("arrow", "scan")]);
     });
-    let cases = [
-        case("large_table", || &**table, |table| look_up(table, standard)),
-        case("small_table", || &**small_table, |table| look_up(table, &small)),
-    ];
-    timings.compare("key_lookup", cases, &[("large_table", "small_table")]);
+
+    let table = LazyCell::new(|| fixtures.table());
+    timings.group("arrow_from_cache", |group| {
+        let cases = [case("arrow", || &**table, export), case("scan", || &**table, scan)];
+        group.compare(cases, &[("arrow", "scan")]);
+    });
+
+    timings.group("key_lookup", |group| {
+        let small = Standard::new(10_000);
+        let small_table = table_at_rest(|table| small.load(table).unwrap()).open();
+        let cases = [
+            case("large_table", || &**table, |table| look_up(table, standard)),
+            case("small_table", || &*small_table, |table| look_up(table, &small)),
+        ];
+        group.compare(cases, &[("large_table", "small_table")]);
+    });
 }

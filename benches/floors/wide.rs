@@ -4,9 +4,11 @@ use std::cell::LazyCell;
 
 use harrowdb::prelude::*;
 
-use crate::fixtures::{Temporary, empty_table};
+use crate::case::case;
+use crate::fixtures::empty_table;
 use crate::standard::FAMILY;
-use crate::timings::{Timings, case};
+use crate::temporary::Temporary;
+use crate::timings::Timings;
 
 const CALLS: usize = 1000;
 const SMALL: u32 = 10;
@@ -15,23 +17,27 @@ const WIDE: u32 = 1_000_000;
 const PACKED: u32 = 128;
 
 pub fn measure(timings: &mut Timings) {
-    let (small, wide) = (LazyCell::new(|| row_of(SMALL)), LazyCell::new(|| row_of(WIDE)));
+    let small = LazyCell::new(|| row_of(SMALL));
+    let wide = LazyCell::new(|| row_of(WIDE));
     fastrand::seed(1);
     let columns = |among| Vec::from_iter((0..CALLS).map(|_| qualifier(fastrand::u32(..among))));
 
-    let cases = [
-        case("wide_row", || (&**wide, columns(WIDE)), get_each),
-        case("wide_row_packed", || (&**wide, columns(PACKED)), get_each),
-        case("small_row", || (&**small, columns(SMALL)), get_each),
-    ];
-    let ratios = [("wide_row", "small_row"), ("wide_row_packed", "small_row")];
-    timings.compare("column_get", cases, &ratios);
+    timings.group("column_get", |group| {
+        let cases = [
+            case("wide_row", || (&**wide, columns(WIDE)), get_each),
+            case("wide_row_packed", || (&**wide, columns(PACKED)), get_each),
+            case("small_row", || (&**small, columns(SMALL)), get_each),
+        ];
+        group.compare(cases, &[("wide_row", "small_row"), ("wide_row_packed", "small_row")]);
+    });
 
-    let cases = [
-        case("wide_row", || (&**wide, columns(WIDE)), put_each),
-        case("small_row", || (&**small, columns(SMALL)), put_each),
-    ];
-    timings.compare("column_put", cases, &ratios[..1]);
+    timings.group("column_put", |group| {
+        let cases = [
+            case("wide_row", || (&**wide, columns(WIDE)), put_each),
+            case("small_row", || (&**small, columns(SMALL)), put_each),
+        ];
+        group.compare(cases, &[("wide_row", "small_row")]);
+    });
 }
 
 fn qualifier(column: u32) -> String {
@@ -39,7 +45,8 @@ fn qualifier(column: u32) -> String {
 }
 
 fn row_of(width: u32) -> Temporary<Table> {
-    let (table, columns) = (empty_table(), parallelize(0..width).split_into(1));
+    let table = empty_table();
+    let columns = parallelize(0..width).split_into(1);
     let puts = columns.map(|column| Put::new("row").set(FAMILY, qualifier(column), "value-0000"));
     puts.save_to(&table).unwrap();
     table.compact().unwrap();

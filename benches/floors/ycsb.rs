@@ -6,11 +6,13 @@ use std::time::Duration;
 use fastrand::Rng;
 use harrowdb::prelude::*;
 
+use crate::case::timed;
 use crate::fixtures::Fixtures;
 use crate::standard::{FAMILY, QUALIFIERS, Standard, changed};
-use crate::timings::{Timings, latencies, timed};
+use crate::timings::{Timings, latencies};
 
-const CALLS: usize = 200_000;
+/// 200,000 calls on the standard table.
+const ROWS_PER_CALL: u64 = 5;
 const ZIPF_EXPONENT: f64 = 0.99;
 const LONGEST_SCAN: u64 = 100;
 
@@ -32,21 +34,24 @@ const MIXES: [(&str, Call, u8, Call); 5] = [
     ("ycsb_f", Call::Read, 50, Call::ReadModifyWrite),
 ];
 
-pub fn measure(timings: &Timings, fixtures: &Fixtures) {
-    for (mix, first, percent, second) in MIXES.into_iter().filter(|mix| timings.is_wanted(mix.0)) {
-        let table = fixtures.table();
-        let mut client = Client::new(&table, &fixtures.standard);
-        let mut times = BTreeMap::<Call, Vec<Duration>>::new();
-        for _ in 0..CALLS {
-            let call = if client.random.u8(..100) < percent { first } else { second };
-            let row = client.popular_row();
-            times.entry(call).or_default().push(timed(|| client.make(call, row)).1);
-        }
-        let seconds = times.values().flatten().sum::<Duration>().as_secs_f64();
-        timings.note(mix, format!("{:.0} calls/s", CALLS as f64 / seconds));
-        for (call, times) in times {
-            timings.note(mix, format!("{call:?}: {}", latencies(times)));
-        }
+pub fn measure(timings: &mut Timings, fixtures: &Fixtures) {
+    let calls = fixtures.standard.rows / ROWS_PER_CALL;
+    for (mix, first, percent, second) in MIXES {
+        timings.group(mix, |group| {
+            let table = fixtures.table();
+            let mut client = Client::new(&table, &fixtures.standard);
+            let mut times = BTreeMap::<Call, Vec<Duration>>::new();
+            for _ in 0..calls {
+                let call = if client.random.u8(..100) < percent { first } else { second };
+                let row = client.popular_row();
+                times.entry(call).or_default().push(timed(|| client.make(call, row)).1);
+            }
+            let seconds = times.values().flatten().sum::<Duration>().as_secs_f64();
+            group.note(format!("{:.0} calls/s", calls as f64 / seconds));
+            for (call, times) in times {
+                group.note(format!("{call:?}: {}", latencies(times)));
+            }
+        });
     }
 }
 
