@@ -9,10 +9,13 @@ mod store;
 mod table;
 mod worker;
 
-// `harrowdb bench` has the same workloads, and uses more of these two files.
+// `harrowdb bench` and the floors have the same workloads, and use more of these files.
 #[allow(dead_code)]
 #[path = "../../../src/cli/bench/jobs.rs"]
 mod jobs;
+#[allow(dead_code)]
+#[path = "../../common/shape.rs"]
+mod shape;
 #[allow(dead_code)]
 #[path = "../../../src/cli/bench/standard.rs"]
 mod standard;
@@ -50,8 +53,10 @@ struct Args {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Section {
-    /// The standard table, beside pigeonhole and SQLite
+    /// The standard table, beside pigeonhole, SQLite and DuckDB
     Store,
+    /// Qualifiers that never repeat, wide rows and large values, beside the same stores
+    Shapes,
     /// The five jobs, beside Spark
     Compute,
     /// An aggregate on flights, beside DuckDB and SQLite
@@ -62,6 +67,7 @@ impl Section {
     fn marker(self) -> &'static str {
         match self {
             Self::Store => "peers:store",
+            Self::Shapes => "peers:shapes",
             Self::Compute => "peers:compute",
             Self::Sql => "peers:sql",
         }
@@ -70,6 +76,7 @@ impl Section {
     fn title(self) -> &'static str {
         match self {
             Self::Store => "Store",
+            Self::Shapes => "Other shapes",
             Self::Compute => "Compute",
             Self::Sql => "SQL",
         }
@@ -79,6 +86,7 @@ impl Section {
 fn main() -> anyhow::Result<()> {
     let args = Args::parse();
     let is_trial = args.rows.is_some();
+    let rows = args.rows.unwrap_or(STANDARD_ROWS);
     let rounds = args.rounds.unwrap_or(if is_trial { 1 } else { 3 });
     let mut sections = Section::value_variants().to_vec();
     sections.retain(|section| args.sections.is_empty() || args.sections.contains(section));
@@ -94,7 +102,8 @@ fn main() -> anyhow::Result<()> {
 
     for section in sections {
         let markdown = match section {
-            Section::Store => store::run(args.rows.unwrap_or(STANDARD_ROWS), rounds),
+            Section::Store => store::workloads::run(rows, rounds),
+            Section::Shapes => store::shapes::run(rows, rounds),
             Section::Compute => compute::run(rounds),
             Section::Sql => sql::run(&args.harrowdb, rounds),
         }?;

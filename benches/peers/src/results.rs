@@ -13,7 +13,7 @@ pub fn timed<T, E>(work: impl FnOnce() -> Result<T, E>) -> Result<(T, f64), E> {
 
 /// One workload on one engine.
 pub struct Case {
-    pub workload: &'static str,
+    pub workload: String,
     pub engine: &'static str,
     answer: String,
     seconds: Vec<f64>,
@@ -34,12 +34,14 @@ impl Case {
 #[derive(Default)]
 pub struct Results {
     cases: Vec<Case>,
+    /// Each peer's name and version.
+    versions: Vec<String>,
 }
 
 impl Results {
     pub fn record(
         &mut self,
-        workload: &'static str,
+        workload: &str,
         engine: &'static str,
         (answer, seconds): (impl ToString, f64),
     ) -> anyhow::Result<()> {
@@ -52,13 +54,34 @@ impl Results {
                 other.answer
             );
         }
-        eprintln!("{workload:16}{engine:12}{seconds:8.3} s");
-        let is_same = |case: &&mut Case| (case.workload, case.engine) == (workload, engine);
+        eprintln!("{workload:22}{engine:12}{seconds:8.3} s");
+        let is_same = |case: &&mut Case| case.workload == workload && case.engine == engine;
         match self.cases.iter_mut().find(is_same) {
             Some(case) => case.seconds.push(seconds),
-            None => self.cases.push(Case { workload, engine, answer, seconds: vec![seconds] }),
+            None => {
+                let workload = workload.to_owned();
+                self.cases.push(Case { workload, engine, answer, seconds: vec![seconds] });
+            }
         }
         Ok(())
+    }
+
+    pub fn note_version(&mut self, engine: &str, version: Option<String>) {
+        let Some(version) = version else { return };
+        let named = format!("{engine} {version}");
+        if !self.versions.contains(&named) {
+            self.versions.push(named);
+        }
+    }
+
+    /// The noted versions, as a list in words.
+    pub fn versions(&self) -> String {
+        match &self.versions[..] {
+            [others @ .., last] if !others.is_empty() => {
+                format!("{} and {last}", others.join(", "))
+            }
+            few => few.concat(),
+        }
     }
 
     /// Each case of harrowdb's with each peer's, in the order first run.

@@ -14,7 +14,7 @@ pub struct Ratio {
 }
 
 /// What a peer does in place of a workload that it lacks: the workload, the peer, and the words.
-pub type Counterpart = (&'static str, &'static str, &'static str);
+pub type Counterpart<'a> = (&'a str, &'a str, &'a str);
 
 pub fn markdown(results: &Results, counterparts: &[Counterpart], versions: &str) -> String {
     let mut text = "| workload | peer | harrowdb's time | peer's time | times faster | runs |\n\
@@ -23,7 +23,7 @@ pub fn markdown(results: &Results, counterparts: &[Counterpart], versions: &str)
     for (ours, peer) in results.pairs() {
         let counterpart = counterparts
             .iter()
-            .find(|(workload, engine, _)| (*workload, *engine) == (peer.workload, peer.engine));
+            .find(|(workload, engine, _)| *workload == peer.workload && *engine == peer.engine);
         text += &format!(
             "| `{}` | {}{} | {} | {} | {} | {} |\n",
             peer.workload,

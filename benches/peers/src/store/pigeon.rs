@@ -9,12 +9,14 @@ use harrowdb::{Dataset, RowKey, parallelize};
 use pigeonhole::{Durability, Family, Options, Pigeonhole, RowIter, RowRef, Table, WriteBatch};
 
 use super::engine::{
-    Engine, MEMORY, ROWS_PER_BATCH, SCAN_RANGES, key_ranges, short_ranges, sorted_rows,
+    Engine, MEMORY, ROWS_PER_BATCH, SCAN_RANGES, ShapeEngine, StandardEngine, get_each, key_ranges,
+    short_ranges, sorted_rows,
 };
+use crate::shape::Shape;
 use crate::standard::{FAMILY, QUALIFIERS, Standard, changed, checksum};
 
 /// Cargo.toml allows no other.
-pub const VERSION: &str = "1.0.1";
+const VERSION: &str = "1.0.1";
 
 pub struct Pigeon {
     table: Table,
@@ -24,17 +26,29 @@ pub struct Pigeon {
 impl Engine for Pigeon {
     const NAME: &str = "pigeonhole";
 
-    fn create(folder: &Path) -> Result<Self> {
-        // It has a shard for each core, and its write buffer is set per shard.
-        let options = Options::default()
-            .durability(Durability::Buffered)
-            .block_cache(MEMORY)
-            .memtable_budget((MEMORY / available_parallelism()?) as u64);
-        let db = Pigeonhole::open(folder.join("standard.phdb"), options)?;
-        // One version, as in harrowdb. LZ4 and bloom filters are the defaults of both.
-        let family = Family::default().max_versions(1);
-        let table = db.table("standard")?.family(FAMILY, family).create_if_missing()?;
-        Ok(Self { table, db })
+    fn version(&self) -> Option<String> {
+        Some(VERSION.to_owned())
+    }
+
+    fn compact(&self) -> Result<()> {
+        Ok(self.db.compact()?)
+    }
+
+    fn scan(&self) -> Result<u64> {
+        let sums = parallelize(key_ranges(SCAN_RANGES)).try_map(|range| {
+            let (mut rows, mut sum) = (self.rows(&range)?, 0u64);
+            while let Some(row) = rows.next_ref()? {
+                sum = sum.wrapping_add(row_checksum(&row));
+            }
+            anyhow::Ok(sum)
+        });
+        Ok(sums.fold(0, u64::wrapping_add)?)
+    }
+}
+
+impl StandardEngine for Pigeon {
+    fn create(folder: &Path, _: &Standard) -> Result<Self> {
+        Self::new(folder)
     }
 
     fn load(&self, standard: &Standard) -> Result<()> {
@@ -59,23 +73,10 @@ impl Engine for Pigeon {
         Ok(self.db.flush()?)
     }
 
-    fn compact(&self) -> Result<()> {
-        Ok(self.db.compact()?)
-    }
-
-    fn scan(&self) -> Result<u64> {
-        let sums = parallelize(key_ranges(SCAN_RANGES)).try_map(|range| {
-            let (mut rows, mut sum) = (self.rows(&range)?, 0u64);
-            while let Some(row) = rows.next_ref()? {
-                sum = sum.wrapping_add(row_checksum(&row));
-            }
-            anyhow::Ok(sum)
-        });
-        Ok(sums.fold(0, u64::wrapping_add)?)
-    }
-
-    fn get(&self, key: RowKey) -> Result<u64> {
-        Ok(row_checksum(&self.table.row(key.as_ref()).read()?.context("pigeonhole lacks a row")?))
+    fn get(&self, keys: &[RowKey]) -> Result<u64> {
+        get_each(keys, |key| {
+            Ok(row_checksum(&self.table.row(key).read()?.context("pigeonhole lacks a row")?))
+        })
     }
 
     /// Writes stall while a scan stays open, so each short range is read before it is written.
@@ -100,7 +101,40 @@ impl Engine for Pigeon {
     }
 }
 
+impl ShapeEngine for Pigeon {
+    fn create(folder: &Path, _: &Shape) -> Result<Self> {
+        Self::new(folder)
+    }
+
+    fn load(&self, shape: &Shape) -> Result<()> {
+        let write = |rows: Range<u64>| {
+            let mut batch = self.db.write_batch();
+            for row in rows {
+                let key = shape.key(row);
+                (shape.cells)(row, &mut |qualifier, value| {
+                    batch.put(&self.table, key.as_ref(), FAMILY, qualifier, value);
+                });
+            }
+            batch.commit()
+        };
+        Ok(parallelize(shape.batches()).try_map(write).for_each(drop)?)
+    }
+}
+
 impl Pigeon {
+    fn new(folder: &Path) -> Result<Self> {
+        // It has a shard for each core, and its write buffer is set per shard.
+        let options = Options::default()
+            .durability(Durability::Buffered)
+            .block_cache(MEMORY)
+            .memtable_budget((MEMORY / available_parallelism()?) as u64);
+        let db = Pigeonhole::open(folder.join("standard.phdb"), options)?;
+        // One version, as in harrowdb. LZ4 and bloom filters are the defaults of both.
+        let family = Family::default().max_versions(1);
+        let table = db.table("standard")?.family(FAMILY, family).create_if_missing()?;
+        Ok(Self { table, db })
+    }
+
     fn put(&self, batch: &mut WriteBatch, key: &[u8], row: u64) {
         for (qualifier, value) in QUALIFIERS.iter().zip(Standard::values(row)) {
             batch.put(&self.table, key, FAMILY, qualifier.as_bytes(), &value);
@@ -113,5 +147,5 @@ impl Pigeon {
 }
 
 fn row_checksum(row: &RowRef) -> u64 {
-    row.iter().map(|entry| checksum(entry.cell.value())).sum()
+    row.iter().map(|entry| checksum(entry.cell.value())).fold(0, u64::wrapping_add)
 }
