@@ -48,10 +48,10 @@ lint-python:
 	@$(PYTHON_ENV) ruff format --check --config python/pyproject.toml python scripts/bench-import benches/peers
 	@$(PYTHON_ENV) ruff check --config python/pyproject.toml python scripts/bench-import benches/peers
 	@cd python && ../$(PYTHON_ENV) mypy
-	@$(PYTHON_ENV) mypy --strict benches/peers/sql_peers.py
+	@$(PYTHON_ENV) mypy --strict benches/peers/*.py
 
 bench:
-	@$(CARGO) bench --locked --no-default-features --features arrow --bench floors -- $(ONLY)
+	@$(CARGO) bench --locked --no-default-features --features arrow --bench floors -- $(if $(ONLY),'$(ONLY)')
 
 bench-peers:
 	@benches/peers/run $(ONLY)

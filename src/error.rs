@@ -38,7 +38,7 @@ pub enum Error {
     /// A staged write could not be found or applied.
     #[cfg(any(feature = "arrow", feature = "cli"))]
     #[error(transparent)]
-    Staged(#[from] crate::staged::StagedError),
+    Staged(#[from] crate::outbox::StagedError),
 
     /// A SQL statement or a data frame failed.
     #[cfg(feature = "sql")]

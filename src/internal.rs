@@ -10,4 +10,4 @@ pub use crate::mapping::inference::{Conventions, Doubt, Inference};
 pub use crate::mapping::key_ranges::Predicate;
 pub use crate::mapping::key_spec::parse_key_spec;
 pub use crate::mapping::options::SourceOptions;
-pub use crate::staged::plan::WritePlan;
+pub use crate::outbox::plan::WritePlan;

@@ -21,10 +21,10 @@ pub mod internal;
 mod jobs;
 #[cfg(any(feature = "arrow", feature = "cli"))]
 pub mod mapping;
+#[cfg(any(feature = "arrow", feature = "cli"))]
+mod outbox;
 #[cfg(feature = "sql")]
 pub mod sql;
-#[cfg(any(feature = "arrow", feature = "cli"))]
-pub mod staged;
 
 pub use error::{Error, Result};
 pub use harrowdb_compute::{
@@ -43,6 +43,15 @@ pub use jobs::{
     BulkLoad, BulkLoadChanges, ChangedRow, IntoMutation, IntoPut, LookUp, LookedUp, Preview,
     Report, RewriteTable, RowChanges, SaveOptions, SaveToTable, TableDataset, TableRows,
 };
+
+/// Writes that other processes prepare without opening the database, as Spark's tasks do.
+///
+/// A [`StagedWrite`](staged::StagedWrite) waits in sorted files until whoever has the database open
+/// applies it. This module needs the feature `arrow` or `cli`.
+#[cfg(any(feature = "arrow", feature = "cli"))]
+pub mod staged {
+    pub use crate::outbox::{StagedError, StagedResult, StagedWrite};
+}
 
 /// The traits and types that most programs use.
 pub mod prelude {

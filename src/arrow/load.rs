@@ -7,7 +7,7 @@ use harrowdb_storage::{Escaped, KeyRange, Put, Table, commit};
 
 use super::cast::to_column_type;
 use super::encoder::{stored_at, value_at};
-use crate::jobs::{Replaced, Report, upsert};
+use crate::jobs::{Load, Replaced, Report};
 use crate::mapping::{Column, ColumnType, KeyEncoding, Mapping, MappingResult, Value, ensure};
 
 pub(crate) type AnyError = Box<dyn Error + Send + Sync>;
@@ -103,7 +103,7 @@ impl ArrowLoad {
         let take = |()| puts.lock().ok().and_then(|mut puts| puts.take()).into_iter().flatten();
         let puts =
             parallelize([()]).flat_map(take).try_map(|put| put.map_err(JobError::into_cause));
-        upsert(&puts, &self.table, replaced)
+        Load { is_upsert: true, replaced, receipt: None }.run(&puts, &self.table)
     }
 
     fn puts(

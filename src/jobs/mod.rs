@@ -1,22 +1,20 @@
 //! Where the store meets the compute layer: tables as datasets, and jobs that write to tables.
 
+mod atomic;
 #[cfg(feature = "sql")]
 mod batch_rewrite;
 mod bulk_load;
 mod into_mutation;
+mod load;
 mod lookup;
-#[cfg(feature = "arrow")]
 mod range_scan;
-mod range_tasks;
 mod report;
 mod rewrite;
+mod rewrite_job;
 mod row_changes;
 mod rows;
 mod save;
 mod sealed;
-mod staged;
-#[cfg(any(feature = "arrow", feature = "cli"))]
-mod upsert;
 
 pub use bulk_load::{BulkLoad, BulkLoadChanges};
 pub use into_mutation::{IntoMutation, IntoPut};
@@ -30,9 +28,6 @@ pub use save::{SaveOptions, SaveToTable};
 #[cfg(feature = "sql")]
 pub(crate) use batch_rewrite::{count_in_batches, rewrite_in_batches};
 #[cfg(any(feature = "arrow", feature = "cli"))]
-pub(crate) use upsert::upsert_with_receipt;
+pub(crate) use load::Load;
 #[cfg(feature = "arrow")]
-pub(crate) use {
-    range_scan::ranges_by_region,
-    upsert::{Replaced, upsert},
-};
+pub(crate) use {load::Replaced, range_scan::ranges_by_region};

@@ -1,13 +1,13 @@
 use std::time::Instant;
 
-use harrowdb_compute::{Dataset, Job, JobError, JobResult};
-use harrowdb_storage::commit::{self, Purpose, Stage};
-use harrowdb_storage::{KeyRange, Mutation, Row, Scan, Table, TableView};
+use harrowdb_compute::{Dataset, JobError, JobResult};
+use harrowdb_storage::{Mutation, RangeSet, Row, Scan, StoreResult, Table, commit};
 
+use super::atomic::AtomicJob;
 use super::report::Report;
+use super::rewrite_job::{Changer, Rewrite};
 use super::row_changes::RowChanges;
-use super::rows::{Regions, TableDataset};
-use super::staged::StagedJob;
+use super::rows::TableDataset;
 
 const SAMPLE_SIZE: usize = 10;
 
@@ -90,8 +90,10 @@ impl RewriteTable for Table {
         scan: Scan,
         change: impl Fn(&Row) -> C + Sync,
     ) -> JobResult<Report> {
-        let (start, scan) = (Instant::now(), commit::row_by_row(scan).map_err(JobError::new)?);
-        let report = Rewrite { scan, change }.run(self)?;
+        let start = Instant::now();
+        let scan = commit::row_by_row(scan).map_err(JobError::new)?;
+        let ranges = RangeSet::from_iter([scan.key_range().clone()]);
+        let report = Rewrite { scan, ranges, changer: RowByRow(change) }.run(self)?;
         Ok(Report { elapsed: start.elapsed(), ..report })
     }
 
@@ -100,11 +102,13 @@ impl RewriteTable for Table {
         scan: Scan,
         change: impl Fn(&Row) -> C + Sync,
     ) -> JobResult<Preview> {
-        let (start, scan) = (Instant::now(), commit::row_by_row(scan).map_err(JobError::new)?);
-        let (rewrite, view) = (Rewrite { scan, change }, self.view().map_err(JobError::new)?);
-        let partitions = view.rows(rewrite.scan.clone()).for_each_partition(|rows, _| {
+        let start = Instant::now();
+        let scan = commit::row_by_row(scan).map_err(JobError::new)?;
+        let changer = RowByRow(change);
+        let view = self.view().map_err(JobError::new)?;
+        let partitions = view.rows(scan).for_each_partition(|rows, _| {
             let mut sample = Vec::new();
-            let report = rewrite.each_change(rows, |row, mutations| {
+            let report = changer.change(rows, |row, mutations| {
                 if sample.len() < SAMPLE_SIZE {
                     let after = commit::preview(&view, row, mutations)?;
                     sample.extend(view.get(row)?.map(|before| ChangedRow { before, after }));
@@ -128,70 +132,27 @@ impl RewriteTable for Table {
     }
 }
 
-struct Rewrite<F> {
-    scan: Scan,
-    change: F,
-}
+struct RowByRow<F>(F);
 
-impl<C: RowChanges, F: Fn(&Row) -> C> Rewrite<F> {
-    fn stage_region(&self, stage: &Stage, region: Scan, job: &Job) -> JobResult<Report> {
-        let mut writer = stage.writer(region.key_range());
-        let rows = stage.view().scan(region).map_err(JobError::new)?;
-        let rows = rows.map(|row| job.check().and_then(|()| row.map_err(JobError::new)));
-        let report = self.each_change(rows, |row, mutations| writer.add(row, mutations))?;
-        writer.finish().map_err(JobError::new)?;
-        Ok(report)
-    }
-
-    /// Hands on the key and mutations of each row that changes.
-    fn each_change(
+impl<C: RowChanges, F: Fn(&Row) -> C + Sync> Changer for RowByRow<F> {
+    fn change(
         &self,
         rows: impl Iterator<Item = JobResult<Row>>,
-        mut apply: impl FnMut(&[u8], &[Mutation]) -> harrowdb_storage::StoreResult<()>,
+        mut apply: impl FnMut(&[u8], &[Mutation]) -> StoreResult<()>,
     ) -> JobResult<Report> {
-        let (mut report, mut mutations) = (Report::default(), Vec::new());
+        let mut report = Report::default();
+        let mut mutations = Vec::new();
         for row in rows {
             let row = row?;
-            (self.change)(&row).add_to(&mut mutations)?;
+            (self.0)(&row).add_to(&mut mutations)?;
             report.rows_read += 1;
             if !mutations.is_empty() {
                 apply(row.key(), &mutations).map_err(JobError::new)?;
+                let cells: usize = mutations.drain(..).map(|it| it.cells_written()).sum();
                 report.rows_written += 1;
-                report.cells_written += mutations
-                    .drain(..)
-                    .map(|mutation| mutation.cells_written() as u64)
-                    .sum::<u64>();
+                report.cells_written += cells as u64;
             }
         }
         Ok(report)
-    }
-}
-
-impl<C: RowChanges, F: Fn(&Row) -> C + Sync> StagedJob for Rewrite<F> {
-    const PURPOSE: Purpose = Purpose::Rewrite;
-
-    fn range(&self) -> KeyRange {
-        self.scan.key_range().clone()
-    }
-
-    fn input(&self) -> Vec<Scan> {
-        vec![self.scan.clone()]
-    }
-
-    fn first_pass(&self, stage: &Stage) -> JobResult<Report> {
-        // The commit makes the old blocks useless, so they should not push others from the cache.
-        let scan = self.scan.clone().cache_blocks(false);
-        let regions = Regions(stage.view().rows(scan));
-        let reports = regions.for_each_partition(|regions, job| {
-            let reports = regions.map(|region| self.stage_region(stage, region?, job));
-            reports.collect::<JobResult<Vec<_>>>()
-        })?;
-        Ok(Report::total(reports.iter().flatten()))
-    }
-
-    fn redo(&self, view: &TableView, row: &[u8]) -> JobResult<Vec<Mutation>> {
-        let mut mutations = Vec::new();
-        let row = view.get_with(row, &self.scan).map_err(JobError::new)?;
-        row.as_ref().map(&self.change).add_to(&mut mutations).map(|()| mutations)
     }
 }

@@ -90,22 +90,6 @@ impl Dataset for TableRows {
     }
 }
 
-/// The scans that some rows' partitions would run, one to a partition.
-pub(super) struct Regions(pub TableRows);
-
-impl Dataset for Regions {
-    type Item = Scan;
-    type Partition = Scan;
-
-    fn partitions(&self, job: &Job) -> JobResult<Vec<Scan>> {
-        self.0.partitions(job)
-    }
-
-    fn items(&self, region: &Scan, _: &Job) -> JobResult<impl Iterator<Item = JobResult<Scan>>> {
-        Ok(std::iter::once(Ok(region.clone())))
-    }
-}
-
 /// Adds to the job's total once, at the end, so that threads share no counter while they scan.
 struct Counted {
     rows: Rows,

@@ -1,4 +1,4 @@
-//! A mapping as an attribute of its table. `docs/design.md` has the format.
+//! A mapping as an attribute of its table. `docs/format.md` has the format.
 
 use harrowdb_storage::{Schema, Table};
 use serde::{Deserialize, Serialize};

@@ -15,7 +15,7 @@ pub use injection::*;
 
 #[cfg(feature = "fault-injection")]
 mod injection {
-    use std::cell::Cell;
+    use std::cell::{Cell, RefCell};
 
     use super::StoreResult;
     use crate::database::Database;
@@ -34,8 +34,11 @@ mod injection {
         Error,
     }
 
+    type Action = Box<dyn FnOnce()>;
+
     thread_local! {
         static PLANNED: Cell<Option<(Fault, usize)>> = const { Cell::new(None) };
+        static INTERLUDE: RefCell<Option<(&'static str, Action)>> = const { RefCell::new(None) };
     }
 
     /// Plans a fault for this thread, once it has passed so many points.
@@ -48,7 +51,16 @@ mod injection {
         PLANNED.take().is_some()
     }
 
+    /// Has this thread run `action` once, when it next comes to the point of that name.
+    pub fn before(step: &'static str, action: impl FnOnce() + 'static) {
+        INTERLUDE.set(Some((step, Box::new(action))));
+    }
+
     pub(crate) fn point(step: &str) -> StoreResult<()> {
+        let interlude = INTERLUDE.with_borrow_mut(|it| it.take_if(|(name, _)| *name == step));
+        if let Some((_, action)) = interlude {
+            action();
+        }
         match PLANNED.take() {
             Some((Fault::Crash, 0)) => std::process::abort(),
             Some((Fault::Error, 0)) => {
@@ -74,10 +86,12 @@ mod injection {
         db.store.engine.flush_delta()
     }
 
-    /// Deletes the file of a table's first segment through the engine, which so misses nothing.
-    pub fn lose_segment(table: &Table) -> StoreResult<()> {
+    /// Deletes the file of one of a table's segments through the engine, which so misses nothing.
+    /// `place` is 0 for the first, and 1 for the last.
+    pub fn lose_segment(table: &Table, place: f64) -> StoreResult<()> {
         let stored = table.store.catalog().table(table.name())?.clone();
-        let id = stored.families[0].layers.slices[0].segment.summary.id;
+        let slices = &stored.families[0].layers.slices;
+        let id = slices[((slices.len() - 1) as f64 * place) as usize].segment.summary.id;
         table.store.engine.discard(Holding::Segment(id));
         table.store.engine.collect_garbage(Effort::Usual)
     }

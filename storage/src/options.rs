@@ -29,6 +29,7 @@ pub struct Options {
     pub(crate) max_cell_size: usize,
     pub(crate) clock: TimeSource,
     pub(crate) sizing: Sizing,
+    pub(crate) works_in_background: bool,
 }
 
 impl Options {
@@ -42,7 +43,8 @@ impl Options {
             max_open_files: 512,
             max_cell_size: 10 * MIB,
             clock: Arc::new(system_millis),
-            sizing: if std::env::var_os("TINY").is_some() { Sizing::TINY } else { Sizing::USUAL },
+            sizing: Sizing::USUAL,
+            works_in_background: true,
         }
     }
 
@@ -100,6 +102,13 @@ impl Options {
     #[doc(hidden)]
     pub fn tiny_segments(mut self) -> Self {
         self.sizing = Sizing::TINY;
+        self
+    }
+
+    /// For tests: folds and frees only within the calls that ask for it.
+    #[doc(hidden)]
+    pub fn without_background_work(mut self) -> Self {
+        self.works_in_background = false;
         self
     }
 

@@ -2,7 +2,7 @@
 
 use harrowdb::prelude::*;
 
-use crate::support::{alongside, random, scaled, temporary};
+use crate::support::{alongside, random, scaled, sized, temporary};
 
 const ROWS: [&str; 3] = ["r0", "r1", "r2"];
 const FAMILIES: [&str; 3] = ["deep", "loose", "packed"];
@@ -39,7 +39,7 @@ fn assert_whole_in_sql(db: &Database) {
 #[test]
 fn every_read_sees_150_equal_cells() {
     let (folder, seed) = (temporary(), random().u32(..));
-    let db = Database::open(&folder).unwrap();
+    let db = Database::open_with(&folder, sized(true)).unwrap();
     let table = db
         .create_table("t", [Family::new("deep").with_versions(17), "loose".into(), "packed".into()])
         .unwrap();

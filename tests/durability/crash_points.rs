@@ -1,5 +1,6 @@
 //! Each operation is crashed, and failed, at every one of its steps. So is the recovery after it.
 
+use std::ops::Range;
 use std::path::Path;
 
 use harrowdb::Options;
@@ -8,30 +9,32 @@ use harrowdb_storage::fault::{self, Fault};
 use tempfile::TempDir;
 
 use crate::child::Child;
-use crate::support::{contents, copy_of, key, open_frozen, scaled, temporary};
+use crate::support::{contents, copy_of, key, open_tiny, scaled, temporary};
 
 type Operation = fn(&Database) -> harrowdb::Result<()>;
 
-/// Enough bytes in one region for a job to commit through files.
-fn rows(byte: u8) -> impl Dataset<Item = Put> {
-    parallelize(0..6)
-        .split_into(1)
-        .map(move |row| Put::new(key(row)).set("a", "q", vec![byte; 60_000]).set("b", "q", [byte]))
+/// Enough for several tiny segments of `a`, and few enough for `b` to stay in the delta.
+fn rows(numbers: Range<u64>, byte: u8) -> impl Dataset<Item = Put> {
+    let put = move |row| Put::new(key(row)).set("a", "q", vec![byte; 300]).set("b", "q", [byte]);
+    parallelize(numbers).split_into(1).map(put)
 }
 
+/// A table with something in each kind of layer.
 fn prepared() -> TempDir {
     let folder = temporary();
-    let db = open_frozen(&folder).unwrap();
+    let db = open_tiny(&folder).unwrap();
     let table = db.create_table("t", ["a", "b"]).unwrap();
-    rows(1).save_to(&table).unwrap();
+    rows(0..12, 1).bulk_load(&table).unwrap();
     db.create_snapshot("t", "s").unwrap();
-    rows(2).save_to(&table).unwrap();
+    rows(4..12, 2).save_to(&table).unwrap();
+    table.fold_rows(&(key(10)..).into()).unwrap();
+    table.delete(Delete::whole_row(key(1))).unwrap();
     folder
 }
 
 /// Opens the database, which must hold nothing but what its catalog lists.
 fn recovered(folder: &Path) -> String {
-    let db = open_frozen(folder).unwrap();
+    let db = open_tiny(folder).unwrap();
     assert!(!folder.join("scratch").exists());
     assert_eq!(fault::unlisted(&db).unwrap(), [""; 0]);
     assert_eq!(db.check().unwrap().problems, []);
@@ -45,7 +48,7 @@ fn crash(folder: &Path, task: &str, operation: Operation) {
     if stage == "recovery" {
         arm();
     }
-    let db = open_frozen(folder).unwrap();
+    let db = open_tiny(folder).unwrap();
     if stage == "operation" {
         arm();
         operation(&db).unwrap();
@@ -60,7 +63,7 @@ fn survives_every_step(operation: Operation) {
     }
     let start = prepared();
     let done = copy_of(start.path());
-    operation(&open_frozen(&done).unwrap()).unwrap();
+    operation(&open_tiny(&done).unwrap()).unwrap();
     let states = [recovered(start.path()), recovered(done.path())];
     assert_ne!(states[0], states[1]);
 
@@ -70,7 +73,7 @@ fn survives_every_step(operation: Operation) {
     for step in 0.. {
         let crashed = copy_of(start.path());
         if !has_crashed(crashed.path(), "operation", step) {
-            return assert!(step > 1 && recovered(crashed.path()) == states[1]);
+            return assert!(step > 0 && recovered(crashed.path()) == states[1]);
         }
         let state = recovered(copy_of(crashed.path()).path());
         assert!(states.contains(&state), "after a crash at step {step}:\n{state}");
@@ -88,7 +91,7 @@ fn survives_every_step(operation: Operation) {
         );
 
         let failed = copy_of(start.path());
-        let db = open_frozen(&failed).unwrap();
+        let db = open_tiny(&failed).unwrap();
         fault::plan(Fault::Error, step);
         let result = operation(&db);
         assert!(!fault::disarm());
@@ -120,7 +123,12 @@ operations! {
     delete_snapshot: |db| db.delete_snapshot("s");
     clone_snapshot: |db| db.clone_snapshot("s", "u");
     restore_snapshot: |db| db.restore_snapshot("s");
-    bulk_load: |db| rows(3).bulk_load(&db.table("t")?);
+    bulk_load: |db| rows(6..20, 3).bulk_load(&db.table("t")?);
+    fold: |db| db.table("t").and_then(|table| {
+        table.delete(Delete::whole_row(key(2)))?;
+        table.fold_rows(&(..).into())
+    });
+    delete_rows: |db| db.table("t")?.delete_rows(key(3)..key(11));
     rewrite: |db| db.table("t")?.rewrite(Scan::all(), |row| row.map_values(|value| [value, b"+"].concat()));
     rewrite_one_family: |db| db.table("t")?.rewrite(Scan::all().family("a"), |row| row.map_values(|value| [value, b"+"].concat()));
 }
@@ -143,7 +151,7 @@ fn creating_a_database() {
 #[test]
 fn a_failed_restore_leaves_nothing_to_a_family_that_gets_its_id() {
     let start = temporary();
-    let db = open_frozen(&start).unwrap();
+    let db = open_tiny(&start).unwrap();
     db.ensure_table("gone:t", ["f"]).unwrap().put(Put::new("r").set("f", "q", "v")).unwrap();
     db.create_snapshot("gone:t", "s").unwrap();
     // Without its namespace, the restore fails once it has made its copy.
@@ -152,7 +160,7 @@ fn a_failed_restore_leaves_nothing_to_a_family_that_gets_its_id() {
 
     for step in 0.. {
         let folder = copy_of(start.path());
-        let db = open_frozen(&folder).unwrap();
+        let db = open_tiny(&folder).unwrap();
         fault::plan(Fault::Error, step);
         db.restore_snapshot("s").unwrap_err();
         if fault::disarm() {

@@ -8,7 +8,9 @@ use harrowdb::prelude::*;
 use harrowdb_storage::fault;
 use tempfile::TempDir;
 
-use crate::support::{copy_of, engine_files, fixture, random, rows_of, scaled, temporary};
+use crate::support::{
+    copy_of, engine_files, fixture, open_frozen, open_tiny, random, rows_of, scaled, temporary,
+};
 
 const ROWS: u64 = 2000;
 
@@ -17,20 +19,37 @@ fn key(row: u64) -> String {
     format!("{row:08}")
 }
 
-fn prepared() -> (TempDir, Vec<Row>) {
+/// Where the rows lie.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Layout {
+    Delta,
+    OneSegment,
+    TinySegments,
+}
+
+const LAYOUTS: [Layout; 3] = [Layout::Delta, Layout::OneSegment, Layout::TinySegments];
+
+fn prepared(layout: Layout) -> (TempDir, Vec<Row>) {
     let folder = temporary();
-    let table = Database::open(&folder).unwrap().create_table("t", ["f"]).unwrap();
+    let db = if layout == Layout::TinySegments { open_tiny(&folder) } else { open_frozen(&folder) };
+    let table = db.unwrap().create_table("t", ["f"]).unwrap();
     table
         .write((0..ROWS).map(|row| {
             Put::new(key(row)).set("f", "q", format!("{:x}", RowKey::new().md5(key(row))))
         }))
         .unwrap();
+    if layout != Layout::Delta {
+        table.compact().unwrap();
+    }
     (folder, rows_of(&table))
 }
 
+/// The largest file with rows in it.
 fn data_file(folder: &Path) -> PathBuf {
+    let has_rows = |file: &PathBuf| !fs::read(file).unwrap().windows(7).any(|it| it == b"default");
     engine_files(folder, "sst")
         .into_iter()
+        .filter(has_rows)
         .max_by_key(|file| file.metadata().unwrap().len())
         .unwrap()
 }
@@ -105,56 +124,79 @@ fn command_failures(folder: &Path) -> Vec<bool> {
 
 #[test]
 fn a_flipped_bit_in_the_data_fails_every_read() {
-    let (folder, expected) = prepared();
-    assert!(!failures(folder.path(), &expected).contains(&true));
-    flip(&data_file(folder.path()), |length| length / 3);
-    assert!(!failures(folder.path(), &expected).contains(&false));
-    let problems = Database::open(&folder).unwrap().check().unwrap().problems;
-    let file_name = data_file(folder.path()).file_name().unwrap().to_str().unwrap().to_owned();
-    assert!(
-        problems
-            .iter()
-            .any(|problem| problem.place == "table t, family f"
-                && problem.cause.contains(&file_name)),
-        "{problems:?}"
-    );
+    for layout in LAYOUTS {
+        let (folder, expected) = prepared(layout);
+        assert!(!failures(folder.path(), &expected).contains(&true));
+        let file = data_file(folder.path());
+        flip(&file, |length| length / 3);
+        assert!(!failures(folder.path(), &expected).contains(&false), "{layout:?}");
+        assert_check_names(folder.path(), file.file_name().unwrap().to_str().unwrap());
+    }
+}
+
+#[track_caller]
+fn assert_check_names(folder: &Path, cause: &str) {
+    let problems = Database::open(folder).unwrap().check().unwrap().problems;
+    let mut of_family = problems.iter().filter(|problem| problem.place == "table t, family f");
+    assert!(of_family.any(|problem| problem.cause.contains(cause)), "{problems:?}");
 }
 
 #[test]
 fn a_flipped_bit_anywhere_gives_an_error_or_the_right_answer() {
-    let ((folder, expected), mut random) = (prepared(), random());
-    for round in 0..scaled(12, 300) {
-        let damaged = copy_of(folder.path());
-        let engine = damaged.path().join("engine");
-        match round % 4 {
-            0 => flip(&data_file(damaged.path()), |length| random.usize(..length)),
-            // The index, the filter and the footer are at the end.
-            1 => flip(&data_file(damaged.path()), |length| length - random.usize(1..4000)),
-            2 => flip(
-                &engine.join(fs::read_to_string(engine.join("CURRENT")).unwrap().trim()),
-                |length| random.usize(..length),
-            ),
-            _ => flip(&damaged.path().join("catalog"), |length| random.usize(..length)),
+    let mut random = random();
+    for layout in LAYOUTS {
+        let (folder, expected) = prepared(layout);
+        for round in 0..scaled(4, 100) {
+            let damaged = copy_of(folder.path());
+            let engine = damaged.path().join("engine");
+            let manifest = engine.join(fs::read_to_string(engine.join("CURRENT")).unwrap().trim());
+            let data = data_file(damaged.path());
+            match round % 4 {
+                0 => flip(&data, |length| random.usize(..length)),
+                // The indexes, the filter and the footer are at the end.
+                1 => flip(&data, |length| length - random.usize(1..length.min(4000))),
+                2 => flip(&manifest, |length| random.usize(..length)),
+                _ => flip(&damaged.path().join("catalog"), |length| random.usize(..length)),
+            }
+            failures(damaged.path(), &expected);
         }
-        failures(damaged.path(), &expected);
     }
 }
 
 #[test]
 fn a_missing_or_shortened_file_is_an_error() {
-    let (folder, expected) = prepared();
-    let names = engine_files(folder.path(), "sst")
-        .into_iter()
-        .map(|file| file.strip_prefix(&folder).unwrap().to_owned());
-    let manifest = Path::new("engine")
-        .join(fs::read_to_string(folder.path().join("engine/CURRENT")).unwrap().trim());
-    for name in names.chain(["catalog".into(), "engine/CURRENT".into(), manifest]) {
-        let [missing, shortened] = [(); 2].map(|()| copy_of(folder.path()));
-        fs::remove_file(missing.path().join(&name)).unwrap();
-        let bytes = fs::read(shortened.path().join(&name)).unwrap();
-        fs::write(shortened.path().join(&name), &bytes[..bytes.len() * 2 / 3]).unwrap();
-        for damaged in [missing, shortened] {
-            assert!(!failures(damaged.path(), &expected).contains(&false), "{name:?}");
+    for layout in LAYOUTS {
+        let (folder, expected) = prepared(layout);
+        let engine = folder.path().join("engine");
+        let manifest = engine.join(fs::read_to_string(engine.join("CURRENT")).unwrap().trim());
+        let mut files = engine_files(folder.path(), "sst");
+        files.drain(..files.len().saturating_sub(4));
+        files.extend([data_file(folder.path()), manifest, engine.join("CURRENT")]);
+        files.push(folder.path().join("catalog"));
+        for name in files.iter().map(|file| file.strip_prefix(&folder).unwrap()) {
+            let [missing, shortened] = [(); 2].map(|()| copy_of(folder.path()));
+            fs::remove_file(missing.path().join(name)).unwrap();
+            let bytes = fs::read(shortened.path().join(name)).unwrap();
+            fs::write(shortened.path().join(name), &bytes[..bytes.len() * 2 / 3]).unwrap();
+            for damaged in [missing, shortened] {
+                assert!(!failures(damaged.path(), &expected).contains(&false), "{name:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_segment_that_the_engine_has_forgotten_is_an_error_and_no_empty_range() {
+    for layout in [Layout::OneSegment, Layout::TinySegments] {
+        for place in [0.0, 0.5, 1.0] {
+            let (folder, expected) = prepared(layout);
+            fault::lose_segment(&open_frozen(&folder).unwrap().table("t").unwrap(), place).unwrap();
+            assert!(!failures(folder.path(), &expected).contains(&false), "{layout:?} {place}");
+            assert_check_names(folder.path(), "is missing");
+
+            let table = Database::open(&folder).unwrap().table("t").unwrap();
+            table.delete_rows(..).unwrap();
+            assert_eq!(table.database().check().unwrap().problems, []);
         }
     }
 }
@@ -201,15 +243,16 @@ fn a_missing_log_of_version_1_is_an_error() {
 
 #[test]
 fn a_closed_database_needs_no_log() {
-    let (folder, expected) = prepared();
+    let (folder, expected) = prepared(Layout::OneSegment);
     engine_files(folder.path(), "log").iter().try_for_each(fs::remove_file).unwrap();
     assert!(!failures(folder.path(), &expected).contains(&true));
 }
 
 #[test]
 fn a_malformed_record_fails_its_reads_and_nothing_else() {
-    for record in [&b""[..], b"short", b"\0\0\0\0\0\0\0\0\x00\x7F", b"\0\0\0\0\0\0\0\0\x55\x00"] {
-        let (folder, expected) = prepared();
+    let records = [&b""[..], b"short", b"\0\0\0\0\0\0\0\0\x00\x7F", b"\0\0\0\0\0\0\0\0\x55\x00"];
+    for (record, layout) in records.into_iter().zip(LAYOUTS.into_iter().cycle()) {
+        let (folder, expected) = prepared(layout);
         let table = Database::open(&folder).unwrap().table("t").unwrap();
         fault::write_record(&table, "f", key(700).as_bytes(), record).unwrap();
         // This is merged with the damage, which must neither hide it nor stop the engine.
@@ -227,7 +270,7 @@ fn a_malformed_record_fails_its_reads_and_nothing_else() {
 
 #[test]
 fn a_check_names_a_damaged_snapshot() {
-    let (folder, _) = prepared();
+    let (folder, _) = prepared(Layout::OneSegment);
     let db = Database::open(&folder).unwrap();
     db.create_snapshot("t", "s").and_then(|()| db.truncate_table("t")).unwrap();
     flip(&data_file(&folder.path().join("snapshots/s")), |length| length / 3);

@@ -1,5 +1,5 @@
-//! `tests/formats/v1` is a database that uses every stored feature, as a crash left it. Every later
-//! build must read it as `v1.txt` says.
+//! `tests/formats/v1` and `v2` are databases that use every stored feature of their format, as a
+//! crash left them. Every later build must read each as the text file of that name says.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -7,10 +7,12 @@ use std::time::Duration;
 
 use harrowdb::prelude::*;
 use harrowdb::{Compression, FORMAT_VERSION, Options, Schema, StoreError};
+use harrowdb_storage::commit::{Purpose, Stage};
+use harrowdb_storage::fault::{self, Fault};
 
-use crate::support::{contents, copy_of, fixture, open_frozen, temporary};
+use crate::support::{contents, copy_of, fixture, open_frozen, open_tiny, rows_of, temporary};
 
-/// Leaves the database open, with writes in its log and a commit to two families half done.
+/// Makes the cells of `v1`, and leaves the database open, with writes in its log.
 fn build(folder: &Path) -> harrowdb::Result<Database> {
     let db = open_frozen(folder)?;
     db.create_namespace("zoo")?;
@@ -68,23 +70,64 @@ fn build(folder: &Path) -> harrowdb::Result<Database> {
     Ok(db)
 }
 
+/// Makes `v2` of a copy of `v1`, so that it also has families and a snapshot in the old format.
+fn add_format_2(folder: &Path) -> harrowdb::Result<Database> {
+    let db = open_tiny(folder)?;
+    // Every kind of cell and setting, in segments.
+    db.clone_snapshot("before", "clone")?;
+    db.table("zoo:all")?.fold_rows(&("l".."p").into())?;
+
+    let table = db.create_table("layers", [Family::new("f").with_versions(2)])?;
+    let key = |row: u8| format!("row{row:02}");
+    let put = |row: u8| {
+        let put = Put::new(key(row)).set_at("f", "same", 100 + i64::from(row), "constant");
+        put.set_at("f", [b'a' + row % 3], 100, "v".repeat(usize::from(row)))
+    };
+    table.write((0..60).map(put))?;
+    table.compact()?;
+    table.delete_rows(key(5)..key(25))?;
+    table.write([Delete::whole_row(key(1)), Delete::new(key(2)).column("f", "same")])?;
+    table.write([3, 59].map(|row| Put::new(key(row)).set("f", "same", "frozen")))?;
+    table.fold_rows(&(key(50)..).into())?;
+    db.create_snapshot("layers", "layered")?;
+    table.put(Put::new(key(3)).set_at("f", "same", 500, "live"))?;
+    table.delete(Delete::whole_row(key(4)))?;
+
+    // A receipt that is in the log, and not yet in the catalog.
+    let stage = Stage::begin(&table, &(..).into(), Purpose::Load, None)?.with_receipt(Some("done"));
+    fault::before("write a catalog", || fault::plan(Fault::Error, 0));
+    stage.commit(|error| error, |_, _| Ok(())).unwrap_err();
+    Ok(db)
+}
+
 #[test]
-fn this_build_writes_what_the_fixture_holds() {
+fn this_build_writes_what_the_fixtures_hold() {
     let folder = temporary();
     let _open = build(folder.path()).unwrap();
-    let crashed = copy_of(folder.path());
+    let crashed = contents(&open_frozen(copy_of(folder.path()).path()).unwrap());
+    assert_eq!(crashed, fs::read_to_string(fixture("v1.txt")).unwrap());
+
+    let folder = copy_of(&fixture("v1"));
+    let _open = add_format_2(folder.path()).unwrap();
+    let crashed = contents(&open_frozen(copy_of(folder.path()).path()).unwrap());
     if let Some(path) = std::env::var_os("HARROWDB_SAVE_FIXTURE") {
         fs::rename(copy_of(folder.path()), &path).unwrap();
-        fs::write(
-            Path::new(&path).with_extension("txt"),
-            contents(&open_frozen(&crashed).unwrap()),
-        )
-        .unwrap();
+        fs::write(Path::new(&path).with_extension("txt"), &crashed).unwrap();
     }
-    assert_eq!(
-        contents(&open_frozen(&crashed).unwrap()),
-        fs::read_to_string(fixture("v1.txt")).unwrap()
-    );
+    assert_eq!(crashed, fs::read_to_string(fixture("v2.txt")).unwrap());
+}
+
+#[test]
+fn version_2_reads_back_by_scans_and_by_gets() {
+    let folder = copy_of(&fixture("v2"));
+    let db = open_frozen(&folder).unwrap();
+    assert_eq!(contents(&db), fs::read_to_string(fixture("v2.txt")).unwrap());
+    assert_eq!(db.check().unwrap().problems, []);
+    let table = db.table("layers").unwrap();
+    assert!(table.schema().unwrap().attributes().contains_key("done"));
+    for row in rows_of(&table) {
+        assert_eq!(table.get(row.key()).unwrap(), Some(row));
+    }
 }
 
 #[test]

@@ -7,9 +7,10 @@ use std::time::Duration;
 
 use harrowdb::prelude::*;
 use harrowdb::{JavaBytes, Options};
+use harrowdb_storage::fault;
 
 use crate::child::Child;
-use crate::support::{alongside, key, random, rows_of, scaled, temporary};
+use crate::support::{alongside, key, random, rows_of, scaled, sized, temporary};
 
 const WIDTH: i64 = 5;
 const ROUNDS_PER_DATABASE: usize = 50;
@@ -27,8 +28,8 @@ fn batches_written(db: &Database) -> i64 {
 }
 
 /// One batch spans rows, families and tables. Rewrites and administration run beside it.
-fn write_until_killed(folder: &Path) {
-    let db = Database::open_with(folder, Options::new().write_buffer_size(1 << 20)).unwrap();
+fn write_until_killed(folder: &Path, is_tiny: bool) {
+    let db = Database::open_with(folder, sized(is_tiny).write_buffer_size(1 << 20)).unwrap();
     let [list, head, tally] = ["list", "head", "tally"].map(|name| db.table(name).unwrap());
     let add_one =
         |row: &Row| row.map_values(|value| [&[value[0].wrapping_add(1)], &value[1..]].concat());
@@ -58,8 +59,8 @@ fn write_until_killed(folder: &Path) {
     });
 }
 
-fn verify(folder: &Path, acknowledged: i64) {
-    let db = Database::open(folder).unwrap();
+fn verify(folder: &Path, acknowledged: i64, tally_rows: u64) {
+    let db = Database::open_with(folder, Options::new().without_background_work()).unwrap();
     let batches = batches_written(&db);
     assert!(
         (acknowledged..=acknowledged + 1).contains(&batches),
@@ -81,28 +82,25 @@ fn verify(folder: &Path, acknowledged: i64) {
     let mut rewrites =
         Vec::from_iter(tally.iter().flat_map(Row::cells).map(|cell| cell.value()[0]));
     rewrites.dedup();
-    assert_eq!((tally.len(), rewrites.len()), (400, 1));
+    assert_eq!((tally.len() as u64, rewrites.len()), (tally_rows, 1));
+    assert_eq!(fault::unlisted(&db).unwrap(), [""; 0]);
     assert!(!folder.join("scratch").exists());
 }
 
-#[test]
-fn every_acknowledged_batch_survives_whole() {
+fn survives_kills(is_tiny: bool) {
     if let Some((folder, _)) = Child::task() {
-        return write_until_killed(&folder);
+        return write_until_killed(&folder, is_tiny);
     }
-    let (mut random, rounds) = (random(), scaled(30, 1000));
+    // Enough for each rewrite to make segments, and few enough for many to finish.
+    let (tally_rows, value) = if is_tiny { (40, vec![0; 60]) } else { (400, vec![0; 1000]) };
+    let (mut random, rounds) = (random(), scaled(20, 1000));
     for first_round in (0..rounds).step_by(ROUNDS_PER_DATABASE) {
         let folder = temporary();
         let db = Database::open(&folder).unwrap();
         let [_, _, tally] =
             ["list", "head", "tally"].map(|name| db.create_table(name, ["a", "b"]).unwrap());
-        tally
-            .write(
-                (0..400).map(|row| {
-                    Put::new(key(row)).set("a", "q", [0; 1000]).set("b", "q", [0; 1000])
-                }),
-            )
-            .unwrap();
+        let put = |row| Put::new(key(row)).set("a", "q", &value).set("b", "q", &value);
+        tally.write((0..tally_rows).map(put)).unwrap();
         drop((tally, db));
 
         for _ in (first_round..rounds).take(ROUNDS_PER_DATABASE) {
@@ -110,7 +108,18 @@ fn every_acknowledged_batch_survives_whole() {
             let first = child.hear().unwrap();
             thread::sleep(Duration::from_micros(random.u64(..120_000)));
             child.kill();
-            verify(folder.path(), child.last_words().unwrap_or(first).parse().unwrap());
+            let acknowledged = child.last_words().unwrap_or(first).parse().unwrap();
+            verify(folder.path(), acknowledged, tally_rows);
         }
     }
+}
+
+#[test]
+fn every_acknowledged_batch_survives_whole() {
+    survives_kills(false);
+}
+
+#[test]
+fn every_acknowledged_batch_survives_beside_folds() {
+    survives_kills(true);
 }

@@ -5,10 +5,12 @@ mod backup;
 mod child;
 mod crash_points;
 mod damage;
+mod folds;
 mod format;
 #[cfg(feature = "arrow")]
 mod format_mapped;
 mod kill_loop;
+mod layers;
 #[cfg(unix)]
 mod no_room;
 mod orders;
@@ -16,3 +18,4 @@ mod races;
 mod scale;
 mod support;
 mod torn_log;
+mod upgrade;

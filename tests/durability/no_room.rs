@@ -6,16 +6,15 @@ use std::path::Path;
 use std::thread;
 use std::time::Duration;
 
+use harrowdb::Schema;
 use harrowdb::prelude::*;
 
 use crate::child::Child;
-use crate::support::{key, random, rows_of, temporary};
+use crate::support::{key, noise, random, rows_of, temporary};
 
 /// Incompressible, and the same for the same row.
 fn put(row: u64) -> Put {
-    let (mut random, mut value) = (fastrand::Rng::with_seed(row), vec![0; 5000]);
-    random.fill(&mut value);
-    Put::new(key(row)).set_at("a", "q", 1, value).set_at("b", "q", 1, "v")
+    Put::new(key(row)).set_at("a", "q", 1, noise(row, 5000)).set_at("b", "q", 1, "v")
 }
 
 /// Returns how many rows were acknowledged, and the error.
@@ -150,4 +149,22 @@ fn a_low_limit_on_open_files_is_kept_and_running_out_loses_nothing() {
     );
     assert_eq!(child.last_words().unwrap(), "passed");
     assert_works(folder.path(), 1);
+}
+
+#[test]
+fn a_rewrite_of_more_regions_than_open_files_leaves_a_table_that_works() {
+    if let Some((folder, _)) = Child::task() {
+        let schema =
+            Schema::new(["a", "b"]).with_split_keys((1..150).map(|region| key(5 * region)));
+        let table = Database::open(&folder).unwrap().create_table("t", schema).unwrap();
+        table.write((0..750).map(put)).unwrap();
+        table.rewrite(Scan::all(), Row::to_put).unwrap();
+        assert_holds(&table, 750);
+        drop(table);
+        assert_works(&folder, 750);
+        return Child::say("passed");
+    }
+    let folder = temporary();
+    let wrapper = ["sh", "-c", "ulimit -n 100; RAYON_NUM_THREADS=4 exec \"$@\"", "sh"];
+    assert_eq!(Child::start_under(&wrapper, folder.path(), "go").last_words().unwrap(), "passed");
 }

@@ -106,7 +106,7 @@ fn rewrites_of_one_table_all_count() {
     let table = Database::open(&folder).unwrap().create_table("t", ["a", "b"]).unwrap();
     let add_one = |row: &Row| row.map_values(|value| [&[value[0] + 1], &value[1..]].concat());
     let rounds = scaled(3, 50);
-    // The small values commit as a batch, and the large ones as files.
+    // The small values commit as a batch, and the large ones as segments.
     for size in [1, 300_000] {
         let put = |row| Put::new(key(row)).set("a", "q", vec![0; size]).set("b", "q", [0]);
         table.write((0..4).map(put)).unwrap();

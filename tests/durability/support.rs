@@ -33,7 +33,33 @@ pub fn temporary() -> TempDir {
 
 /// Its time is always 1000, so that equal writes give equal cells.
 pub fn open_frozen(folder: impl AsRef<Path>) -> StoreResult<Database> {
-    Database::open_with(folder, Options::new().clock(|| 1000))
+    Database::open_with(folder, frozen())
+}
+
+/// Like `open_frozen`, with segments so small that a few rows fill several.
+pub fn open_tiny(folder: impl AsRef<Path>) -> StoreResult<Database> {
+    Database::open_with(folder, frozen().tiny_segments())
+}
+
+/// Its files change only within the test's own calls.
+fn frozen() -> Options {
+    Options::new().clock(|| 1000).without_background_work()
+}
+
+/// The usual sizes, or tiny ones with folds that never rest.
+pub fn sized(is_tiny: bool) -> Options {
+    if is_tiny { Options::new().tiny_segments() } else { Options::new() }
+}
+
+pub fn bytes_in_files(database: &Path) -> u64 {
+    engine_files(database, "sst").iter().map(|file| file.metadata().unwrap().len()).sum()
+}
+
+/// Bytes that do not compress, and are the same for the same seed.
+pub fn noise(seed: u64, length: usize) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    fastrand::Rng::with_seed(seed).fill(&mut bytes);
+    bytes
 }
 
 pub fn rows_of(table: &Table) -> Vec<Row> {

@@ -15,6 +15,8 @@ fn a_prefix_of_whole_batches_comes_back() {
     let db = Database::open(&folder).unwrap();
     let tables = ["t", "u"].map(|name| db.create_table(name, ["a", "b"]).unwrap());
     let log = engine_files(folder.path(), "log").pop().unwrap();
+    // Creating a table syncs the log, so power loss takes nothing before this.
+    let synced = log.metadata().unwrap().len();
     let mut ends = Vec::new();
     for number in 0..BATCHES {
         // New qualifiers, so that dictionaries are in the log too; some batches span its blocks.
@@ -31,8 +33,8 @@ fn a_prefix_of_whole_batches_comes_back() {
     }
 
     let length = ends[ends.len() - 1];
-    let cuts = (0..scaled(30, 500)).map(|_| random.u64(..length)).chain([
-        0,
+    let cuts = (0..scaled(30, 500)).map(|_| random.u64(synced..length)).chain([
+        synced,
         ends[3] - 1,
         ends[3],
         ends[3] + 1,

@@ -2,6 +2,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Duration;
 
+use harrowdb::Mutation;
 use harrowdb::prelude::*;
 
 use crate::{all_cells, database, frozen_database, staged_files};
@@ -59,6 +60,30 @@ fn a_load_equals_its_puts_in_order() {
         );
         assert_eq!(staged_files(&folder), 0);
     }
+}
+
+#[test]
+fn a_feed_of_puts_and_deletes_applies_in_order_or_not_at_all() {
+    let (_folder, db) = frozen_database();
+    let [table, twin] = ["t", "twin"].map(|name| db.create_table(name, ["a", "b"]).unwrap());
+    let change = |seed: u64| -> Mutation {
+        let put = random_put(seed, 1000, false).set("a", "q0", "v");
+        match seed % 7 {
+            0 => Delete::whole_row(put.row()).into(),
+            1 => Delete::new(put.row()).column("a", "q0").into(),
+            _ => put.into(),
+        }
+    };
+    for seeds in [0..5000, 5000..5020] {
+        parallelize(seeds.clone()).map(change).bulk_load(&table).unwrap();
+        twin.write(seeds.map(change)).unwrap();
+        assert!(all_cells(&table) == all_cells(&twin));
+    }
+
+    let with_increment = [change(0), Increment::new("counter").add("a", "n", 1).into()];
+    let error = parallelize(with_increment).bulk_load(&table).unwrap_err().to_string();
+    assert!(error.contains("row \"counter\" has an increment"), "{error}");
+    assert!(all_cells(&table) == all_cells(&twin));
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod bulk_load;
 mod cli;
 mod jobs;
 mod jobs_and_time;
+mod jobs_together;
 mod rewrite;
 #[cfg(feature = "sql")]
 mod sql;

@@ -17,7 +17,7 @@ fn counter(row: &Row, family: &str) -> i64 {
     row.require(family, "n").unwrap().decode().unwrap()
 }
 
-/// Large enough for the rewrite to go through files, in two families.
+/// Large enough for the rewrite to make segments, in two families.
 fn counters(db: &Database, rows: i32) -> Table {
     let table = db.create_table("t", ["a", "b"]).unwrap();
     let put = |row| {
@@ -144,7 +144,7 @@ fn random_mutation(random: &mut fastrand::Rng, rows: i32) -> Mutation {
 
 #[test]
 fn the_result_is_as_if_all_happened_at_commit() {
-    // Few rows commit as a batch and many as files; many live writes make several rounds.
+    // Few rows commit as a batch and many as segments; many live writes make several rounds.
     for (seed, (rows, live, versions)) in
         [(20, 10, 1), (20, 30, 20), (5000, 50, 3), (5000, 900, 1), (3000, 600, 20)]
             .into_iter()
@@ -306,30 +306,24 @@ fn a_preview_counts_and_samples_and_writes_nothing() {
 }
 
 #[test]
-fn files_are_fully_compressed_at_once_in_an_empty_family_and_else_by_a_compaction() {
+fn a_large_rewrite_leaves_one_copy_in_segments_and_a_small_one_goes_to_the_delta() {
     let (_folder, db) = database();
-    let table = db.create_table("t", ["a", "b"]).unwrap();
-    let put = |row| {
-        let value = |column| {
-            format!("value-{}", fastrand::Rng::with_seed(row as u64 * 10 + column).u16(..))
-        };
-        (0..10).fold(Put::new(key(row)), |put, at| put.set("a", [at as u8], value(at)))
+    let table = db.create_table("t", ["a"]).unwrap();
+    let put = |row| Put::new(key(row)).set("a", "q", RowKey::new().md5(row.to_string()));
+    parallelize(0..60_000).map(put).bulk_load(&table).unwrap();
+    let sizes = || {
+        table.flush().unwrap();
+        let info = db.info().unwrap().tables.remove(0);
+        (info.family_bytes[0], info.segment_bytes[0])
     };
-    on_threads(1, || parallelize(0..30_000).map(put).bulk_load(&table)).unwrap();
-    let sizes = || db.info().unwrap().tables[0].family_bytes.clone();
-    let is_near = |size: u64, other: u64| size.abs_diff(other) < other / 10;
-    let loaded = sizes()[0];
+    let (loaded, in_segments) = sizes();
+    assert_eq!(in_segments, loaded);
 
-    let copy_to = |family| {
-        let copy = |row: &Row| {
-            let cells = row.family("a");
-            cells.fold(Put::new(row.key()), |put, it| put.set(family, it.qualifier(), it.value()))
-        };
-        on_threads(1, || table.rewrite(Scan::all().family("a"), copy)).unwrap()
-    };
-    copy_to("b");
-    assert!(is_near(sizes()[1], loaded), "{:?}", sizes());
-    copy_to("a");
-    table.compact().unwrap();
-    assert!(is_near(sizes()[0], loaded), "{:?}", sizes());
+    let reverse = |row: &Row| row.map_values(|value| Vec::from_iter(value.iter().rev().copied()));
+    table.rewrite(Scan::all(), reverse).unwrap();
+    let (rewritten, in_segments) = sizes();
+    assert!(rewritten.abs_diff(loaded) < loaded / 10 && in_segments == rewritten);
+
+    table.rewrite(Scan::all(), |row| (row.key()[3] % 50 == 0).then(|| reverse(row))).unwrap();
+    assert!(sizes().0 > rewritten && sizes().1 == rewritten);
 }

@@ -42,7 +42,7 @@ enum Workload {
     Rewrite,
     /// Change every cell, all or nothing
     RewriteAtomic,
-    /// Write the table through sorted files, all or nothing
+    /// Write the table in one bulk load, all or nothing
     BulkLoad,
     /// Reduce 20,000,000 items to 1,000 keys
     ReduceFew,

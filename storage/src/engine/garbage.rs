@@ -11,8 +11,10 @@ use super::{Checked, Engine, EngineBatch};
 use crate::error::StoreResult;
 use crate::fault;
 
-/// A dropped generation below this size waits for the engine's own compactions.
-const WORTH_COMPACTING: u64 = 1 << 20;
+/// A dropped generation waits for the engine's own compactions unless it is a quarter of the delta,
+/// or within these bounds on that.
+const LEAST_WORTH_COMPACTING: u64 = 32 << 10;
+const ALWAYS_WORTH_COMPACTING: u64 = 1 << 20;
 const MOST_UNCOMPACTED_RANGES: usize = 8;
 
 /// Something that takes room in the engine.
@@ -151,7 +153,10 @@ impl Engine {
     fn free_generations(&self, ids: &Range<u64>) -> StoreResult<bool> {
         fault::point("free a generation")?;
         let [start, end] = bounds(ids);
-        let is_large = self.sizes(&DELTA)?.between(&start, &end)?.raw >= WORTH_COMPACTING;
+        let sizes = self.sizes(&DELTA)?;
+        let quarter = sizes.between(&[], &[u8::MAX])?.raw / 4;
+        let least = quarter.clamp(LEAST_WORTH_COMPACTING, ALWAYS_WORTH_COMPACTING);
+        let is_large = sizes.between(&start, &end)?.raw >= least;
         let mut batch = EngineBatch::new(self, 0);
         batch.remove_range(&DELTA, &start, &end)?;
         batch.write()?;

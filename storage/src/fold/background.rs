@@ -30,6 +30,9 @@ pub(crate) struct OpenStore {
 impl OpenStore {
     pub fn open(path: &Path, options: Options) -> StoreResult<Self> {
         let mut open = Self::without_thread(Store::open(path, options)?);
+        if !open.engine.options.works_in_background {
+            return Ok(open);
+        }
         let worker = Worker {
             store: open.store.clone(),
             must_stop: open.must_stop.clone(),

@@ -92,6 +92,18 @@ pub fn read_part(key: &[u8], bytes: &mut Vec<u8>) -> Result<usize, Malformed> {
     Ok(key.len() - rest.len() + 2)
 }
 
+/// The bytes of the part that `key` starts with. `scratch` is used only if one of them is zero.
+#[inline(always)]
+pub fn part_of<'a>(key: &'a [u8], scratch: &'a mut Vec<u8>) -> Result<&'a [u8], Malformed> {
+    match key.split_last_chunk() {
+        Some((bytes, [0, 0])) if bytes.iter().all(|&byte| byte != 0) => Ok(bytes),
+        _ => {
+            scratch.clear();
+            read_part(key, scratch).map(|_| &scratch[..])
+        }
+    }
+}
+
 /// Copies up to a word, and returns how many of its bytes precede the first zero. Keys are short,
 /// so this is faster than calls to search and copy.
 #[inline(always)]

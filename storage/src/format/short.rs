@@ -13,8 +13,15 @@ pub fn equal(a: &[u8], b: &[u8]) -> bool {
             2..4 => ends::<2>(a) == ends(b),
             4..8 => ends::<4>(a) == ends(b),
             8..=16 => ends::<8>(a) == ends(b),
+            17..=32 => ends::<16>(a) == ends(b),
             _ => a == b,
         }
+}
+
+#[inline(always)]
+pub fn strip_prefix<'a>(bytes: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
+    let (start, rest) = bytes.split_at_checked(prefix.len())?;
+    equal(start, prefix).then_some(rest)
 }
 
 /// How many bytes two slices start with in common.
@@ -36,15 +43,16 @@ pub const WINDOW: usize = 48;
 
 /// Appends several slices, growing the vector once for all of them if they are short.
 #[inline(always)]
-pub fn append(out: &mut Vec<u8>, header: [u8; 2], first: &[u8], second: &[u8]) {
-    let (start, length) = (out.len(), 2 + first.len() + second.len());
+pub fn append<const N: usize>(out: &mut Vec<u8>, header: [u8; N], first: &[u8], second: &[u8]) {
+    let start = out.len();
+    let length = N + first.len() + second.len();
     if length > WINDOW {
         return append_long(out, [&header, first, second]);
     }
     out.extend_from_slice(&[0; WINDOW]);
     let window = &mut out[start..][..length];
-    window[..2].copy_from_slice(&header);
-    let (to_first, to_second) = window[2..].split_at_mut(first.len());
+    window[..N].copy_from_slice(&header);
+    let (to_first, to_second) = window[N..].split_at_mut(first.len());
     copy(first, to_first);
     copy(second, to_second);
     out.truncate(start + length);
@@ -68,6 +76,7 @@ fn copy(from: &[u8], to: &mut [u8]) {
         2..4 => in_words::<2>(from, to),
         4..8 => in_words::<4>(from, to),
         8..=16 => in_words::<8>(from, to),
+        17..=32 => in_words::<16>(from, to),
         _ => to.copy_from_slice(from),
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::format::dictionary::Dictionary;
 use crate::format::record::Entry;
+use crate::format::short;
 
 /// The most memory that a thread keeps for its next row.
 const LARGEST_SPARE: usize = 8 << 10;
@@ -130,9 +131,9 @@ impl RowBuffer {
     }
 
     /// Adds a cell, with a copy of its qualifier and value.
+    #[inline(always)]
     pub fn push(&mut self, family: u16, qualifier: &[u8], entry: &Entry<'_>) {
-        self.bytes.extend_from_slice(qualifier);
-        self.bytes.extend_from_slice(entry.value);
+        short::append(&mut self.bytes, [], qualifier, entry.value);
         self.slots.push(Slot::new(family, qualifier.len() as u16, entry, self.bytes.len()));
     }
 

@@ -76,6 +76,29 @@ impl Assembler {
         Ok(())
     }
 
+    /// Whether `copy_loose` can stand in for `loose`, for the rest of the row.
+    #[inline]
+    pub fn has_nothing_to_judge(&self) -> bool {
+        self.plan.takes_all_loose && self.waiting.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn copy_loose(
+        &self,
+        qualifier: &[u8],
+        record: &[u8],
+        row: &mut RowBuffer,
+    ) -> Result<(), Malformed> {
+        if qualifier.len() > LONGEST_KEY {
+            return Err(Malformed);
+        }
+        let mut reader = Reader::new(record)?;
+        while let Some(entry) = reader.read()? {
+            row.push(self.plan.index, qualifier, &entry);
+        }
+        Ok(())
+    }
+
     pub fn loose(
         &mut self,
         qualifier: &[u8],

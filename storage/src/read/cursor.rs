@@ -6,7 +6,7 @@ use super::assembler::{Assembler, Wanted};
 use super::plan::FamilyPlan;
 use crate::engine::EngineSnapshot;
 use crate::error::StoreResult;
-use crate::format::{Malformed, key};
+use crate::format::{Malformed, key, short};
 use crate::layers::{Records, keys_of};
 use crate::model::{KeyRange, Names, RowBuffer};
 
@@ -124,9 +124,17 @@ impl Cursor {
         room: usize,
     ) -> StoreResult<bool> {
         while let Some((key, record)) = self.records.entry()? {
-            let Some(column_part) = key.strip_prefix(row_key) else { break };
-            if !column_part.is_empty() && row.slots.len() >= room {
+            let Some(column_part) = short::strip_prefix(key, row_key) else { break };
+            let is_loose = !column_part.is_empty();
+            if is_loose && row.slots.len() >= room {
                 return Ok(false);
+            }
+            if is_loose && self.assembler.has_nothing_to_judge() {
+                let qualifier = key::part_of(column_part, &mut self.qualifier);
+                let copied = qualifier.and_then(|it| self.assembler.copy_loose(it, record, row));
+                copied.map_err(|_| self.plan().family.malformed(row.key()))?;
+                self.records.step()?;
+                continue;
             }
             let next =
                 take(&mut self.assembler, &mut self.qualifier, row_key, column_part, record, row);

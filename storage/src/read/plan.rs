@@ -38,6 +38,8 @@ pub(crate) struct FamilyPlan {
     pub reads_loose: bool,
     /// Whether some versions in a packed record may have to be left out.
     pub judges_packed: bool,
+    /// Whether each cell of a loose record is wanted, whatever the row has besides.
+    pub takes_all_loose: bool,
     pub judge: Judge,
     pub caches_blocks: bool,
 }
@@ -87,6 +89,11 @@ impl FamilyPlan {
         let has_loose = retention.is_deep() || dictionary.has_loose();
         let times =
             scan.family_times.get(&*family.name).or(scan.times.as_ref()).unwrap_or(&ALL_TIMES);
+        let judges_packed = retention.ttl_millis.is_some()
+            || dictionary.has_cell_ttl()
+            || versions < retention.versions
+            || *times != ALL_TIMES;
+        let may_span_records = retention.is_deep() || dictionary.has_unpacked();
         Self {
             index,
             family: family.clone(),
@@ -95,10 +102,8 @@ impl FamilyPlan {
                 .map_or(IdSet::MAX, |columns| ids_in(&dictionary, columns)),
             has_loose,
             reads_loose: has_loose && !only_packed,
-            judges_packed: retention.ttl_millis.is_some()
-                || dictionary.has_cell_ttl()
-                || versions < retention.versions
-                || *times != ALL_TIMES,
+            judges_packed,
+            takes_all_loose: columns.is_none() && !judges_packed && !may_span_records,
             judge: Judge {
                 survival: retention.at(now),
                 from: times.start,

@@ -7,6 +7,7 @@ use super::Store;
 use crate::catalog::StoredTable;
 use crate::engine::{EngineSnapshot, Note};
 use crate::error::StoreResult;
+use crate::fault;
 use crate::gate::Alone;
 use crate::layers::{DeltaBatch, Layers};
 
@@ -44,6 +45,7 @@ impl<'a> Revision<'a> {
         if self.layers.is_empty() && receipt.is_none() {
             return self.batch.write();
         }
+        fault::point("list new layers")?;
         let editing = store.catalog_editor.lock();
         // Readers have the old layers until they are replaced below, and must not see the batch.
         if !self.batch.is_empty() && table.held_at.is_none() {

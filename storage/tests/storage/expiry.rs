@@ -1,8 +1,9 @@
-//! Hidden cells give their space back at compaction.
+//! Hidden cells give their space back: in the background, or at a compaction.
 
+use std::thread;
 use std::time::Duration;
 
-use harrowdb_storage::{Compression, Family, Put, Scan, Table};
+use harrowdb_storage::{Family, Put, Scan, Table};
 
 use crate::support::{Fixture, START, rows};
 
@@ -10,12 +11,21 @@ const TTL: Duration = Duration::from_millis(100);
 const OLD_BYTES: u64 = 1000 * 500;
 
 fn stored_bytes(fixture: &Fixture) -> u64 {
+    // A file may go while they are being listed.
     let files = fixture.engine_files("sst");
-    files.iter().map(|file| file.metadata().unwrap().len()).sum()
+    files.iter().filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum()
 }
 
 fn family() -> Family {
-    Family::new("f").with_compression(Compression::None)
+    Family::new("f")
+}
+
+/// Adds a cell that does not compress.
+fn with_old_cell(put: Put) -> Put {
+    let mut value = [0; 500];
+    fastrand::Rng::with_seed(put.row().iter().fold(0, |seed, &byte| seed << 8 | u64::from(byte)))
+        .fill(&mut value);
+    put.set("f", "old", value)
 }
 
 fn write(table: &Table, put: impl Fn(Put) -> Put) {
@@ -31,7 +41,7 @@ fn assert_freed(
     cells_left: usize,
 ) {
     let (fixture, table) = Fixture::with_table([family]);
-    write(&table, |put| ttl.into_iter().fold(put.set("f", "old", [7; 500]), Put::ttl));
+    write(&table, |put| ttl.into_iter().fold(with_old_cell(put), Put::ttl));
     table.flush().unwrap();
     let before = table.view().unwrap();
     fixture.advance(101);
@@ -76,4 +86,30 @@ fn surplus_versions_are_freed() {
         };
         assert_freed(family().with_versions(versions), None, newer, versions as usize);
     }
+}
+
+#[test]
+fn expired_cells_are_freed_unasked_within_an_eighth_of_their_ttl() {
+    thread::scope(|scope| {
+        for (has_own_ttl, is_folded) in [(false, false), (false, true), (true, false), (true, true)]
+        {
+            scope.spawn(move || {
+                let (mut fixture, table) =
+                    Fixture::with_table([family().with_ttl((!has_own_ttl).then_some(TTL))]);
+                let own_ttl = has_own_ttl.then_some(TTL);
+                write(&table, |put| own_ttl.into_iter().fold(with_old_cell(put), Put::ttl));
+                if is_folded { table.compact() } else { table.flush() }.unwrap();
+                drop(table);
+                fixture.reopen();
+                assert!(stored_bytes(&fixture) > OLD_BYTES);
+
+                fixture.advance(100 + 100 / 8 + 1);
+                let is_freed = |_| {
+                    thread::sleep(Duration::from_millis(50));
+                    stored_bytes(&fixture) < OLD_BYTES / 10
+                };
+                assert!((0..1200).any(is_freed), "own TTL {has_own_ttl}, folded {is_folded}");
+            });
+        }
+    });
 }

@@ -37,10 +37,10 @@ fn a_database_opens_once_at_a_time() {
 fn a_newer_format_is_refused() {
     let mut fixture = Fixture::new();
     fixture.close();
-    fs::write(fixture.folder.path().join("HARROWDB"), "harrowdb format 2\n").unwrap();
+    fs::write(fixture.folder.path().join("HARROWDB"), "harrowdb format 3\n").unwrap();
     assert_fails(
         Database::open(&fixture.folder),
-        "has format version 2; this harrowdb reads version 1",
+        "has format version 3; this harrowdb reads up to version 2",
     );
 }
 

@@ -15,13 +15,18 @@ pub const START: i64 = 1000;
 pub struct Fixture {
     db: Option<Database>,
     time: Arc<AtomicI64>,
+    options: Options,
     pub folder: TempDir,
 }
 
 impl Fixture {
     pub fn new() -> Self {
-        let mut fixture =
-            Self { db: None, time: Arc::new(START.into()), folder: tempfile::tempdir().unwrap() };
+        Self::with_options(Options::new())
+    }
+
+    pub fn with_options(options: Options) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let mut fixture = Self { db: None, time: Arc::new(START.into()), options, folder };
         fixture.reopen();
         fixture
     }
@@ -48,7 +53,7 @@ impl Fixture {
     pub fn reopen(&mut self) {
         self.close();
         let time = self.time.clone();
-        let options = Options::new().clock(move || time.load(Ordering::SeqCst));
+        let options = self.options.clone().clock(move || time.load(Ordering::SeqCst));
         self.db = Some(Database::open_with(&self.folder, options).unwrap());
     }
 

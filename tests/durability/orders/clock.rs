@@ -22,9 +22,9 @@ impl WildClock {
         Self(Arc::new(Mutex::new(Hands { now: START, highest: START, random })))
     }
 
-    pub fn options(&self) -> Options {
+    pub fn added_to(&self, options: Options) -> Options {
         let hands = self.0.clone();
-        Options::new().clock(move || {
+        options.clock(move || {
             let mut hands = hands.lock().unwrap();
             hands.now += hands.random.i64(0..=1);
             hands.highest = hands.highest.max(hands.now);

@@ -10,10 +10,11 @@ mod state;
 use std::sync::Barrier;
 use std::thread;
 
+use harrowdb::Options;
 use harrowdb::prelude::*;
 use tempfile::TempDir;
 
-use crate::support::{random, scaled, temporary};
+use crate::support::{random, scaled, sized, temporary};
 use clock::WildClock;
 use operation::{BALLAST, Operation, Outcome, TABLES, schema};
 use state::State;
@@ -27,16 +28,17 @@ type Done = Vec<(Operation, Outcome)>;
 struct Subject {
     db: Database,
     folder: TempDir,
+    options: Options,
 }
 
 impl Subject {
-    fn open(folder: TempDir, clock: &WildClock) -> Self {
-        Self { db: Database::open_with(&folder, clock.options()).unwrap(), folder }
+    fn open(folder: TempDir, options: Options) -> Self {
+        Self { db: Database::open_with(&folder, options.clone()).unwrap(), folder, options }
     }
 
     /// Goes on with the same data by another way, with a clock that is behind.
     fn carried_over(self, clock: &WildClock, random: &mut fastrand::Rng) -> Self {
-        let Self { db, mut folder } = self;
+        let Self { db, mut folder, options } = self;
         match random.u8(..3) {
             0 => {
                 let copy = temporary();
@@ -53,7 +55,7 @@ impl Subject {
             _ => drop(db),
         }
         clock.go_back(random.i64(1..10_000_000));
-        Self::open(folder, clock)
+        Self::open(folder, options)
     }
 }
 
@@ -110,10 +112,10 @@ fn assert_explained(before: &State, done: &[Done], mut seen: Vec<State>, after: 
     assert!(unexplained.is_none(), "from {before:?}\nno order of {done:#?}\ngives {unexplained:?}");
 }
 
-fn holds_for_tables_that(keep_versions: bool) {
+fn holds_for_tables_that(keep_versions: bool, is_tiny: bool) {
     let mut random = random();
     let clock = WildClock::new(random.fork());
-    let mut subject = Subject::open(temporary(), &clock);
+    let mut subject = Subject::open(temporary(), clock.added_to(sized(is_tiny)));
     for table in TABLES {
         subject.db.create_table(table, schema(keep_versions)).unwrap();
     }
@@ -148,11 +150,16 @@ fn holds_for_tables_that(keep_versions: bool) {
 
 #[test]
 fn readers_see_some_order_of_the_writes() {
-    holds_for_tables_that(true);
+    holds_for_tables_that(true, false);
+}
+
+#[test]
+fn readers_see_some_order_of_the_writes_beside_folds() {
+    holds_for_tables_that(true, true);
 }
 
 /// Such a table's time stands still while the clock is behind, so its writes tie far more often.
 #[test]
 fn readers_see_some_order_of_the_writes_to_tables_of_one_version() {
-    holds_for_tables_that(false);
+    holds_for_tables_that(false, false);
 }

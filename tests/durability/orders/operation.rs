@@ -144,7 +144,7 @@ impl Operation {
                 // A job's cells are dated when it stages them, so expiry may take some and not all.
                 cells.columns.retain(|&(family, _)| family != "expiring");
                 cells.columns.push(("one", "q"));
-                // The larger size commits through files.
+                // The larger size is written as segments.
                 cells.padding = random.choice([1100, 300_000]).unwrap();
                 Self::BulkLoad(
                     ROWS.map(|key| Cells { row: Key(row.0, key), ..cells.clone() }).into(),

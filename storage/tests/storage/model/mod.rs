@@ -3,7 +3,8 @@
 mod operations;
 mod reference;
 
-use harrowdb_storage::{Condition, KeyRange, Row, TableView};
+use harrowdb_storage::{Condition, KeyRange, Options, Row, TableView};
+use proptest::bool::weighted;
 use proptest::prelude::*;
 
 use crate::support::{Fixture, START, seeded};
@@ -44,8 +45,10 @@ proptest! {
     #![proptest_config(seeded(100))]
 
     #[test]
-    fn the_store_agrees_with_a_plain_map(a in family("a"), b in family("b"), steps in steps()) {
-        let (mut fixture, _) = Fixture::with_table([a.clone(), b.clone()]);
+    fn the_store_agrees_with_a_plain_map(a in family("a"), b in family("b"), steps in steps(), is_tiny in weighted(0.7)) {
+        let options = if is_tiny { Options::new().tiny_segments() } else { Options::new() };
+        let mut fixture = Fixture::with_options(options);
+        fixture.db().create_table("t", [a.clone(), b.clone()]).unwrap();
         let mut reference = Reference::default();
         reference.now = START;
         reference.families = [a, b].map(|family| (family.name().to_owned(), family)).into();
@@ -89,6 +92,7 @@ proptest! {
                 Step::TakeSnapshot => snapshot = Some((fixture.table().view().unwrap(), reference.clone())),
                 Step::Flush => fixture.table().flush().unwrap(),
                 Step::Compact => fixture.table().compact().unwrap(),
+                Step::Fold(rows) => fixture.table().fold_rows(&rows).unwrap(),
                 Step::Reopen => {
                     snapshot = None;
                     fixture.reopen();

@@ -30,6 +30,8 @@ pub enum Step {
     TakeSnapshot,
     Flush,
     Compact,
+    /// Moves only these rows into segments.
+    Fold(KeyRange),
     Reopen,
 }
 
@@ -244,12 +246,13 @@ pub fn steps() -> impl Strategy<Value = Vec<Step>> {
             8 => (1..6i64).prop_map(Step::Wait),
             4 => (select(&ROWS[..]), select(&FAMILIES[..]), qualifier(), change(with_ttl))
                 .prop_map(|(row, family, qualifier, change)| Step::WriteIfAbsent(row, family, qualifier, change)),
-            1 => query().prop_map(|query| Step::DeleteRows(query.rows)),
+            2 => query().prop_map(|query| Step::DeleteRows(query.rows)),
             2 => select(&FAMILIES[..]).prop_flat_map(family).prop_map(Step::Alter),
             1 => Just(Step::Restore),
             2 => Just(Step::TakeSnapshot),
             3 => Just(Step::Flush),
             2 => Just(Step::Compact),
+            6 => query().prop_map(|query| Step::Fold(query.rows)),
             1 => Just(Step::Reopen),
         ]
     };

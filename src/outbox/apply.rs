@@ -15,7 +15,7 @@ use super::manifest;
 use super::part::{Block, PartReader, StagedRow};
 use super::plan::WritePlan;
 use super::write::{PARTS, PLAN, StagedWrite};
-use crate::jobs::{Report, upsert_with_receipt};
+use crate::jobs::{Load, Report};
 
 impl StagedWrite {
     /// Applies the write, all or nothing and beside live writers, and removes its files.
@@ -93,7 +93,7 @@ impl<'a> Rows<'a> {
             .flat_map(|path| PartReader::new(path.clone()))
             .try_map(|block| self.puts(&block?))
             .flat_map(|puts| puts);
-        upsert_with_receipt(&puts, table, receipt)
+        Load { is_upsert: true, replaced: None, receipt: Some(receipt) }.run(&puts, table)
     }
 
     fn puts(&self, block: &Block) -> StagedResult<Vec<Put>> {

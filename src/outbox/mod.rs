@@ -1,7 +1,4 @@
-//! Writes that other processes prepare without opening the database, as Spark's tasks do.
-//!
-//! A [`StagedWrite`] waits in sorted files until whoever has the database open applies it.
-//! This module needs the feature `arrow` or `cli`.
+//! Writes that other processes leave in the folder `staging`. Users know this module as `staged`.
 
 mod apply;
 #[cfg(feature = "arrow")]

@@ -14,11 +14,13 @@ const ROWS_PER_TASK: usize = 4096;
 /// How often a job that lets another go first looks again.
 const NAP: Duration = Duration::from_millis(10);
 
-pub(super) trait StagedJob: Sync {
-    const PURPOSE: Purpose;
+pub(super) trait AtomicJob: Sync {
+    fn purpose(&self) -> Purpose;
 
     /// Whether a row that the first pass left alone may need a change once others have written it.
-    const FOLLOWS_OTHER_ROWS: bool = true;
+    fn follows_other_rows(&self) -> bool {
+        true
+    }
 
     /// The rows that the job may change.
     fn range(&self) -> KeyRange;
@@ -52,7 +54,7 @@ pub(super) trait StagedJob: Sync {
 
     /// Returns `None` if the job must start again.
     fn attempt(&self, table: &Table, first_began: Option<Instant>) -> JobResult<Option<Report>> {
-        let stage = Stage::begin(table, &self.range(), Self::PURPOSE, first_began);
+        let stage = Stage::begin(table, &self.range(), self.purpose(), first_began);
         let stage = stage.map_err(JobError::new)?;
         let mut stage = stage.with_receipt(self.receipt()).with_input(self.input());
         let mut report = self.first_pass(&stage)?;
@@ -86,7 +88,7 @@ pub(super) trait StagedJob: Sync {
         let mut writer = stage.redo_writer();
         for row in rows {
             let is_ours =
-                Self::FOLLOWS_OTHER_ROWS || writer.has_staged(row).map_err(JobError::new)?;
+                self.follows_other_rows() || writer.has_staged(row).map_err(JobError::new)?;
             let mutations = if is_ours { self.redo(stage.view(), row)? } else { Vec::new() };
             writer.add(row, &mutations).map_err(JobError::new)?;
         }

@@ -1,4 +1,4 @@
-//! The file of one task: its rows in key order. `docs/design.md` has the format.
+//! The file of one task: its rows in key order. `docs/format.md` has the format.
 
 use std::fs::File;
 use std::io::{self, BufReader, ErrorKind, Read};

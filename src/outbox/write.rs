@@ -1,4 +1,4 @@
-//! A staged write's folder. `docs/design.md` has the layout.
+//! A staged write's folder. `docs/format.md` has the layout.
 
 use std::fs::{self, File};
 use std::io::ErrorKind;

@@ -58,7 +58,7 @@ impl StagedError {
 
 macro_rules! refuse {
     ($($message:tt)*) => {
-        return Err($crate::staged::StagedError::InvalidInput(format!($($message)*)))
+        return Err($crate::outbox::StagedError::InvalidInput(format!($($message)*)))
     };
 }
 pub(super) use refuse;
