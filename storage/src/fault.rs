@@ -21,6 +21,7 @@ mod injection {
     use crate::database::Database;
     use crate::engine::{Effort, Holding};
     use crate::error::StoreError;
+    use crate::format::neighbours::Neighbours;
     use crate::format::{Change, dictionary::Dictionary, group, key, merge::merge, record};
     use crate::layers::DeltaBatch;
     use crate::table::Table;
@@ -109,6 +110,7 @@ mod injection {
         let are_sound = record::entries(older).is_ok() && record::entries(newer).is_ok();
         assert_eq!(record::entries(&merged).is_ok(), are_sound);
         group::decode_anything(bytes);
+        let _ = Neighbours::default().decode(bytes, b"last");
         // A record starts with its first entry's timestamp, whose sign bit has another use.
         if let Ok(entries) = record::entries(bytes)
             && entries[0].timestamp >= 0

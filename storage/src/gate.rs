@@ -1,5 +1,5 @@
 //! A table's gate: writers hold it shared, and whatever must not run beside them holds it alone.
-//! Gates are taken in order of table name, and before any row lock.
+//! Gates are taken before any row lock.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Weak};
@@ -32,6 +32,30 @@ impl Gate {
             Some(watchers) => Ok(watchers),
             None => self.refuse_holder().map(|()| self.watchers.read()),
         }
+    }
+
+    /// Never waits for one gate while it holds another. Whoever has the one alone may be running a
+    /// user's function, and that may write to the other's table.
+    #[inline]
+    pub fn all_shared<'a>(
+        gates: impl Iterator<Item = &'a Self> + Clone,
+    ) -> StoreResult<Vec<RwLockReadGuard<'a, Watchers>>> {
+        let mut awaited: Option<(usize, RwLockReadGuard<'a, Watchers>)> = None;
+        loop {
+            let take = |(place, gate): (usize, &'a Self)| {
+                let in_hand = awaited.take_if(|(awaited, _)| *awaited == place);
+                in_hand.map(|(_, guard)| guard).or_else(|| gate.watchers.try_read())
+            };
+            let held = Vec::from_iter(gates.clone().enumerate().map_while(take));
+            let place = held.len();
+            let Some(busy) = gates.clone().nth(place) else { return Ok(held) };
+            drop((held, awaited));
+            awaited = Some((place, busy.shared()?));
+        }
+    }
+
+    pub fn is_held_alone(&self) -> bool {
+        self.holder.lock().is_some()
     }
 
     pub fn alone(&self) -> StoreResult<Alone<'_>> {

@@ -63,7 +63,7 @@ impl Options {
         self
     }
 
-    /// Bytes of read cache, shared by all tables. Default: 256 MiB.
+    /// Bytes of read cache, shared by all tables. Default: 256 MiB. It is kept within 64 KiB and 1 TiB.
     pub fn cache_size(mut self, bytes: usize) -> Self {
         self.cache_size = bytes;
         self

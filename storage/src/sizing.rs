@@ -15,6 +15,8 @@ pub(crate) struct Sizing {
     pub stretch: u64,
     /// A job's changes to the delta wait in memory up to this, and are then one batch.
     pub largest_commit: u64,
+    /// `delete_rows` marks up to this many keys one by one.
+    pub most_marked: usize,
     /// A delta below this is not folded for its size.
     pub least_fold: u64,
     /// A delta below this is not folded for its size while writes keep coming.
@@ -31,6 +33,7 @@ impl Sizing {
         segment: 32 * MIB,
         stretch: 256 * KIB,
         largest_commit: 2 * MIB,
+        most_marked: 256,
         least_fold: MIB,
         least_busy_fold: 256 * MIB,
         least_rent: 200_000,
@@ -42,6 +45,7 @@ impl Sizing {
         segment: 2 * KIB,
         stretch: 200,
         largest_commit: 400,
+        most_marked: 4,
         least_fold: 100,
         least_busy_fold: 2 * KIB,
         least_rent: 50,

@@ -9,7 +9,8 @@ use harrowdb_storage::fault;
 use tempfile::TempDir;
 
 use crate::support::{
-    copy_of, engine_files, fixture, open_frozen, open_tiny, random, rows_of, scaled, temporary,
+    copy_of, engine_files, fixture, noise, open_frozen, open_tiny, random, rows_of, scaled,
+    temporary,
 };
 
 const ROWS: u64 = 2000;
@@ -282,4 +283,53 @@ fn a_check_names_a_damaged_snapshot() {
     );
     assert!(db.restore_snapshot("s").is_err());
     db.delete_snapshot("s").unwrap();
+}
+
+/// Nine rows that are each a group, in a table of their own.
+fn with_large_rows(db: &Database, name: &str) -> Table {
+    let table = db.create_table(name, ["f"]).unwrap();
+    let put = |row| Put::new(key(row)).set("f", "q", noise(row, 20_000));
+    table.write((0..9).map(put)).unwrap();
+    table.compact().unwrap();
+    table
+}
+
+fn largest_files(folder: &Path) -> Vec<PathBuf> {
+    let mut files = engine_files(folder, "sst");
+    files.retain(|file| file.metadata().unwrap().len() > 100_000);
+    files
+}
+
+#[test]
+fn a_damaged_group_fails_no_other_row_and_goes_with_its_own() {
+    let folder = temporary();
+    with_large_rows(&open_frozen(&folder).unwrap(), "t");
+    flip(&largest_files(folder.path())[0], |length| length / 2);
+
+    let db = open_frozen(&folder).unwrap();
+    let table = db.table("t").unwrap();
+    let damaged = Vec::from_iter((0..9).filter(|&row| table.get(key(row)).is_err()));
+    assert_eq!(damaged, [4]);
+    table.delete_rows(key(4)..=key(4)).unwrap();
+    assert_eq!(rows_of(&table).len(), 8);
+    table.compact().unwrap();
+    assert_eq!(db.check().unwrap().problems, []);
+}
+
+#[test]
+fn damage_in_one_table_fails_no_read_of_another() {
+    let folder = temporary();
+    let db = open_frozen(&folder).unwrap();
+    drop(["first", "second"].map(|name| with_large_rows(&db, name)));
+    drop(db);
+    let file = &largest_files(folder.path())[0];
+    let mut bytes = fs::read(file).unwrap();
+    // Its index follows its last value.
+    let last_value = noise(8, 20_000);
+    let end = bytes.windows(16).position(|it| it == &last_value[20_000 - 16..]).unwrap();
+    bytes[end..end + 200].fill(0);
+    fs::write(file, bytes).unwrap();
+
+    let second = open_frozen(&folder).unwrap().table("second").unwrap();
+    assert_eq!(second.scan(Scan::all().reversed()).unwrap().map(Result::unwrap).count(), 9);
 }

@@ -129,13 +129,26 @@ fn a_fold_does_not_start_a_rewrite_again() {
 fn rows_that_are_deleted_from_the_middle_of_a_segment_stay_gone() {
     let folder = temporary();
     let table = open_frozen(&folder).unwrap().create_table("t", ["f"]).unwrap();
-    table.write((0..ROWS).map(|row| put(row, "old"))).and_then(|()| table.compact()).unwrap();
+    table.write((0..340).map(|row| put(row, "old"))).and_then(|()| table.compact()).unwrap();
     let mut rows = rows_of(&table);
-    table.delete_rows(key(10)..key(20)).and_then(|()| table.delete_rows(key(30)..key(31))).unwrap();
-    rows.remove(30);
-    rows.drain(10..20);
-    assert_eq!(table.multi_get([10, 19, 30].map(key)).unwrap(), [None, None, None]);
+    // The first range is cut out of the segment, and the second is marked.
+    table.delete_rows(key(10)..key(320)).unwrap();
+    table.delete_rows(key(330)..key(331)).unwrap();
+    rows.remove(330);
+    rows.drain(10..320);
+    assert_eq!(table.multi_get([10, 319, 330].map(key)).unwrap(), [None, None, None]);
     assert_stays(folder, table, &rows);
+}
+
+#[test]
+fn a_reversed_scan_does_not_uncover_the_deleted_end_of_a_row() {
+    let folder = temporary();
+    let deep = Family::new("f").with_versions(20);
+    let table = open_frozen(&folder).unwrap().create_table("t", [deep]).unwrap();
+    table.write((0..3).map(|row| put(row, "old"))).and_then(|()| table.compact()).unwrap();
+    table.delete(Delete::new(key(1)).column("f", "q")).unwrap();
+    let backward = table.scan(Scan::all().reversed()).unwrap();
+    assert_eq!(Vec::from_iter(backward.map(|row| row.unwrap().len())), [2, 1, 2]);
 }
 
 #[test]

@@ -81,6 +81,7 @@ fn add_format_2(folder: &Path) -> harrowdb::Result<Database> {
     let key = |row: u8| format!("row{row:02}");
     let put = |row: u8| {
         let put = Put::new(key(row)).set_at("f", "same", 100 + i64::from(row), "constant");
+        let put = put.set_at("f", "digits", 100, format!("-{}.5", u32::from(row) * 1237));
         put.set_at("f", [b'a' + row % 3], 100, "v".repeat(usize::from(row)))
     };
     table.write((0..60).map(put))?;

@@ -9,6 +9,7 @@ mod folds;
 mod format;
 #[cfg(feature = "arrow")]
 mod format_mapped;
+mod freeing;
 mod kill_loop;
 mod layers;
 #[cfg(unix)]

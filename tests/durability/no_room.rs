@@ -68,15 +68,8 @@ fn fill_a_real_disk(disk: &Path) {
     );
     assert_holds(&table, acknowledged);
 
-    // The engine looks for room every few seconds, and then takes writes again.
     fs::remove_file(&ballast).unwrap();
-    let is_back = || {
-        table
-            .put(put(acknowledged))
-            .inspect_err(|_| thread::sleep(Duration::from_millis(100)))
-            .is_ok()
-    };
-    assert!((0..600).any(|_| is_back()));
+    assert_takes_writes_again(&table, acknowledged);
     drop((table, db));
 
     fill_up();
@@ -85,16 +78,54 @@ fn fill_a_real_disk(disk: &Path) {
     assert_works(&folder, acknowledged + 1);
 }
 
+/// The disk fills while a scan keeps the segments of a truncated table, and then the scan ends.
+fn free_garbage_on_a_full_disk(disk: &Path) {
+    let db = Database::open(disk.join("db")).unwrap();
+    let table = db.create_table("t", ["a", "b"]).unwrap();
+    let large = |row| Put::new(key(row)).set("a", "q", noise(row, 1 << 20));
+    for start in (0..110).step_by(10) {
+        parallelize(start..start + 10).map(large).bulk_load(&table).unwrap();
+    }
+    let scan = table.scan(Scan::all()).unwrap();
+    db.truncate_table("t").unwrap();
+    let (acknowledged, _) = write_until_refused(&table);
+    drop(scan);
+    assert_takes_writes_again(&table, acknowledged);
+    assert_holds(&table, acknowledged + 1);
+}
+
+/// The engine looks for room every few seconds.
+#[track_caller]
+fn assert_takes_writes_again(table: &Table, row: u64) {
+    let is_back = |_| {
+        thread::sleep(Duration::from_millis(100));
+        table.put(put(row)).is_ok()
+    };
+    assert!((0..600).any(is_back));
+}
+
 #[test]
 #[ignore = "it mounts a disk; `make test` runs it where the system allows that"]
 fn a_full_disk_loses_nothing() {
+    on_a_small_disk(160, fill_a_real_disk);
+}
+
+#[test]
+#[ignore = "it mounts a disk; `make test` runs it where the system allows that"]
+fn a_full_disk_is_freed_of_replaced_segments() {
+    on_a_small_disk(220, free_garbage_on_a_full_disk);
+}
+
+fn on_a_small_disk(mebibytes: u32, test: fn(&Path)) {
     if let Some((disk, _)) = Child::task() {
-        fill_a_real_disk(&disk);
+        test(&disk);
         return Child::say("passed");
     }
     let disk = temporary();
-    let script =
-        format!("mount -t tmpfs -o size=160m tmpfs '{}' && exec \"$@\"", disk.path().display());
+    let script = format!(
+        "mount -t tmpfs -o size={mebibytes}m tmpfs '{}' && exec \"$@\"",
+        disk.path().display()
+    );
     let wrapper = ["unshare", "--map-root-user", "--mount", "sh", "-c", &script, "sh"];
     assert_eq!(Child::start_under(&wrapper, disk.path(), "fill").last_words().unwrap(), "passed");
 }

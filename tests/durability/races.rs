@@ -1,7 +1,9 @@
 //! Administration and closing, against running writers, scans and jobs.
 
 use std::sync::Barrier;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
+use std::time::Duration;
 
 use harrowdb::prelude::*;
 use harrowdb::{JobError, StoreError};
@@ -143,4 +145,33 @@ fn a_second_process_is_refused_and_disturbs_nothing() {
         }
     });
     assert_whole(&rows_of(&table));
+}
+
+#[test]
+fn a_paused_rewrite_may_write_to_a_table_that_a_waiting_batch_also_writes() {
+    let folder = temporary();
+    let db = Database::open(&folder).unwrap();
+    let [log, rewritten] = ["log", "rewritten"].map(|name| db.create_table(name, ["f"]).unwrap());
+    let put = |qualifier: &str| Put::new("r").set("f", qualifier, "v");
+    rewritten.put(put("q")).unwrap();
+    let calls = AtomicU64::new(0);
+    thread::scope(|scope| {
+        let change = |row: &Row| {
+            if calls.fetch_add(1, Ordering::Relaxed) == 0 {
+                // This has the row done again, in the pause.
+                scope.spawn(|| rewritten.put(put("q")).unwrap()).join().unwrap();
+                return row.to_put();
+            }
+            scope.spawn(|| {
+                let mut batch = harrowdb::Batch::new();
+                db.write(batch.add(&log, put("q")).add(&rewritten, put("q"))).unwrap();
+            });
+            thread::sleep(Duration::from_millis(100));
+            // A new qualifier needs the table to itself for a moment.
+            log.put(put("new")).unwrap();
+            row.to_put()
+        };
+        rewritten.rewrite(Scan::all(), change).unwrap();
+    });
+    assert_eq!(log.get("r").unwrap().unwrap().len(), 2);
 }

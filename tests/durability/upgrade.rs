@@ -7,7 +7,7 @@ use harrowdb::prelude::*;
 use harrowdb_storage::fault::{self, Fault};
 
 use crate::child::Child;
-use crate::support::{contents, copy_of, fixture, open_frozen, open_tiny, temporary};
+use crate::support::{contents, copy_of, engine_files, fixture, open_frozen, open_tiny, temporary};
 
 fn upgrade_and_fold(folder: &Path) {
     let db = open_tiny(folder).unwrap();
@@ -80,4 +80,23 @@ fn writes_lie_over_the_old_records_before_and_after_a_fold() {
     upgraded.compact().unwrap();
     assert_eq!(rows(&upgraded), rows(&copied));
     assert_eq!(rows(&upgraded)[0].versions("packed", "z").nth(1).unwrap().value(), b"between");
+}
+
+#[test]
+fn a_lost_log_cannot_bring_back_a_list_of_a_dropped_column_family() {
+    let folder = copy_of(&fixture("v1"));
+    drop(open_frozen(&folder).unwrap());
+    let db = open_frozen(&folder).unwrap();
+    let table = db.table("staged").unwrap();
+    table.fold_rows(&(..).into()).unwrap();
+    let (sender, receiver) = std::sync::mpsc::channel();
+    let path = folder.path().to_owned();
+    fault::before("dropped a family", move || sender.send(copy_of(&path)).unwrap());
+    table.compact().unwrap();
+
+    let damaged = receiver.try_recv().unwrap();
+    for log in engine_files(damaged.path(), "log") {
+        fs::write(log, []).unwrap();
+    }
+    assert_whole(&open_frozen(&damaged).unwrap());
 }

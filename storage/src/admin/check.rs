@@ -89,8 +89,9 @@ impl CheckReport {
             let read = scan.and_then(|mut pieces| {
                 pieces.try_for_each(|piece| piece.map(|piece| cells += piece.len() as u64))
             });
-            let mut slices = family.layers.slices.iter();
-            let read = read.and_then(|()| slices.try_for_each(|it| it.check_index(&table.engine)));
+            let mut segments = family.layers.slices.iter().map(|slice| &slice.segment);
+            let read =
+                read.and_then(|()| segments.try_for_each(|it| it.check_index(&table.engine)));
             read.unwrap_or_else(|error| {
                 self.note(&format!("{place}, family {}", family.name), error)
             });

@@ -21,7 +21,7 @@ impl Table {
     /// that a rewrite or bulk load is replacing meanwhile are left to that.
     pub fn compact(&self) -> StoreResult<()> {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        self.fold_each_family(|fold| fold.run(Occasion::Asked, threads))?;
+        self.fold_each_family(|fold| fold.run(threads))?;
         self.store.engine.collect_garbage(Effort::Thorough)?;
         self.store.engine.flush()
     }
@@ -32,7 +32,7 @@ impl Table {
         let chunks = Vec::from_iter(Some(keys_of(rows)).filter(|keys| !keys.is_empty()));
         self.fold_each_family(|fold| {
             fold.fold_chunks(&chunks, 1)?;
-            fold.run(Occasion::Busy, 1)
+            Fold { occasion: Occasion::Busy, ..*fold }.run(1)
         })
     }
 
@@ -46,7 +46,8 @@ impl Table {
         drop(shared);
         for family in ids {
             let must_stop = &AtomicBool::new(false);
-            run(&Fold { store: &self.store, gate: &self.gate, family, must_stop })?;
+            let occasion = Occasion::Asked;
+            run(&Fold { store: &self.store, gate: &self.gate, family, occasion, must_stop })?;
         }
         Ok(())
     }

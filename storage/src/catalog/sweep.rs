@@ -20,28 +20,31 @@ impl Catalog {
         let slices = self.families().flat_map(|family| family.layers.slices.iter());
         let listed_segments = BTreeSet::from_iter(slices.map(|slice| slice.segment.summary.id));
         let stored_segments = engine.segment_ids()?;
-        // A damaged log has brought back an old list. What is unlisted may be the only copy.
-        if !listed_segments.is_subset(&stored_segments) {
-            return Ok(Vec::new());
-        }
-        let segments = stored_segments.difference(&listed_segments);
-        let mut unlisted = Vec::from_iter(segments.map(|&id| Holding::Segment(id)));
-
-        let families = BTreeSet::from_iter(self.families().map(|family| family.id));
-        let noted = engine.noted_families()?;
-        unlisted.extend(noted.difference(&families).map(|&id| Holding::FamilyNotes(id)));
-
+        let stored_spaces = BTreeSet::from_iter(engine.family_spaces()?);
+        let mut listed_spaces = BTreeSet::new();
         let mut generations = BTreeSet::new();
-        let mut own_spaces = BTreeSet::from_iter(engine.family_spaces()?);
         for family in self.families() {
             for generation in family.layers.generations() {
                 match generation.id() {
                     Some(id) => generations.insert(id),
-                    None => own_spaces.remove(&family.id),
+                    None => listed_spaces.insert(family.id),
                 };
             }
         }
-        unlisted.extend(own_spaces.into_iter().map(Holding::FamilySpace));
+        // A damaged log has brought back an old list. What is unlisted may be the only copy.
+        if !listed_segments.is_subset(&stored_segments) || !listed_spaces.is_subset(&stored_spaces)
+        {
+            return Ok(Vec::new());
+        }
+
+        let segments = stored_segments.difference(&listed_segments);
+        let mut unlisted = Vec::from_iter(segments.map(|&id| Holding::Segment(id)));
+        let spaces = stored_spaces.difference(&listed_spaces);
+        unlisted.extend(spaces.map(|&id| Holding::FamilySpace(id)));
+
+        let families = BTreeSet::from_iter(self.families().map(|family| family.id));
+        let noted = engine.noted_families()?;
+        unlisted.extend(noted.difference(&families).map(|&id| Holding::FamilyNotes(id)));
 
         let snapshot = EngineSnapshot::timeless(engine);
         let mut start = 0;

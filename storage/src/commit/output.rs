@@ -59,7 +59,7 @@ impl<'a> Output<'a> {
 
     fn end_stretch(&mut self, end: Option<&[u8]>) -> StoreResult<()> {
         let Some(rest) = self.rest.take() else { return self.send_to_overlay() };
-        self.rest = Some(KeyRange::between(end.unwrap_or_default(), rest.end()));
+        self.rest = end.map(|end| KeyRange::between(end, rest.end()));
         if !self.is_dense(&KeyRange::between(rest.start(), end))? {
             self.end_rebuild(Some(rest.start()))?;
         } else if self.rebuild.is_none() {

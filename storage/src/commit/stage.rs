@@ -207,7 +207,7 @@ impl Stage {
         let Some(mut rows) = self.catch_up().map_err(&on_error)? else { return Ok(None) };
         rows.sort_unstable();
         redo(&self, &rows)?;
-        let is_large = publish(&mut self, &alone).map_err(&on_error)?;
+        let changed_layers = publish(&mut self, &alone).map_err(&on_error)?;
         let counts = self.finished.get_mut().counts;
         // Its claims end with the pause, and what it replaced becomes garbage.
         self.families.clear();
@@ -215,8 +215,8 @@ impl Stage {
         drop(alone);
         drop(self);
 
-        if is_large {
-            table.store.engine.sync_log().map_err(on_error)?;
+        if changed_layers {
+            table.store.engine.sync_lists().map_err(on_error)?;
             table.store.engine.tidy(Effort::SegmentsOnly);
         }
         Ok(Some(counts))

@@ -49,11 +49,10 @@ pub(super) fn until_placed<'a, T>(
     }
 }
 
-/// `writes` are in order of table name, which is the order in which gates are taken.
+/// `writes` are to distinct tables.
 pub(crate) fn commit(store: &Store, writes: &[TableWrite<'_>]) -> StoreResult<()> {
     until_placed(|lacks| {
-        let gates =
-            writes.iter().map(|write| write.gate.shared()).collect::<StoreResult<Vec<_>>>()?;
+        let gates = Gate::all_shared(writes.iter().map(|write| write.gate))?;
         let catalog = store.catalog();
         let limit = store.engine.options.max_cell_size;
         let mut placements = Vec::new();

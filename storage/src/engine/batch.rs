@@ -38,6 +38,10 @@ impl<'a> EngineBatch<'a> {
         self.batch.put(note.key(), value);
     }
 
+    pub fn bytes(&self) -> usize {
+        self.batch.size_in_bytes()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.batch.is_empty()
     }

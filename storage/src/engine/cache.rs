@@ -5,6 +5,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use parking_lot::Mutex;
 
+// RocksDB maps a table in proportion to the capacity, and aborts if that is empty or refused.
+const SMALLEST: usize = 64 << 10;
+const LARGEST: u64 = 1 << 40;
+
 pub(crate) struct Cache {
     blocks: Mutex<rocksdb::Cache>,
     capacity: usize,
@@ -19,6 +23,7 @@ pub(crate) struct Loan {
 
 impl Cache {
     pub(super) fn new(capacity: usize) -> Arc<Self> {
+        let capacity = capacity.clamp(SMALLEST, LARGEST.try_into().unwrap_or(usize::MAX));
         // Lock-free, unlike the LRU cache. Zero lets it size its own table.
         let blocks = rocksdb::Cache::new_hyper_clock_cache(capacity, 0);
         Arc::new(Self { blocks: Mutex::new(blocks), capacity, lent: 0.into() })

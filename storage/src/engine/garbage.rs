@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use parking_lot::Mutex;
 
-use super::space::{DELTA, SEGMENTS, Space, prefix};
+use super::space::{Bounds, DELTA, SEGMENTS, Space, prefix};
 use super::{Checked, Engine, EngineBatch};
 use crate::error::StoreResult;
 use crate::fault;
@@ -34,6 +34,9 @@ pub(super) struct Garbage {
     /// Ids of generations that are deleted, but may still lie in files. It is held for a whole
     /// collection, so that whoever returns from one knows that all earlier garbage is gone.
     uncompacted: Mutex<Vec<Range<u64>>>,
+    /// How many times lists have been replaced, and how many of those the log has synced.
+    lists_written: AtomicU64,
+    lists_synced: AtomicU64,
 }
 
 /// Makes a holding garbage when it drops, unless that is listed. Whatever reads the holding shares
@@ -82,6 +85,23 @@ impl Engine {
         self.garbage.waiting.lock().push(holding);
     }
 
+    /// Call it once new lists are in the log, and before anything that they replace is unlisted.
+    pub fn note_new_lists(&self) {
+        self.garbage.lists_written.fetch_add(1, Ordering::AcqRel);
+    }
+
+    /// Keeps power loss from bringing back a list of what is about to be freed.
+    ///
+    /// A full disk refuses even a sync with nothing to write, and that is when freeing matters most.
+    pub fn sync_lists(&self) -> StoreResult<()> {
+        let written = self.garbage.lists_written.load(Ordering::Acquire);
+        if self.garbage.lists_synced.load(Ordering::Acquire) < written {
+            self.sync_log()?;
+            self.garbage.lists_synced.fetch_max(written, Ordering::AcqRel);
+        }
+        Ok(())
+    }
+
     /// Like `collect_garbage`, after a change that stands whether or not this succeeds.
     pub fn tidy(&self, effort: Effort) {
         if let Err(error) = self.collect_garbage(effort) {
@@ -96,11 +116,15 @@ impl Engine {
             let segments = Vec::from_iter(self.garbage.waiting.lock().extract_if(.., is_segment));
             return self.free_or_keep(segments, &mut Vec::new());
         }
+        // Ahead of need: a reader may keep the old segments until the disk is full.
+        self.sync_lists()?;
         let mut uncompacted = self.garbage.uncompacted.lock();
         let holdings = std::mem::take(&mut *self.garbage.waiting.lock());
         self.free_or_keep(holdings, &mut uncompacted)?;
         if effort == Effort::Thorough {
-            std::mem::take(&mut *uncompacted).iter().try_for_each(|ids| self.compact_away(ids))?;
+            for ids in std::mem::take(&mut *uncompacted) {
+                self.compact_away(&DELTA, &bounds(&ids))?;
+            }
         }
         Ok(())
     }
@@ -111,7 +135,7 @@ impl Engine {
         uncompacted: &mut Vec<Range<u64>>,
     ) -> StoreResult<()> {
         let freed = self.free(&holdings, uncompacted);
-        // Freeing a thing twice does no harm.
+        // No id is given out again, so freeing a thing twice does no harm.
         freed.inspect_err(|_| self.garbage.waiting.lock().extend(holdings))
     }
 
@@ -119,22 +143,27 @@ impl Engine {
         if holdings.is_empty() {
             return Ok(());
         }
-        // Or power loss could bring back a list of what is about to go.
-        self.sync_log()?;
+        self.sync_lists()?;
         let mut segments = Vec::new();
         let mut generations = Vec::new();
+        let mut spaces = Vec::new();
+        let mut notes = Vec::new();
         for holding in holdings {
             match holding {
                 Holding::Segment(id) => segments.push(*id..id + 1),
                 Holding::Generations(ids) => generations.push(ids.clone()),
-                Holding::FamilySpace(id) => self.drop_family_space(*id)?,
-                Holding::FamilyNotes(id) => self.remove_notes(*id)?,
+                Holding::FamilySpace(id) => spaces.push(*id),
+                Holding::FamilyNotes(id) => notes.push(*id),
             }
         }
+
+        // Segments go first, since nothing else can be freed on a full disk.
         for ids in joined(segments) {
             fault::point("free segments")?;
             self.delete_files(&SEGMENTS, &ids)?;
         }
+        spaces.into_iter().try_for_each(|id| self.drop_family_space(id))?;
+        notes.into_iter().try_for_each(|id| self.remove_notes(id))?;
         for ids in joined(generations) {
             if !self.free_generations(&ids)? {
                 uncompacted.push(ids);
@@ -152,27 +181,39 @@ impl Engine {
     /// Returns whether it has also compacted them away.
     fn free_generations(&self, ids: &Range<u64>) -> StoreResult<bool> {
         fault::point("free a generation")?;
-        let [start, end] = bounds(ids);
+        let keys @ [start, end] = &bounds(ids);
         let sizes = self.sizes(&DELTA)?;
         let quarter = sizes.between(&[], &[u8::MAX])?.raw / 4;
         let least = quarter.clamp(LEAST_WORTH_COMPACTING, ALWAYS_WORTH_COMPACTING);
-        let is_large = sizes.between(&start, &end)?.raw >= least;
-        let mut batch = EngineBatch::new(self, 0);
-        batch.remove_range(&DELTA, &start, &end)?;
-        batch.write()?;
+        let is_large = sizes.between(start, end)?.raw >= least;
+        self.remove_range(&DELTA, keys)?;
         if is_large {
             // Nothing would miss these files if a damaged log brought back a list of them.
             self.flush()?;
             self.delete_files(&DELTA, ids)?;
-            self.compact_away(ids)?;
+            self.compact_away(&DELTA, keys)?;
         }
         Ok(is_large)
     }
 
-    fn compact_away(&self, ids: &Range<u64>) -> StoreResult<()> {
+    /// Frees ranges of a generation that is still in use. Open snapshots keep what they see.
+    pub fn free_ranges(&self, space: &Space, ranges: &[Bounds]) -> StoreResult<()> {
+        fault::point("free part of a generation")?;
+        // The list that does without them goes to a file first, out of reach of a damaged log.
         self.flush()?;
-        let [start, end] = bounds(ids);
-        self.db.compact_range_cf(&self.handle(&DELTA)?, Some(start), Some(end));
+        ranges.iter().try_for_each(|keys| self.remove_range(space, keys))?;
+        ranges.iter().try_for_each(|keys| self.compact_away(space, keys))
+    }
+
+    fn remove_range(&self, space: &Space, [start, end]: &Bounds) -> StoreResult<()> {
+        let mut batch = EngineBatch::new(self, 0);
+        batch.remove_range(space, start, end)?;
+        batch.write()
+    }
+
+    fn compact_away(&self, space: &Space, [start, end]: &Bounds) -> StoreResult<()> {
+        self.flush()?;
+        self.db.compact_range_cf(&self.handle(space)?, Some(start), Some(end));
         // That call reports no errors; a flush reports any that stopped the engine.
         self.flush()
     }
@@ -189,13 +230,16 @@ impl Engine {
         if self.handle(&space).is_err() {
             return Ok(());
         }
-        self.db.drop_cf(&space.name).checked()
+        // Or a damaged log could bring back a list that names it.
+        self.flush()?;
+        self.db.drop_cf(&space.name).checked()?;
+        fault::point("dropped a family")
     }
 }
 
 /// No key is a bare prefix, so the end may be taken as included or not.
-fn bounds(ids: &Range<u64>) -> [[u8; 8]; 2] {
-    [prefix(ids.start, 0), prefix(ids.end, 0)]
+fn bounds(ids: &Range<u64>) -> Bounds {
+    [ids.start, ids.end].map(|id| prefix(id, 0).to_vec())
 }
 
 /// In order, with those that touch made one.

@@ -31,7 +31,7 @@ pub(crate) use garbage::{Effort, Holding, Lease};
 pub(crate) use notes::Note;
 pub(crate) use sizes::{Size, Sizes};
 pub(crate) use snapshot::{EngineSnapshot, Entries, Value};
-pub(crate) use space::{DELTA, Prefix, SEGMENTS, Space, prefix};
+pub(crate) use space::{Bounds, DELTA, Prefix, SEGMENTS, Space, prefix};
 
 use alarm::Alarm;
 use cache::Cache;

@@ -27,6 +27,9 @@ impl Space {
     }
 }
 
+/// The engine keys that a range starts at and ends before.
+pub(crate) type Bounds = [Vec<u8>; 2];
+
 /// What every key of a shared space starts with: an id in seven bytes, then a tag.
 pub(crate) type Prefix = [u8; 8];
 

@@ -92,7 +92,9 @@ pub fn segment_files(compression: Compression) -> StoreResult<rocksdb::Options> 
         Compression::Lz4 => DBCompressionType::Lz4,
         Compression::Zstd => DBCompressionType::Zstd,
     });
-    Ok(options)
+    // With shortened keys in its index, a seek to just after a group would still read that group.
+    let exact_index = "block_based_table_factory={index_shortening=kNoShortening}";
+    options.get_options_from_string(exact_index).checked()
 }
 
 /// The settings that the bindings have no setter for. Files would otherwise carry the name of the

@@ -8,7 +8,8 @@ use std::sync::{Arc, Weak};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
-use super::plan::{Occasion, Pressure};
+use super::plan::Occasion;
+use super::pressure::Pressure;
 use super::run::Fold;
 use crate::catalog::StoredFamily;
 use crate::engine::Effort;
@@ -117,8 +118,8 @@ impl Worker {
 
     fn fold(&mut self, table: &str, family: u64, occasion: Occasion) {
         let gate = self.store.gates.of(table);
-        let fold = Fold { store: &self.store, gate: &gate, family, must_stop: &self.must_stop };
-        let result = fold.run(occasion, 1);
+        let must_stop = &self.must_stop;
+        let result = Fold { store: &self.store, gate: &gate, family, occasion, must_stop }.run(1);
         let Some(seen) = self.seen.get_mut(&family) else { return };
         let tick = self.store.engine.options.sizing.tick;
         let wait = match result {
@@ -150,9 +151,9 @@ impl Seen {
         let engine = family.engine();
         let sizing = &engine.options.sizing;
         let pressure = Pressure::of(family, sizing, || engine.clock.now());
-        if self.family.as_ptr() != Arc::as_ptr(family) || self.written != pressure.written() {
+        if self.family.as_ptr() != Arc::as_ptr(family) || self.written != pressure.written {
             self.family = Arc::downgrade(family);
-            self.written = pressure.written();
+            self.written = pressure.written;
             self.unchanged_since = Instant::now();
             self.planned = None;
         }

@@ -4,7 +4,9 @@
 //! family, so all three write segments here.
 
 mod background;
+mod leftovers;
 mod plan;
+mod pressure;
 mod purge;
 mod rebuild;
 mod run;

@@ -5,15 +5,13 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::stacking::MOST_UNMERGED;
+use super::pressure::Pressure;
 use crate::catalog::StoredFamily;
 use crate::engine::EngineSnapshot;
 use crate::error::StoreResult;
 use crate::format::key;
-use crate::format::record::NEVER;
-use crate::layers::{Generation, Layers, Scales};
+use crate::layers::Scales;
 use crate::model::KeyRange;
 use crate::read::{RegionSize, find_regions};
 use crate::segment::Slice;
@@ -37,66 +35,6 @@ pub(crate) enum Occasion {
     Asked,
 }
 
-/// What is known of a family without asking the engine. No fold is due unless this shows a reason.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Pressure {
-    /// The bytes written to the delta, with each mark as large as the record that it may hide.
-    weight: u64,
-    written: u64,
-    rent: u64,
-    delta_has_expired: bool,
-    segments_have_expired: bool,
-    is_stack_high: bool,
-}
-
-impl Pressure {
-    /// `now` is asked only for a family that may have enough expired cells to matter.
-    pub fn of(family: &StoredFamily, sizing: &Sizing, now: impl FnOnce() -> i64) -> Self {
-        let layers = &family.layers;
-        let sum = |counter: fn(&Generation) -> &AtomicU64| -> u64 {
-            layers.generations().map(|it| counter(it).load(Ordering::Relaxed)).sum()
-        };
-        let summaries = || layers.slices.iter().map(|slice| &slice.segment.summary);
-        let segment_bytes: u64 = summaries().map(|summary| summary.raw_bytes).sum();
-        let records: u64 = summaries().map(|summary| summary.records).sum();
-        let written = sum(|generation| &generation.written);
-        let marks = sum(|generation| &generation.marks);
-        let rent = sum(|generation| &generation.rent);
-
-        let is_worth_purging = written + segment_bytes >= sizing.least_fold / 16;
-        let now = (family.can_expire() && is_worth_purging).then(now);
-        let has_come = |time: Option<i64>| now.is_some_and(|now| time.unwrap_or(NEVER) <= now);
-        let purge_times = layers.generations().map(|it| it.purge_time.load(Ordering::Relaxed));
-        Self {
-            weight: written + marks * (segment_bytes / records.max(1)),
-            written,
-            // In whole steps, so that not every scan makes the plan be drawn again.
-            rent: rent - rent % sizing.least_rent,
-            delta_has_expired: has_come(purge_times.min()),
-            segments_have_expired: has_come(summaries().map(|summary| summary.purge_time).min()),
-            is_stack_high: layers.frozen.len() > MOST_UNMERGED,
-        }
-    }
-
-    pub fn written(&self) -> u64 {
-        self.written
-    }
-
-    /// Whether a family that is being written may have anything due.
-    pub fn is_urgent(&self, sizing: &Sizing) -> bool {
-        self.weight >= sizing.least_busy_fold
-            || self.rent > 0
-            || self.delta_has_expired
-            || self.segments_have_expired
-            || self.is_stack_high
-    }
-
-    /// Whether a quiet one may.
-    pub fn is_worth_a_look(&self, layers: &Layers, sizing: &Sizing) -> bool {
-        self.is_urgent(sizing) || self.weight >= sizing.least_fold || !layers.slices.is_empty()
-    }
-}
-
 /// The engine keys from one slice up to the next, or a large gap between two.
 struct Unit<'a> {
     keys: KeyRange,
@@ -114,12 +52,14 @@ pub(super) fn chunks_due(
     occasion: Occasion,
     threads: usize,
 ) -> StoreResult<Vec<KeyRange>> {
+    let sizing = &family.engine().options.sizing;
     let planner = Planner {
         snapshot,
         family,
         occasion,
         scales: Scales::new(family.engine(), &family.layers)?,
-        sizing: &family.engine().options.sizing,
+        pressure: Pressure::of(family, sizing, || snapshot.now()),
+        sizing,
     };
     let mut units = planner.units()?;
     planner.pick_for_delta(&mut units);
@@ -133,6 +73,7 @@ struct Planner<'a> {
     family: &'a Arc<StoredFamily>,
     occasion: Occasion,
     scales: Scales<'a>,
+    pressure: Pressure,
     sizing: &'a Sizing,
 }
 
@@ -148,7 +89,7 @@ impl<'a> Planner<'a> {
                 starts = vec![(&[], None), (slice.keys.start(), Some(slice))];
             }
             let next = slices.get(at + 1).map(|next| next.keys.start());
-            let end = slice.keys.end().unwrap_or_default();
+            let end = slice.end();
             if self.stands_apart(slice, end, next)? {
                 starts.push((end, None));
             }
@@ -172,15 +113,16 @@ impl<'a> Planner<'a> {
     /// Whether a gap beside a slice is folded without it, as when rows are added in key order.
     fn stands_apart(&self, slice: &Slice, start: &[u8], end: Option<&[u8]>) -> StoreResult<bool> {
         let gap = KeyRange::between(start, end);
-        Ok(!self.is_small(slice) && self.scales.delta(&gap)?.raw >= self.sizing.least_fold)
+        let is_large = !self.is_small(slice.segment.summary.raw_bytes);
+        Ok(is_large && self.scales.delta(&gap)?.raw >= self.sizing.least_fold)
     }
 
-    fn is_small(&self, slice: &Slice) -> bool {
-        slice.segment.summary.raw_bytes < self.sizing.segment / 8
+    fn is_small(&self, segment_bytes: u64) -> bool {
+        segment_bytes < self.sizing.segment / 8
     }
 
     fn pick_for_delta(&self, units: &mut [Unit<'_>]) {
-        let pressure = Pressure::of(self.family, self.sizing, || self.snapshot.now());
+        let pressure = self.pressure;
         let touched = units.iter().filter(|unit| unit.is_touched);
         let cost: u64 = touched.map(|unit| unit.delta_bytes + unit.segment_bytes).sum();
         let has_paid = pressure.rent > 0 && pressure.rent.saturating_mul(BYTES_PER_RENT) >= cost;
@@ -207,7 +149,7 @@ impl<'a> Planner<'a> {
 
     /// Picks segments that are mostly out of use, and runs of small ones.
     fn pick_for_waste(&self, units: &mut [Unit<'_>]) -> StoreResult<()> {
-        if self.occasion == Occasion::Busy {
+        if self.occasion == Occasion::Busy && !self.pressure.is_shredded {
             return Ok(());
         }
         let is_asked = self.occasion == Occasion::Asked;
@@ -228,7 +170,7 @@ impl<'a> Planner<'a> {
             };
         }
 
-        let is_small = |unit: &Unit<'_>| unit.segment_bytes < self.sizing.segment / 8;
+        let is_small = |unit: &Unit<'_>| self.is_small(unit.segment_bytes);
         for run in units.chunk_by_mut(|a, b| is_small(a) && is_small(b)) {
             if run.len() >= MOST_SMALL_NEIGHBOURS {
                 run.iter_mut().for_each(|unit| unit.is_due = true);

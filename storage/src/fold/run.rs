@@ -8,15 +8,15 @@ use super::plan::{Occasion, chunks_due};
 use super::rebuild::Rebuilding;
 use crate::catalog::{Claimant, StoredFamily, StoredTable};
 use crate::engine::{Effort, EngineSnapshot};
-use crate::error::StoreResult;
+use crate::error::{StoreError, StoreResult};
 use crate::gate::{Alone, Gate};
 use crate::model::KeyRange;
 use crate::store::{Revision, Store};
 
 /// How many records are copied between two looks at whether to stop.
-pub(super) const RECORDS_PER_STEP: usize = 256;
+const RECORDS_PER_STEP: usize = 256;
 
-/// A fold freezes no more than this many generations. They pile up only where a job has a claim.
+/// The background freezes no more than this many generations. They pile up where a job has a claim.
 const MOST_FROZEN: usize = 8;
 
 /// A fold changes no result, so it may stop or be dropped at any point.
@@ -25,6 +25,7 @@ pub(crate) struct Fold<'a> {
     pub gate: &'a Gate,
     /// The family's id.
     pub family: u64,
+    pub occasion: Occasion,
     pub must_stop: &'a AtomicBool,
 }
 
@@ -37,22 +38,33 @@ pub(super) struct Current {
 }
 
 impl Fold<'_> {
-    /// Folds what is due. Returns false if a job was in the way of some of it.
-    pub fn run(&self, occasion: Occasion, threads: usize) -> StoreResult<bool> {
+    /// Folds what is due. Returns false if other work was in the way of some of it.
+    pub fn run(&self, threads: usize) -> StoreResult<bool> {
         let Some(lock) = self.current().map(|now| now.family.folding_lock()) else {
             return Ok(true);
         };
-        let _folding = lock.lock();
+        // The background has other families to see to, so it waits for no alter or compaction.
+        let folding = match self.occasion {
+            Occasion::Asked => Some(lock.lock()),
+            _ if self.gate.is_held_alone() => None,
+            _ => lock.try_lock(),
+        };
+        if folding.is_none() {
+            return Ok(false);
+        }
         let Some(now) = self.current() else { return Ok(true) };
-        let mut chunks = chunks_due(&now.snapshot, &now.family, occasion, threads)?;
+        let mut chunks = chunks_due(&now.snapshot, &now.family, self.occasion, threads)?;
         let due = chunks.len();
         chunks.retain(|chunk| now.family.claims().are_free(chunk));
         // It would keep on disk all that the fold replaces.
         drop(now);
 
-        let is_folded = self.fold_chunks(&chunks, threads)?;
-        let is_merged = self.merge_frozen()?;
-        Ok(is_folded && is_merged && chunks.len() == due)
+        // Each is worth doing even if the one before has failed.
+        let folded = self.fold_chunks(&chunks, threads);
+        let merged = self.merge_frozen();
+        let freed = self.free_leftovers();
+        let is_all_done = folded? & merged? & (chunks.len() == due);
+        freed.map(|()| is_all_done)
     }
 
     /// Folds these ranges of engine keys, whether or not they are due.
@@ -60,15 +72,13 @@ impl Fold<'_> {
         if chunks.is_empty() {
             return Ok(true);
         }
-        self.freeze(chunks)?;
+        if !self.freeze(chunks)? {
+            return Ok(false);
+        }
         let next = AtomicUsize::new(0);
         let work = || {
-            let mut is_all_done = true;
-            while let Some(chunk) = chunks.get(next.fetch_add(1, Ordering::Relaxed)) {
-                is_all_done &= self.fold_chunk(chunk)?;
-                self.store.engine.tidy(Effort::SegmentsOnly);
-            }
-            StoreResult::Ok(is_all_done)
+            let taken = std::iter::from_fn(|| chunks.get(next.fetch_add(1, Ordering::Relaxed)));
+            self.fold_each(taken)
         };
         thread::scope(|scope| {
             // A thread that cannot be started leaves its share to the others.
@@ -83,14 +93,30 @@ impl Fold<'_> {
         })
     }
 
-    fn freeze(&self, chunks: &[KeyRange]) -> StoreResult<()> {
-        let alone = self.gate.alone()?;
-        match self.current() {
-            Some(now) if now.family.layers.frozen.len() < MOST_FROZEN => {
-                freeze_within(self.store, &alone, &now.table, now.place, chunks)
-            }
-            _ => Ok(()),
+    /// Returns false if the stack is too high to take another generation.
+    fn freeze(&self, chunks: &[KeyRange]) -> StoreResult<bool> {
+        let alone = self.pause_writers()?;
+        let Some(now) = self.current() else { return Ok(true) };
+        if self.occasion != Occasion::Asked && now.family.layers.frozen.len() >= MOST_FROZEN {
+            return Ok(false);
         }
+        freeze_within(self.store, &alone, &now.table, now.place, chunks).map(|()| true)
+    }
+
+    /// Damage in one chunk is reported once the others are done.
+    fn fold_each<'k>(&self, chunks: impl Iterator<Item = &'k KeyRange>) -> StoreResult<bool> {
+        let mut is_all_done = true;
+        let mut damage = None;
+        for chunk in chunks {
+            match self.fold_chunk(chunk) {
+                Ok(is_done) => is_all_done &= is_done,
+                Err(error @ StoreError::Damaged(_)) => damage = Some(error),
+                Err(error) => return Err(error),
+            }
+            self.store.engine.tidy(Effort::SegmentsOnly);
+            self.free_large_leftovers()?;
+        }
+        damage.map_or(Ok(is_all_done), Err)
     }
 
     fn fold_chunk(&self, keys: &KeyRange) -> StoreResult<bool> {
@@ -109,7 +135,7 @@ impl Fold<'_> {
         let rebuilt = [rebuild.finish(keys.end())?];
         rebuilding.ingest(&rebuilt)?;
 
-        let alone = self.gate.alone()?;
+        let alone = self.pause_writers()?;
         let Some(now) = self.current() else { return Ok(true) };
         if rebuilding.claim.is_revoked() {
             return Ok(false);
@@ -117,6 +143,11 @@ impl Fold<'_> {
         let mut revision = Revision::new(self.store, &now.table);
         rebuilding.install(&rebuilt, &now.snapshot, revision.layers(now.place));
         revision.commit(&alone).map(|()| true)
+    }
+
+    pub(super) fn pause_writers(&self) -> StoreResult<Alone<'_>> {
+        self.store.wait_for_checkpoint();
+        self.gate.alone()
     }
 
     /// `None` once the family has been dropped or replaced, or the fold must stop.

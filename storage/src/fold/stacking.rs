@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use super::run::{Current, Fold, RECORDS_PER_STEP};
+use super::run::{Current, Fold};
 use crate::catalog::{Claim, Claimant};
 use crate::error::StoreResult;
 use crate::layers::{DeltaBatch, Frozen, Generation, Reading};
@@ -12,6 +12,7 @@ use crate::store::Revision;
 
 /// Each frozen generation costs a read one more lookup.
 pub(super) const MOST_UNMERGED: usize = 3;
+const BATCH_BYTES: usize = 256 << 10;
 
 impl Fold<'_> {
     /// Merges the top frozen generations into one, if there are too many. Returns false if a job
@@ -29,7 +30,7 @@ impl Fold<'_> {
 
         let Some(merged) = self.write_merged(&before, inputs, &claim)? else { return Ok(false) };
 
-        let alone = self.gate.alone()?;
+        let alone = self.pause_writers()?;
         let Some(now) = self.current() else { return Ok(true) };
         if claim.is_revoked() {
             return Ok(false);
@@ -68,8 +69,9 @@ impl Fold<'_> {
                 return Ok(None);
             }
             let mut batch = DeltaBatch::new(engine, 0);
-            for _ in 0..RECORDS_PER_STEP {
-                let Some((key, change)) = records.change()? else { break };
+            while batch.entries.bytes() < BATCH_BYTES
+                && let Some((key, change)) = records.change()?
+            {
                 batch.change(&merged, key, change, family.purge_time(change, snapshot.now()))?;
                 records.step()?;
             }

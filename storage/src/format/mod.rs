@@ -5,6 +5,7 @@ pub(crate) mod dictionary;
 pub(crate) mod group;
 pub(crate) mod key;
 pub(crate) mod merge;
+pub(crate) mod neighbours;
 pub(crate) mod record;
 pub(crate) mod retention;
 pub(crate) mod short;

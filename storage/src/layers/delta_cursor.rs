@@ -17,6 +17,8 @@ pub(super) struct DeltaCursor {
     /// A copy of the current engine key, which is cheaper to look at than the engine's. It is empty
     /// at the end.
     engine_key: Vec<u8>,
+    /// What `engine_key` was, while the cursor is parked.
+    parked_at: Option<Vec<u8>>,
     prefix_len: usize,
     records_passed: u64,
     pub marks_passed: u64,
@@ -35,6 +37,7 @@ impl DeltaCursor {
             snapshot: snapshot.clone(),
             keys,
             engine_key: Vec::new(),
+            parked_at: None,
             prefix_len: generation.prefix().len(),
             records_passed: 0,
             marks_passed: 0,
@@ -61,6 +64,16 @@ impl DeltaCursor {
             self.entries.step();
         }
         self.settle(is_going_back)
+    }
+
+    /// Has the cursor seem to be at its end, while it keeps its place.
+    pub fn park(&mut self) {
+        self.parked_at = Some(std::mem::take(&mut self.engine_key));
+    }
+
+    /// Returns whether it was parked.
+    pub fn unpark(&mut self) -> bool {
+        self.parked_at.take().map(|engine_key| self.engine_key = engine_key).is_some()
     }
 
     pub fn seek(&mut self, key: &[u8]) -> StoreResult<()> {

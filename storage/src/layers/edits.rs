@@ -20,6 +20,18 @@ impl Layers {
         }
     }
 
+    /// The stack without the generations in which every record has been erased, if it has any.
+    pub fn without_emptied(&self, snapshot: &Arc<EngineSnapshot>) -> Option<Self> {
+        let all = &KeyRange::all();
+        let mut layers = self.clone();
+        layers.frozen.retain(|frozen| frozen.has_any_in(snapshot, all));
+        let is_live_emptied = !self.live.is_empty() && self.live.span(snapshot, all).is_none();
+        if is_live_emptied {
+            layers.live = self.new_generation(snapshot.engine());
+        }
+        (is_live_emptied || layers.frozen.len() < self.frozen.len()).then_some(layers)
+    }
+
     /// What is frozen, as a stack of its own.
     pub fn without_live(&self, engine: &Engine) -> Self {
         Self { live: Generation::unused(engine), ..self.clone() }

@@ -1,12 +1,14 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
 
+use parking_lot::Mutex;
+
 use crate::engine::{
-    DELTA, Engine, EngineSnapshot, Entries, Holding, Lease, Prefix, Space, prefix,
+    Bounds, DELTA, Engine, EngineSnapshot, Entries, Holding, Lease, Prefix, Space, prefix,
 };
 use crate::error::StoreResult;
 use crate::format::record::NEVER;
-use crate::model::KeyRange;
+use crate::model::{KeyRange, RangeSet};
 
 /// Above every key, since a row is at most 32,767 bytes and its part then ends with zeros.
 static AFTER_ALL_KEYS: [u8; 32_768] = [0xFF; 32_768];
@@ -17,12 +19,14 @@ pub(crate) struct Generation {
     pub lease: Lease,
     /// About how many bytes were written to it. It is 0 only if it is empty.
     pub written: AtomicU64,
-    /// How many of those writes were marks, since the database was opened.
+    /// About how many of those writes were marks.
     pub marks: AtomicU64,
     /// How many of its records scans have passed over, where a fold would have spared them that.
     pub rent: AtomicU64,
     /// When it should be folded for its expired cells; `UNKNOWN_TIME` after the database opens.
     pub purge_time: AtomicI64,
+    /// The keys whose disk has been given back since the database was opened.
+    pub(super) freed: Mutex<RangeSet>,
 }
 
 enum Home {
@@ -64,6 +68,7 @@ impl Generation {
             marks: 0.into(),
             rent: 0.into(),
             purge_time: NEVER.into(),
+            freed: Mutex::default(),
         })
     }
 
@@ -102,8 +107,7 @@ impl Generation {
         [self.prefix(), key].concat()
     }
 
-    /// The engine keys that a range starts at and ends before.
-    pub(super) fn bounds(&self, keys: &KeyRange) -> [Vec<u8>; 2] {
+    pub(super) fn bounds(&self, keys: &KeyRange) -> Bounds {
         let end = match (keys.end(), &self.home) {
             (Some(end), _) => self.engine_key(end),
             (None, Home::Delta { id, .. }) => prefix(id + 1, 0).to_vec(),

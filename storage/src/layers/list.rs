@@ -12,8 +12,11 @@ use serde_bytes::ByteBuf;
 use super::{Frozen, Generation, Layers};
 use crate::engine::{EngineSnapshot, Note, Space};
 use crate::error::{StoreError, StoreResult};
+use crate::format::record::MARK;
 use crate::model::{Family, KeyRange, RangeSet};
 use crate::segment::{Segment, Slice, Summary};
+
+const SAMPLE_BYTES: u64 = 16 << 10;
 
 #[derive(Serialize, Deserialize)]
 struct List {
@@ -140,5 +143,30 @@ fn adopt(snapshot: &Arc<EngineSnapshot>, generation: Arc<Generation>) -> Arc<Gen
     let flushed = snapshot.engine().flushed_bytes(generation.space(), &start, &end);
     generation.written.fetch_add(flushed.unwrap_or(0), Ordering::Relaxed);
     generation.purge_time.store(Generation::UNKNOWN_TIME, Ordering::Relaxed);
+    // A failure is for reads to report.
+    let marks = estimate_marks(snapshot, &generation, &span).unwrap_or(0);
+    generation.marks.store(marks, Ordering::Relaxed);
     generation
+}
+
+/// Judges by the first entries. A few marks can hide much, so they count toward a fold.
+fn estimate_marks(
+    snapshot: &Arc<EngineSnapshot>,
+    generation: &Generation,
+    span: &KeyRange,
+) -> StoreResult<u64> {
+    let mut entries = generation.entries(snapshot, span, false)?;
+    entries.seek_first();
+    let mut marks = 0;
+    let mut bytes = 0;
+    while let Some(key) = entries.key()? {
+        if bytes >= SAMPLE_BYTES {
+            let written = generation.written.load(Ordering::Relaxed);
+            return Ok(marks * written.max(bytes) / bytes);
+        }
+        marks += u64::from(entries.value() == MARK);
+        bytes += (key.len() + entries.value().len()) as u64;
+        entries.step();
+    }
+    Ok(marks)
 }

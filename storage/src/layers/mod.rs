@@ -16,6 +16,7 @@
 mod batch;
 mod delta_cursor;
 mod edits;
+mod frozen;
 mod generation;
 mod list;
 mod lookup;
@@ -25,6 +26,7 @@ mod scales;
 use std::sync::Arc;
 
 pub(crate) use batch::DeltaBatch;
+pub(crate) use frozen::Frozen;
 pub(crate) use generation::Generation;
 pub(crate) use lookup::{Record, join};
 pub(crate) use records::{Reading, Records};
@@ -32,7 +34,7 @@ pub(crate) use scales::Scales;
 
 use crate::engine::{Engine, EngineSnapshot, Lease};
 use crate::format::key;
-use crate::model::{KeyRange, RangeSet};
+use crate::model::KeyRange;
 use crate::segment::Slice;
 
 /// The layers at one instant. A change makes a new stack, so readers keep the one they have.
@@ -45,13 +47,6 @@ pub(crate) struct Layers {
     pub slices: Arc<[Slice]>,
     /// How many versions of a column a merge keeps.
     versions: u32,
-}
-
-#[derive(Clone)]
-pub(crate) struct Frozen {
-    pub generation: Arc<Generation>,
-    /// What it holds outside these has been folded or deleted.
-    pub keys: RangeSet,
 }
 
 impl Layers {
@@ -68,10 +63,7 @@ impl Layers {
 
     /// Whether any generation has a record or a mark among `keys`.
     pub fn has_delta_in(&self, snapshot: &Arc<EngineSnapshot>, keys: &KeyRange) -> bool {
-        let is_in = |frozen: &Frozen| {
-            let held = frozen.keys.within(keys);
-            held.ranges().iter().any(|keys| frozen.generation.span(snapshot, keys).is_some())
-        };
+        let is_in = |frozen: &Frozen| frozen.has_any_in(snapshot, keys);
         self.live.span(snapshot, keys).is_some() || self.frozen.iter().any(is_in)
     }
 

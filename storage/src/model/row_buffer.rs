@@ -130,6 +130,15 @@ impl RowBuffer {
         self.bytes.capacity() + self.slots.capacity() * size_of::<Slot>()
     }
 
+    /// Keeps a small row from holding the room that was reserved for a large one.
+    #[inline]
+    pub fn give_back_room(&mut self) {
+        if self.size() > LARGEST_SPARE {
+            self.bytes.shrink_to(2 * self.bytes.len());
+            self.slots.shrink_to(2 * self.slots.len());
+        }
+    }
+
     /// Adds a cell, with a copy of its qualifier and value.
     #[inline(always)]
     pub fn push(&mut self, family: u16, qualifier: &[u8], entry: &Entry<'_>) {

@@ -48,7 +48,7 @@ impl Cursor {
     }
 
     /// Reads the next row of a family whose rows are each one record.
-    #[inline]
+    #[inline(always)]
     pub fn read_packed_row(&mut self, names: &Arc<Names>) -> StoreResult<Option<Box<RowBuffer>>> {
         let Some((key, record)) = self.records.entry()? else { return Ok(None) };
         let mut row = RowBuffer::empty(names);
@@ -66,25 +66,20 @@ impl Cursor {
     #[inline]
     pub fn read(&mut self, row_key: &[u8], row: &mut RowBuffer, room: usize) -> StoreResult<bool> {
         if !self.is_inside_row {
-            match self.records.entry()? {
-                Some((key, record)) if key == row_key => {
-                    self.assembler
-                        .packed(record, row)
-                        .map_err(|_| self.plan().family.malformed(row.key()))?;
-                    // Seen from behind, a packed record comes last only in a row without loose ones.
-                    if self.reversed || !self.plan().has_loose {
-                        self.assembler.finish(row);
-                        self.records.step()?;
-                        return Ok(true);
-                    }
-                    self.records.step()?;
+            // By the key alone: the record may be of a far row, and costly to put together.
+            let key = self.records.key();
+            let Some(column_part) = key.and_then(|key| short::strip_prefix(key, row_key)) else {
+                return Ok(true);
+            };
+            if column_part.is_empty() {
+                self.read_packed(row)?;
+                // Seen from behind, a packed record comes last only in a row without loose ones.
+                if self.reversed || !self.plan().has_loose {
+                    self.assembler.finish(row);
+                    return Ok(true);
                 }
-                Some((key, _)) if key.starts_with(row_key) => {
-                    if self.reversed {
-                        self.records.seek(row_key)?;
-                    }
-                }
-                _ => return Ok(true),
+            } else if self.reversed {
+                self.records.turn_at(row_key)?;
             }
             self.is_inside_row = true;
         }
@@ -102,16 +97,25 @@ impl Cursor {
         if !self.reversed {
             self.records.advance_to(edge)?;
         } else if self.peek().is_some_and(|key| key >= edge) {
-            self.records.seek_before(Some(edge))?;
+            self.records.retreat_to(edge)?;
         }
         Ok(())
+    }
+
+    #[inline]
+    fn read_packed(&mut self, row: &mut RowBuffer) -> StoreResult<()> {
+        if let Some((_, record)) = self.records.entry()? {
+            let read = self.assembler.packed(record, row);
+            read.map_err(|_| self.plan().family.malformed(row.key()))?;
+        }
+        self.records.step()
     }
 
     fn leave(&mut self, row_key: &[u8], row: &mut RowBuffer) -> StoreResult<()> {
         self.assembler.finish(row);
         self.is_inside_row = false;
         if self.reversed {
-            self.records.seek_before(Some(row_key))
+            self.records.retreat_to(row_key)
         } else {
             self.records.advance_to(&key::after(row_key))
         }

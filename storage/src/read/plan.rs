@@ -41,7 +41,8 @@ pub(crate) struct FamilyPlan {
     /// Whether each cell of a loose record is wanted, whatever the row has besides.
     pub takes_all_loose: bool,
     pub judge: Judge,
-    pub caches_blocks: bool,
+    caches_blocks: bool,
+    most_rows: Option<u64>,
 }
 
 impl Plan {
@@ -111,13 +112,15 @@ impl FamilyPlan {
                 wanted: versions,
             },
             caches_blocks: scan.caches_blocks,
+            most_rows: scan.limit,
             columns,
             dictionary,
         }
     }
 
     pub fn reading(&self) -> Reading {
-        Reading { ids: self.packed_columns, fills_cache: self.caches_blocks }
+        let expected = self.most_rows.and_then(|rows| rows.try_into().ok()).unwrap_or(0);
+        Reading { ids: self.packed_columns, fills_cache: self.caches_blocks, expected }
     }
 
     /// The selected qualifiers, if they are all named one by one.

@@ -21,7 +21,7 @@ impl Source {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next_row(&mut self) -> StoreResult<Option<Box<RowBuffer>>> {
         match self {
             Self::Plain(walker) => walker.next_row(),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::cursor::Cursor;
 use super::plan::Plan;
 use crate::error::StoreResult;
-use crate::format::key;
+use crate::format::{key, short};
 use crate::model::{Names, RowBuffer};
 
 pub(super) struct Walker {
@@ -15,6 +15,8 @@ pub(super) struct Walker {
     /// The engine key of the current row, and how many cursors have finished with it.
     row_key: Vec<u8>,
     finished: usize,
+    /// How many cells and bytes the last row had.
+    last_sizes: [usize; 2],
 }
 
 impl Walker {
@@ -23,19 +25,36 @@ impl Walker {
         let cursors =
             families.map(|family| Cursor::new(&plan.snapshot, family, &plan.range, reversed));
         let cursors = cursors.collect::<StoreResult<_>>()?;
-        Ok(Self { cursors, names: plan.names, reversed, row_key: Vec::new(), finished: 0 })
+        Ok(Self {
+            cursors,
+            names: plan.names,
+            reversed,
+            row_key: Vec::new(),
+            finished: 0,
+            last_sizes: [0; 2],
+        })
     }
 
     /// Reads the next row whole. It may have no selected cell.
-    #[inline]
+    #[inline(always)]
     pub fn next_row(&mut self) -> StoreResult<Option<Box<RowBuffer>>> {
         if let [cursor] = &mut self.cursors[..]
             && !cursor.plan().has_loose
         {
             return cursor.read_packed_row(&self.names);
         }
+        self.next_row_of_parts()
+    }
+
+    fn next_row_of_parts(&mut self) -> StoreResult<Option<Box<RowBuffer>>> {
         let Some(mut row) = self.start_row()? else { return Ok(None) };
+        // Wide rows come in runs, and growing a buffer by steps costs a tenth of their scan.
+        let [cells, bytes] = self.last_sizes;
+        row.slots.reserve(cells);
+        row.bytes.reserve(bytes + short::WINDOW);
         self.fill(&mut row, usize::MAX)?;
+        self.last_sizes = [row.slots.len(), row.bytes.len()];
+        row.give_back_room();
         Ok(Some(row))
     }
 

@@ -9,6 +9,7 @@ use crate::error::StoreResult;
 use crate::format::Malformed;
 use crate::format::dictionary::IdSet;
 use crate::format::group::{Group, Keys, Window};
+use crate::format::neighbours::{self, Neighbours};
 use crate::model::KeyRange;
 
 /// How many records are decoded after a seek. Each window is twice as large as the one before.
@@ -23,12 +24,15 @@ pub(crate) struct SegmentCursor {
     entries: Entries,
     slice: usize,
     keys: Keys,
+    neighbours: Neighbours,
     /// Which of `keys` lie in both the slice and the range.
     visible: Range<usize>,
     /// The current key. Outside `visible`, the cursor has run off an end.
     at: usize,
     window: Window,
     window_size: usize,
+    /// How many more records the reader is likely to want, if it has said.
+    expected: usize,
     is_going_back: bool,
 }
 
@@ -48,12 +52,18 @@ impl SegmentCursor {
             entries: snapshot.entries(&SEGMENTS, Vec::new(), None, fills_cache)?,
             slice: 0,
             keys: Keys::default(),
+            neighbours: Neighbours::default(),
             visible: 0..0,
             at: 0,
             window: Window::default(),
             window_size: FIRST_WINDOW,
+            expected: 0,
             is_going_back: false,
         })
+    }
+
+    pub fn expecting(self, records: usize) -> Self {
+        Self { expected: records, ..self }
     }
 
     #[inline]
@@ -62,7 +72,7 @@ impl SegmentCursor {
     }
 
     /// The key and record of a cursor that is on one.
-    #[inline]
+    #[inline(always)]
     pub fn entry(&mut self) -> StoreResult<(&[u8], &[u8])> {
         if self.window.contains(self.at) {
             return Ok((self.keys.get(self.at), self.window.record(self.at)));
@@ -73,17 +83,21 @@ impl SegmentCursor {
     fn decode_entry(&mut self) -> StoreResult<(&[u8], &[u8])> {
         let malformed = |Malformed| self.slices[self.slice].segment.malformed();
         let key = self.keys.get(self.at);
-        let columns = match Group::read(self.entries.value()).map_err(malformed)? {
+        let group = neighbours::group_of(self.entries.value()).and_then(Group::read);
+        let columns = match group.map_err(malformed)? {
             Group::Single(record) => return Ok((key, record)),
             Group::Columns(columns) => columns,
         };
-        let size = self.window_size.min(columns.window_size());
-        self.window_size = 2 * size;
+        let most = if self.expected > 0 { self.expected } else { self.window_size };
         let records = if self.is_going_back {
-            (self.at + 1).saturating_sub(size).max(self.visible.start)..self.at + 1
+            let behind = (self.visible.start..=self.at).rev();
+            self.at + 1 - columns.window_size(behind.take(most))..self.at + 1
         } else {
-            self.at..self.visible.end.min(self.at + size)
+            let ahead = self.at..self.visible.end;
+            self.at..self.at + columns.window_size(ahead.take(most))
         };
+        self.window_size = self.window_size.saturating_mul(2);
+        self.expected = self.expected.saturating_sub(records.len());
         columns.decode(records, self.ids, &mut self.window).map_err(malformed)?;
         Ok((key, self.window.record(self.at)))
     }
@@ -134,30 +148,36 @@ impl SegmentCursor {
     }
 
     fn next_group(&mut self) -> StoreResult<()> {
-        let last_key = self.keys.get(self.keys.len() - 1);
-        // Not stepping past the last group, since that would read the segment's index.
-        if self.visible.end == self.keys.len() && last_key < &self.segment().summary.last_key[..] {
-            self.entries.step();
-            self.load_group()?;
-            self.at = self.visible.start;
-            if !self.visible.is_empty() {
-                return Ok(());
-            }
+        let next = &self.neighbours.next;
+        if !self.is_wanted(next) {
+            return self.enter_from(self.slice + 1, &[]);
         }
-        self.enter_from(self.slice + 1, &[])
+        self.entries.step();
+        self.load_group()?;
+        self.at = 0;
+        self.expect_visible()
     }
 
     fn previous_group(&mut self) -> StoreResult<()> {
-        let slice_start = self.slices[self.slice].keys.start().max(self.range.start());
-        if self.keys.get(0) > slice_start {
-            self.entries.step_back();
-            self.load_group()?;
-            if !self.visible.is_empty() {
-                self.at = self.visible.end - 1;
-                return Ok(());
-            }
+        let previous = &self.neighbours.previous;
+        if !self.is_wanted(previous) {
+            return self.enter_before(self.slice, None);
         }
-        self.enter_before(self.slice, None)
+        // The engine's own step back reads one block further, which may be another table's.
+        self.entries.seek(&self.segment().group_key(previous));
+        self.load_group()?;
+        self.at = self.keys.len() - 1;
+        self.expect_visible()
+    }
+
+    /// Whether a neighbour's key lies in the slice and the range. An empty one never does.
+    fn is_wanted(&self, key: &[u8]) -> bool {
+        self.slices[self.slice].keys.contains(key) && self.range.contains(key)
+    }
+
+    /// For a key that its neighbour has promised.
+    fn expect_visible(&self) -> StoreResult<()> {
+        if self.visible.contains(&self.at) { Ok(()) } else { Err(self.segment().malformed()) }
     }
 
     /// Goes to the first key at or after `key` in this slice or a later one.
@@ -196,9 +216,8 @@ impl SegmentCursor {
             self.entries.seek(&segment.group_key(end.min(&segment.summary.last_key)));
             self.slice = slice;
             self.load_group()?;
-            if self.keys.get(0) >= end {
-                self.entries.step_back();
-                self.load_group()?;
+            if self.keys.get(0) >= end && self.is_wanted(&self.neighbours.previous) {
+                return self.previous_group();
             }
             let below = self.keys.count_below(end);
             if below > self.visible.start {
@@ -218,9 +237,14 @@ impl SegmentCursor {
         let last_key = self.entries.key()?;
         let last_key = last_key.and_then(|key| key.strip_prefix(&segment.group_prefix()));
         let last_key = last_key.ok_or_else(|| segment.missing())?;
-        let group = Group::read(self.entries.value());
-        let decoded = group.and_then(|group| group.decode_keys(last_key, &mut self.keys));
-        decoded.map_err(|Malformed| segment.malformed())?;
+        let entry = self.entries.value();
+        let malformed = |Malformed| segment.malformed();
+        let group = neighbours::group_of(entry).and_then(Group::read).map_err(malformed)?;
+        group.decode_keys(last_key, &mut self.keys).map_err(malformed)?;
+        self.neighbours.decode(entry, last_key).map_err(malformed)?;
+        if self.neighbours.next.is_empty() != (last_key == segment.summary.last_key) {
+            return Err(segment.missing());
+        }
 
         // Most groups lie wholly inside, which two comparisons show.
         let mut visible = 0..self.keys.len();

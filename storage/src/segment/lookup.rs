@@ -3,12 +3,15 @@
 use std::sync::Arc;
 
 use super::index::Index;
-use super::{Segment, Slice};
+use super::{Segment, Summary};
 use crate::engine::{EngineSnapshot, SEGMENTS};
 use crate::error::StoreResult;
-use crate::format::Malformed;
 use crate::format::dictionary::IdSet;
-use crate::format::group::{Group, Window};
+use crate::format::group::Group;
+use crate::format::{Malformed, neighbours};
+
+const CACHE_LINE: usize = 64;
+const PREFETCHED_LINES: usize = 48;
 
 impl Segment {
     /// The record of a key within the segment's range, with at least the columns of `ids`.
@@ -46,42 +49,51 @@ impl Segment {
     /// `None` while the cache cannot spare the memory.
     #[inline]
     fn index(&self, snapshot: &EngineSnapshot) -> StoreResult<Option<&Index>> {
-        if let Some(index) = self.index.get() {
+        if let Some((index, _)) = self.index.get() {
             return Ok(Some(index));
         }
         let Some(memory) = snapshot.engine().cache.lend(self.summary.index_bytes as usize) else {
             return Ok(None);
         };
+        let index = self.read_index(snapshot)?;
+        Ok(Some(&self.index.get_or_init(|| (index, memory)).0))
+    }
+
+    fn read_index(&self, snapshot: &EngineSnapshot) -> StoreResult<Index> {
         let bytes = snapshot.get_uncached(&SEGMENTS, &self.index_key())?;
         let bytes = bytes.ok_or_else(|| self.missing())?;
-        let index = Index::decode(&bytes, memory).map_err(|Malformed| self.malformed())?;
-        Ok(Some(self.index.get_or_init(|| index)))
+        Index::decode(&bytes).map_err(|Malformed| self.malformed())
     }
-}
 
-impl Slice {
-    /// Fails unless the segment's index is there and leads to its ends. Scans never read the index.
-    pub fn check_index(&self, snapshot: &Arc<EngineSnapshot>) -> StoreResult<()> {
-        let segment = &self.segment;
-        for key in [&segment.summary.first_key, &segment.summary.last_key] {
-            segment.get(snapshot, key, 0)?.ok_or_else(|| segment.malformed())?;
-        }
-        Ok(())
+    /// Fails unless the index is there and has the segment's ends. Scans never read it.
+    pub fn check_index(&self, snapshot: &EngineSnapshot) -> StoreResult<()> {
+        let Summary { first_key, last_key, .. } = &self.summary;
+        let index = self.read_index(snapshot)?;
+        let has_ends = index.may_contain(first_key)
+            && index.may_contain(last_key)
+            && index.group_of(last_key) == Some(last_key);
+        if has_ends { Ok(()) } else { Err(self.malformed()) }
     }
 }
 
 fn find(
-    group: &[u8],
+    entry: &[u8],
     last_key: &[u8],
     key: &[u8],
     ids: IdSet,
 ) -> Result<Option<Vec<u8>>, Malformed> {
-    let columns = match Group::read(group)? {
+    prefetch(entry);
+    let columns = match Group::read(neighbours::group_of(entry)?)? {
         Group::Single(record) => return Ok((key == last_key).then(|| record.to_vec())),
         Group::Columns(columns) => columns,
     };
-    let Some(place) = columns.find(key)? else { return Ok(None) };
-    let mut window = Window::default();
-    columns.decode(place..place + 1, ids, &mut window)?;
-    Ok(Some(window.into_record()))
+    columns.find(key)?.map(|place| columns.record(place, ids)).transpose()
+}
+
+/// Asks for the start of a group all at once. It is read in steps that each depend on the last, and
+/// would otherwise wait for memory at every one.
+#[inline]
+fn prefetch(entry: &[u8]) {
+    let lines = entry.iter().step_by(CACHE_LINE).take(PREFETCHED_LINES);
+    std::hint::black_box(lines.fold(0, |all, byte| all | byte));
 }

@@ -19,7 +19,7 @@ pub(crate) use writer::{SegmentFiles, SegmentWriter};
 
 use index::Index;
 
-use crate::engine::{Engine, Holding, Lease, Prefix, prefix};
+use crate::engine::{Engine, Holding, Lease, Loan, Prefix, prefix};
 use crate::error::StoreError;
 use crate::model::KeyRange;
 
@@ -30,7 +30,7 @@ pub(crate) struct Segment {
     pub summary: Summary,
     pub lease: Lease,
     /// Read at the first lookup, if the cache can spare the memory.
-    index: OnceLock<Index>,
+    index: OnceLock<(Index, Loan)>,
 }
 
 /// What a family's list says of a segment. The order of the fields is part of the stored format.

@@ -18,6 +18,11 @@ impl Slice {
         Self { keys: segment.keys(), segment }
     }
 
+    /// The key that it ends before.
+    pub fn end(&self) -> &[u8] {
+        self.keys.end().expect("a slice ends by its segment's last key")
+    }
+
     /// The slices, which are in order, that have keys in a range.
     pub fn overlapping<'a>(slices: &'a [Self], keys: &KeyRange) -> &'a [Self] {
         let rest = &slices[slices.partition_point(|slice| slice.keys.ends_by(keys.start()))..];
@@ -29,7 +34,7 @@ impl Slice {
         let summary = &self.segment.summary;
         let keys = self.keys.intersect(keys);
         let start = self.segment.group_key(keys.start());
-        let end = self.segment.group_key(keys.end().unwrap_or_default());
+        let end = self.segment.group_key(keys.end().unwrap_or(self.end()));
         let stored = if keys.covers(&self.segment.keys()) {
             summary.file_bytes
         } else {

@@ -11,9 +11,9 @@ use crate::engine::{Engine, FileFormat, FileWriter, SEGMENTS};
 use crate::error::StoreResult;
 use crate::format::dictionary::Dictionary;
 use crate::format::group::GroupBuilder;
-use crate::format::key;
 use crate::format::record::NEVER;
 use crate::format::retention::Retention;
+use crate::format::{key, neighbours};
 use crate::model::Family;
 
 /// Where and how one family's new segments are written. Those not ingested go when it drops.
@@ -47,7 +47,6 @@ impl SegmentFiles {
         SegmentWriter {
             files: self,
             group: GroupBuilder::new(self.group_bytes),
-            encoded: Vec::new(),
             open: None,
             finished: Vec::new(),
         }
@@ -67,7 +66,6 @@ impl SegmentFiles {
 pub(crate) struct SegmentWriter<'a> {
     files: &'a SegmentFiles,
     group: GroupBuilder,
-    encoded: Vec<u8>,
     open: Option<OpenSegment<'a>>,
     finished: Vec<Arc<Segment>>,
 }
@@ -76,6 +74,10 @@ struct OpenSegment<'a> {
     segment: Segment,
     file: FileWriter<'a>,
     index: IndexBuilder,
+    /// Unless empty, a group that waits for the key after it. Its last key is the summary's.
+    waiting: Vec<u8>,
+    /// The last key of the group before that.
+    previous_key: Vec<u8>,
 }
 
 impl<'a> SegmentWriter<'a> {
@@ -87,6 +89,7 @@ impl<'a> SegmentWriter<'a> {
             Some(open) => open,
             None => self.open.insert(OpenSegment::new(files, key)?),
         };
+        open.put_waiting(key)?;
         if files.has_filter {
             open.index.add_key(key);
         }
@@ -100,11 +103,12 @@ impl<'a> SegmentWriter<'a> {
 
         let is_loose = files.retention.is_deep() || (dictionary.has_loose() && key::is_loose(key));
         if !self.group.push(key, record, is_loose) {
-            open.end_group(&mut self.group, &mut self.encoded)?;
-            GroupBuilder::write_single(record, &mut self.encoded);
-            open.put_group(key, &self.encoded)?;
+            open.end_group(&mut self.group);
+            open.put_waiting(key)?;
+            GroupBuilder::write_single(record, &mut open.waiting);
+            key.clone_into(&mut open.segment.summary.last_key);
         } else if self.group.is_full() {
-            open.end_group(&mut self.group, &mut self.encoded)?;
+            open.end_group(&mut self.group);
         } else {
             return Ok(());
         }
@@ -122,8 +126,9 @@ impl<'a> SegmentWriter<'a> {
 
     fn end_segment(&mut self) -> StoreResult<()> {
         let Some(mut open) = self.open.take() else { return Ok(()) };
-        open.end_group(&mut self.group, &mut self.encoded)?;
-        let OpenSegment { mut segment, mut file, index } = open;
+        open.end_group(&mut self.group);
+        open.put_waiting(&[])?;
+        let OpenSegment { mut segment, mut file, index, .. } = open;
         let index = index.finish();
         file.put(&segment.index_key(), &index)?;
         segment.summary.index_bytes = index.len() as u64;
@@ -147,20 +152,28 @@ impl<'a> OpenSegment<'a> {
         };
         let segment = Segment::new(&files.engine, summary);
         let file = files.format.create(&files.path_of(&segment))?;
-        Ok(Self { segment, file, index: IndexBuilder::default() })
+        let index = IndexBuilder::default();
+        Ok(Self { segment, file, index, waiting: Vec::new(), previous_key: Vec::new() })
     }
 
-    fn end_group(&mut self, group: &mut GroupBuilder, encoded: &mut Vec<u8>) -> StoreResult<()> {
-        if group.is_empty() {
+    fn end_group(&mut self, group: &mut GroupBuilder) {
+        if !group.is_empty() {
+            group.finish(&mut self.waiting);
+            group.last_key().clone_into(&mut self.segment.summary.last_key);
+        }
+    }
+
+    #[inline]
+    fn put_waiting(&mut self, next_key: &[u8]) -> StoreResult<()> {
+        if self.waiting.is_empty() {
             return Ok(());
         }
-        group.finish(encoded);
-        self.put_group(group.last_key(), encoded)
-    }
-
-    fn put_group(&mut self, last_key: &[u8], group: &[u8]) -> StoreResult<()> {
+        let last_key = &self.segment.summary.last_key;
+        neighbours::append(&mut self.waiting, last_key, &self.previous_key, next_key);
+        self.file.put(&self.segment.group_key(last_key), &self.waiting)?;
         self.index.add_group(last_key);
-        last_key.clone_into(&mut self.segment.summary.last_key);
-        self.file.put(&self.segment.group_key(last_key), group)
+        self.previous_key.clone_from(last_key);
+        self.waiting.clear();
+        Ok(())
     }
 }

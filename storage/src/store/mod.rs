@@ -58,7 +58,7 @@ impl Store {
         let was_ingesting = finish_ingestions(&engine, &file)?;
         let store = Self {
             id: OPENED.fetch_add(1, Ordering::Relaxed),
-            next_family_id: file.next_family_id.into(),
+            next_family_id: first_unused_family_id(&engine, &file)?.into(),
             catalog: RwLock::new(Arc::new(file.load(&engine)?)),
             catalog_editor: Mutex::new(()),
             gates: Gates::default(),
@@ -173,6 +173,11 @@ impl Store {
         Ok(self.catalog())
     }
 
+    /// Lets a checkpoint under way finish, so that the caller does not wait for it with a gate held.
+    pub fn wait_for_checkpoint(&self) {
+        drop(self.catalog_editor.lock());
+    }
+
     pub fn catalog_file(&self, catalog: &Catalog) -> CatalogFile {
         CatalogFile::of(catalog, self.next_family_id.load(Ordering::Relaxed))
     }
@@ -218,6 +223,13 @@ impl Drop for HeldStill<'_> {
         let _editing = self.store.catalog_editor.lock();
         self.store.set_held_at(self.table, || None);
     }
+}
+
+/// A crash can leave a family that no catalog came to list. If a new one had its id, freeing the
+/// old one would take the new one's list.
+fn first_unused_family_id(engine: &Engine, catalog: &CatalogFile) -> StoreResult<u64> {
+    let stored = engine.noted_families()?.into_iter().chain(engine.family_spaces()?);
+    Ok(stored.map(|id| id + 1).fold(catalog.next_family_id, u64::max))
 }
 
 /// Completes a commit that format 1 left half done, and returns whether there was one.

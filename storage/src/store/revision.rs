@@ -64,6 +64,7 @@ impl<'a> Revision<'a> {
             return Err(error);
         }
 
+        store.engine.note_new_lists();
         let mut revised = StoredTable { held_at: None, ..table.clone() };
         for (place, layers) in self.layers {
             revised.families[place] = table.families[place].succeeded_by(layers);

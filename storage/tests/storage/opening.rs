@@ -74,3 +74,15 @@ fn a_damaged_file_fails_a_scan_instead_of_ending_it() {
         assert!(matches!(last, Err(StoreError::Damaged(_))), "{last:?}");
     }
 }
+
+#[test]
+fn a_cache_of_any_size_works() {
+    for bytes in [0, 1, usize::MAX] {
+        let folder = tempfile::tempdir().unwrap();
+        let db = Database::open_with(&folder, Options::new().cache_size(bytes)).unwrap();
+        let table = db.create_table("t", ["f"]).unwrap();
+        table.put(Put::new("r").set("f", "q", "v")).unwrap();
+        table.compact().unwrap();
+        assert!(table.get("r").unwrap().is_some());
+    }
+}

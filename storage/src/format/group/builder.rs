@@ -13,11 +13,12 @@ pub struct GroupBuilder {
     keys: KeysBuilder,
     /// The records end to end, which the columns point into.
     records: Vec<u8>,
-    longest_record: usize,
+    lengths: Vec<u32>,
     timestamps: Vec<i64>,
     /// By dictionary id, and then the loose one.
     columns: Vec<ColumnBuilder>,
     sections: SectionWriter,
+    scratch: Vec<u8>,
 }
 
 impl GroupBuilder {
@@ -28,10 +29,11 @@ impl GroupBuilder {
             size: 0,
             keys: KeysBuilder::default(),
             records: Vec::new(),
-            longest_record: 0,
+            lengths: Vec::new(),
             timestamps: Vec::new(),
             columns: (0..=LOOSE_COLUMN).map(|_| ColumnBuilder::default()).collect(),
             sections: SectionWriter::default(),
+            scratch: Vec::new(),
         }
     }
 
@@ -70,7 +72,7 @@ impl GroupBuilder {
         };
         self.timestamps.push(timestamp);
         self.records.extend_from_slice(record);
-        self.longest_record = self.longest_record.max(record.len());
+        self.lengths.push(record.len() as u32);
         self.size += self.keys.push(key) + record.len() - BASE_LEN;
         true
     }
@@ -102,14 +104,14 @@ impl GroupBuilder {
     pub fn finish(&mut self, out: &mut Vec<u8>) {
         let sections = &mut self.sections;
         sections.count(self.timestamps.len());
-        sections.count(self.longest_record);
+        integers::write(sections, self.lengths.iter().copied().map(i64::from));
         self.keys.finish(sections);
         integers::write(sections, self.timestamps.iter().copied());
         self.records.extend_from_slice(&[0; WORD]);
         for (number, column) in self.columns.iter_mut().enumerate() {
             if !column.is_empty() {
                 sections.head.push(number as u8);
-                column.finish(&self.records, sections);
+                column.finish(&self.records, sections, &mut self.scratch);
             }
         }
         out.clear();
@@ -117,7 +119,7 @@ impl GroupBuilder {
         sections.finish(out);
 
         self.size = 0;
-        self.longest_record = 0;
+        self.lengths.clear();
         self.records.clear();
         self.timestamps.clear();
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::sections::SectionWriter;
-use super::{PREFIXED_BYTES, WORD, integers};
+use super::{NIBBLES, PLAIN_BYTES, WORD, integers, nibbles};
 use crate::format::record::{Entry, NEVER};
 use crate::format::short::common_prefix;
 use crate::format::varint;
@@ -62,7 +62,7 @@ impl ColumnBuilder {
     }
 
     /// Writes the column, and starts afresh. `records` end with a word of padding.
-    pub fn finish(&mut self, records: &[u8], out: &mut SectionWriter) {
+    pub fn finish(&mut self, records: &[u8], out: &mut SectionWriter, scratch: &mut Vec<u8>) {
         out.count(self.cells.len());
         // In a column with one cell for each record, these are all 0.
         let drift = |(at, cell): (usize, &Cell)| i64::from(cell.record) - at as i64;
@@ -74,33 +74,46 @@ impl ColumnBuilder {
             integers::write(out, times.iter().copied());
             times.clear();
         }
-        self.write_values(records, out);
+        self.write_values(records, out, scratch);
         self.cells.clear();
     }
 
-    fn write_values(&self, records: &[u8], out: &mut SectionWriter) {
+    fn write_values(&self, records: &[u8], out: &mut SectionWriter, scratch: &mut Vec<u8>) {
         let prefix = self.common_prefix(records);
-        let rest_length = |cell: &Cell| cell.length as usize - prefix.len();
-        let rest_bytes = self.cells.iter().map(rest_length).sum();
-        out.head.push(PREFIXED_BYTES);
+        let rests = self.gather_rests(records, prefix.len(), scratch);
+        let least = nibbles::least_of(rests);
+        match least {
+            Some(least) => out.head.extend([NIBBLES, least]),
+            None => out.head.push(PLAIN_BYTES),
+        }
         varint::write_bytes(&mut out.head, prefix);
-        integers::write(out, self.cells.iter().map(|cell| rest_length(cell) as i64));
-        out.count(rest_bytes);
+        let rest_length = |cell: &Cell| i64::from(cell.length) - prefix.len() as i64;
+        integers::write(out, self.cells.iter().map(rest_length));
 
-        let mut end = out.body.len();
-        out.body.resize(end + rest_bytes + WORD, 0);
-        let body = &mut out.body[..];
+        let start = out.body.len();
+        match least {
+            Some(least) => nibbles::pack(rests, least, &mut out.body),
+            None => out.body.extend_from_slice(rests),
+        }
+        out.count(out.body.len() - start);
+    }
+
+    /// The values end to end, each without its first `skipped` bytes.
+    fn gather_rests<'s>(&self, records: &[u8], skipped: usize, out: &'s mut Vec<u8>) -> &'s [u8] {
+        out.resize(out.len().max(records.len()), 0);
+        let out = &mut out[..];
+        let mut end = 0;
         for cell in &self.cells {
-            let rest = &records[cell.start as usize + prefix.len()..];
-            let length = rest_length(cell);
+            let rest = &records[cell.start as usize + skipped..];
+            let length = cell.length as usize - skipped;
             if length <= WORD {
-                body[end..][..WORD].copy_from_slice(&rest[..WORD]);
+                out[end..][..WORD].copy_from_slice(&rest[..WORD]);
             } else {
-                body[end..][..length].copy_from_slice(&rest[..length]);
+                out[end..][..length].copy_from_slice(&rest[..length]);
             }
             end += length;
         }
-        out.body.truncate(end);
+        &out[..end]
     }
 
     fn common_prefix<'a>(&self, records: &'a [u8]) -> &'a [u8] {

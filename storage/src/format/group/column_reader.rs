@@ -1,13 +1,15 @@
-//! Adds one column's cells to the records of a window.
+//! Reads one column's cells: those of one record, or of all the records in a window.
 
 use std::ops::Range;
 
 use super::integers::Integers;
 use super::sections::SectionReader;
+use super::values::{Rests, Values};
 use super::window::{CELL_ROOM, Window};
-use super::{LARGEST_TARGET, LOOSE_COLUMN, PREFIXED_BYTES, WORD};
+use super::{LARGEST_TARGET, LOOSE_COLUMN, WORD};
+use crate::format::dictionary::IdSet;
 use crate::format::record::{self, Entry, NEVER};
-use crate::format::{Malformed, varint};
+use crate::format::{Malformed, short, varint};
 
 /// The id and the length that come before a short value in a record.
 const CELL_HEADER: usize = 2;
@@ -20,63 +22,82 @@ pub struct Column<'a> {
     drifts: Integers<'a>,
     ages: Integers<'a>,
     lifetimes: Integers<'a>,
-    prefix: &'a [u8],
-    rest_lengths: Integers<'a>,
-    rests: &'a [u8],
+    values: Values<'a>,
+}
+
+/// A cell whose value has been found, and not yet read.
+pub struct FoundCell<'a> {
+    /// Its value is only the column's prefix.
+    entry: Entry<'a>,
+    rests: Rests<'a>,
+    places: Range<usize>,
+}
+
+/// What each short cell of a column starts with: the id, a byte for its header, and the prefix.
+struct Lead {
+    bytes: [u8; WORD],
+    length: usize,
 }
 
 impl<'a> Column<'a> {
     #[inline(always)]
     pub fn read(input: &mut SectionReader<'a>) -> Result<Self, Malformed> {
         let number = input.byte()?;
-        let cells = input.count(LARGEST_TARGET)?;
-        let drifts = Integers::read(input, cells)?;
-        let ages = Integers::read(input, cells)?;
-        let lifetimes = Integers::read(input, cells)?;
-        if number > LOOSE_COLUMN || input.byte()? != PREFIXED_BYTES {
+        if number > LOOSE_COLUMN {
             return Err(Malformed);
         }
-        let prefix = varint::read_bytes(&mut input.head)?;
-        let rest_lengths = Integers::read(input, cells)?;
-        let rest_bytes = input.count(usize::MAX)?;
-        let rests = input.array(rest_bytes)?;
-        Ok(Self { number, cells, drifts, ages, lifetimes, prefix, rest_lengths, rests })
+        let cells = input.count(LARGEST_TARGET)?;
+        let [drifts, ages, lifetimes] = Integers::read_three(input, cells)?;
+        let values = Values::read(input, cells)?;
+        Ok(Self { number, cells, drifts, ages, lifetimes, values })
     }
 
     #[inline]
-    pub fn add_to(&self, window: &mut Window, timestamps: &Integers<'_>) -> Result<(), Malformed> {
-        let first = self.cells_before(window.records.start);
-        let cells = first..self.cells_before(window.records.end);
-        let rests = self.rests.get(self.rest_lengths.sum(first) as usize..).ok_or(Malformed)?;
+    pub fn is_wanted(&self, ids: IdSet) -> bool {
+        self.number == LOOSE_COLUMN || ids >> self.number & 1 == 1
+    }
+
+    /// Adds the cells of one record, which is dated `base`, to `found`.
+    #[inline(always)]
+    pub fn find_cells(&self, record: usize, base: i64, found: &mut Vec<FoundCell<'a>>) {
+        let cells = self.cells_of(record..record + 1);
+        if cells.is_empty() {
+            return;
+        }
+        let mut start = self.values.rest_lengths.sum(0..cells.start) as usize;
+        for cell in cells {
+            let entry = self.entry(cell, base, self.values.prefix);
+            let places = start..start.wrapping_add(self.values.rest_lengths.get(cell) as usize);
+            start = places.end;
+            found.push(FoundCell { entry, rests: self.values.rests, places });
+        }
+    }
+
+    #[inline]
+    pub fn add_to(
+        &self,
+        window: &mut Window,
+        timestamps: &Integers<'_>,
+        scratch: &mut Vec<u8>,
+    ) -> Result<(), Malformed> {
+        let cells = self.cells_of(window.records.clone());
+        if cells.is_empty() {
+            return Ok(());
+        }
+        let rests = self.values.rests.get(self.values.places_of(cells.clone()), scratch)?;
         let has_own_times = self.ages.constant() != Some(0) || self.lifetimes.constant() != Some(0);
-        if has_own_times || CELL_HEADER + self.prefix.len() > WORD {
+        if has_own_times || CELL_HEADER + self.values.prefix.len() > WORD {
             return self.add_any(cells, rests, window, timestamps);
         }
         let is_dense = self.drifts.constant().is_some() && cells.len() == window.records.len();
-        match self.rest_lengths.constant().map(|length| length as usize) {
-            Some(length) if is_dense && length <= WORD => self.add_uniform(length, rests, window),
+        match self.values.rest_lengths.constant().map(|length| length as usize) {
+            Some(length) if is_dense && length <= WORD => {
+                let mut lead = self.lead();
+                lead.bytes[1] = record::plain_header(self.values.prefix.len() + length);
+                add_uniform(&lead, length, rests, &mut window.bytes, &mut window.places)
+            }
             _ => self.add_plain(cells, rests, window),
         }
-    }
-
-    /// The fastest loop, for one short cell of one length in every record.
-    #[inline]
-    fn add_uniform(
-        &self,
-        rest_length: usize,
-        mut rests: &[u8],
-        window: &mut Window,
-    ) -> Result<(), Malformed> {
-        let (mut lead, lead_length) = self.lead();
-        lead[1] = record::plain_header(self.prefix.len() + rest_length);
-        let slots = window.slots.chunks_exact_mut(window.slot_size);
-        for (slot, length) in slots.zip(&mut window.lengths) {
-            let room = slot[*length as usize..].first_chunk_mut().ok_or(Malformed)?;
-            write_short(room, &lead, lead_length, rests.first_chunk().ok_or(Malformed)?);
-            *length += (lead_length + rest_length) as u32;
-            rests = &rests[rest_length..];
-        }
-        Ok(())
     }
 
     /// For cells that have their record's timestamp and no TTL.
@@ -86,22 +107,22 @@ impl<'a> Column<'a> {
         mut rests: &[u8],
         window: &mut Window,
     ) -> Result<(), Malformed> {
-        let (lead, lead_length) = self.lead();
+        let lead = self.lead();
         let mut header = Vec::new();
         for cell in cells {
-            let slot = self.record_of(cell).wrapping_sub(window.records.start);
-            let rest_length = self.rest_lengths.get(cell) as usize;
+            let record = self.record_of(cell);
+            let rest_length = self.values.rest_lengths.get(cell) as usize;
             if rest_length <= WORD {
-                let (room, length) = window.room(slot)?;
+                let (room, end) = window.room(record)?;
                 let room = room.first_chunk_mut().ok_or(Malformed)?;
-                write_short(room, &lead, lead_length, rests.first_chunk().ok_or(Malformed)?);
-                room[1] = record::plain_header(self.prefix.len() + rest_length);
-                *length += (lead_length + rest_length) as u32;
+                write_short(room, &lead, rests.first_chunk().ok_or(Malformed)?);
+                room[1] = record::plain_header(self.values.prefix.len() + rest_length);
+                *end += (lead.length + rest_length) as u32;
                 rests = &rests[rest_length..];
             } else {
                 let value = rests.split_off(..rest_length).ok_or(Malformed)?;
                 let entry = Entry { id: self.id(), timestamp: 0, expires_at: NEVER, value };
-                self.append(&entry, 0, &mut header, slot, window)?;
+                self.append(&entry, 0, &mut header, record, window)?;
             }
         }
         Ok(())
@@ -121,14 +142,9 @@ impl<'a> Column<'a> {
                 return Err(Malformed);
             }
             let base = timestamps.get(record);
-            let timestamp = base.wrapping_add(self.ages.get(cell));
-            let expires_at = match self.lifetimes.get(cell) as u64 {
-                0 => NEVER,
-                lifetime => timestamp.wrapping_add(varint::unzigzag(lifetime - 1)),
-            };
-            let value = rests.split_off(..self.rest_lengths.get(cell) as usize).ok_or(Malformed)?;
-            let entry = Entry { id: self.id(), timestamp, expires_at, value };
-            self.append(&entry, base, &mut header, record - window.records.start, window)?;
+            let rest_length = self.values.rest_lengths.get(cell) as usize;
+            let rest = rests.split_off(..rest_length).ok_or(Malformed)?;
+            self.append(&self.entry(cell, base, rest), base, &mut header, record, window)?;
         }
         Ok(())
     }
@@ -140,25 +156,34 @@ impl<'a> Column<'a> {
         entry: &Entry<'_>,
         base: i64,
         header: &mut Vec<u8>,
-        slot: usize,
+        record: usize,
         window: &mut Window,
     ) -> Result<(), Malformed> {
         header.clear();
-        record::push_header(header, base, entry, self.prefix.len() + entry.value.len());
-        header.extend_from_slice(self.prefix);
-        window.append(slot, header)?;
-        window.append(slot, entry.value)
+        record::push_header(header, base, entry, self.values.prefix.len() + entry.value.len());
+        header.extend_from_slice(self.values.prefix);
+        window.append(record, header)?;
+        window.append(record, entry.value)
     }
 
-    /// What each short cell starts with, and how long that is: the id, a byte to be set to its
-    /// header, and the prefix.
+    /// A cell of a record that is dated `base`, with any value.
     #[inline(always)]
-    fn lead(&self) -> ([u8; WORD], usize) {
-        let mut lead = [0; WORD];
-        let length = (CELL_HEADER + self.prefix.len()).min(WORD);
-        lead[0] = self.id();
-        lead[CELL_HEADER..length].copy_from_slice(self.prefix);
-        (lead, length)
+    fn entry<'v>(&self, cell: usize, base: i64, value: &'v [u8]) -> Entry<'v> {
+        let timestamp = base.wrapping_add(self.ages.get(cell));
+        let expires_at = match self.lifetimes.get(cell) as u64 {
+            0 => NEVER,
+            lifetime => timestamp.wrapping_add(varint::unzigzag(lifetime - 1)),
+        };
+        Entry { id: self.id(), timestamp, expires_at, value }
+    }
+
+    #[inline(always)]
+    fn lead(&self) -> Lead {
+        let mut bytes = [0; WORD];
+        let length = (CELL_HEADER + self.values.prefix.len()).min(WORD);
+        bytes[0] = self.id();
+        bytes[CELL_HEADER..length].copy_from_slice(self.values.prefix);
+        Lead { bytes, length }
     }
 
     fn id(&self) -> u8 {
@@ -170,8 +195,13 @@ impl<'a> Column<'a> {
         cell.wrapping_add(self.drifts.get(cell) as usize)
     }
 
+    #[inline(always)]
+    fn cells_of(&self, records: Range<usize>) -> Range<usize> {
+        self.cells_before(records.start)..self.cells_before(records.end)
+    }
+
     /// How many of the cells belong to the records before this one.
-    #[inline]
+    #[inline(always)]
     fn cells_before(&self, record: usize) -> usize {
         if let Some(drift) = self.drifts.constant() {
             return record.saturating_sub(drift as usize).min(self.cells);
@@ -189,14 +219,47 @@ impl<'a> Column<'a> {
     }
 }
 
+impl FoundCell<'_> {
+    /// Appends it to a record that is dated `base`.
+    #[inline]
+    pub fn append_to(
+        &self,
+        record: &mut Vec<u8>,
+        base: i64,
+        scratch: &mut Vec<u8>,
+    ) -> Result<(), Malformed> {
+        let prefix = self.entry.value;
+        let padded = self.rests.get(self.places.clone(), scratch)?;
+        let rest = &padded[..padded.len() - WORD];
+        record::push_header(record, base, &self.entry, prefix.len() + rest.len());
+        short::append(record, [], prefix, rest);
+        Ok(())
+    }
+}
+
+/// The fastest loop, for one short cell of one length in every record. On its own, it keeps all that
+/// it needs in registers.
+#[inline(never)]
+fn add_uniform(
+    lead: &Lead,
+    rest_length: usize,
+    mut rests: &[u8],
+    window: &mut [u8],
+    places: &mut [Range<u32>],
+) -> Result<(), Malformed> {
+    let cell_length = (lead.length + rest_length) as u32;
+    for place in places {
+        let room = window.get_mut(place.end as usize..).and_then(<[u8]>::first_chunk_mut);
+        write_short(room.ok_or(Malformed)?, lead, rests.first_chunk().ok_or(Malformed)?);
+        place.end += cell_length;
+        rests = &rests[rest_length.min(WORD)..];
+    }
+    Ok(())
+}
+
 /// Writes a cell as two whole words. What they hold beyond it is written over or ignored.
 #[inline(always)]
-fn write_short(
-    room: &mut [u8; CELL_ROOM],
-    lead: &[u8; WORD],
-    lead_length: usize,
-    rest: &[u8; WORD],
-) {
-    room[..WORD].copy_from_slice(lead);
-    room[lead_length..][..WORD].copy_from_slice(rest);
+fn write_short(room: &mut [u8; CELL_ROOM], lead: &Lead, rest: &[u8; WORD]) {
+    room[..WORD].copy_from_slice(&lead.bytes);
+    room[lead.length.min(WORD)..][..WORD].copy_from_slice(rest);
 }

@@ -2,6 +2,8 @@
 //!
 //! An array whose numbers are all equal takes no room in the body, and most arrays are such.
 
+use std::ops::Range;
+
 use byteorder::{ByteOrder, LittleEndian};
 
 use super::sections::{SectionReader, SectionWriter};
@@ -10,8 +12,17 @@ use crate::format::{Malformed, varint};
 const WIDEST: usize = size_of::<u64>();
 
 pub fn write(out: &mut SectionWriter, numbers: impl ExactSizeIterator<Item = i64> + Clone) {
-    let least = numbers.clone().min().unwrap_or(0);
-    let greatest = numbers.clone().max().unwrap_or(0);
+    let first = numbers.clone().next().unwrap_or(0);
+    // This test is much faster than finding the ends, and most often settles it.
+    let is_constant = numbers.clone().fold(0, |differences, it| differences | (it ^ first)) == 0;
+    let mut least = first;
+    let mut greatest = first;
+    if !is_constant {
+        for number in numbers.clone() {
+            least = least.min(number);
+            greatest = greatest.max(number);
+        }
+    }
     let bits = u64::BITS - greatest.abs_diff(least).leading_zeros();
     let width = bits.div_ceil(u8::BITS) as usize;
     out.head.push(width as u8);
@@ -47,6 +58,16 @@ impl<'a> Integers<'a> {
         Ok(Self { least, width, mask, excesses: input.array(count * width)? })
     }
 
+    /// Three arrays in a row, which are most often all zeros.
+    #[inline(always)]
+    pub fn read_three(input: &mut SectionReader<'a>, count: usize) -> Result<[Self; 3], Malformed> {
+        if let Some(rest) = input.head.strip_prefix(&[0; 6]) {
+            input.head = rest;
+            return Ok([Self { least: 0, width: 0, mask: 0, excesses: &[0; WIDEST] }; 3]);
+        }
+        Ok([Self::read(input, count)?, Self::read(input, count)?, Self::read(input, count)?])
+    }
+
     /// The one value of an array whose numbers are all equal.
     #[inline(always)]
     pub fn constant(&self) -> Option<i64> {
@@ -60,17 +81,16 @@ impl<'a> Integers<'a> {
         self.least.wrapping_add((word & self.mask) as i64)
     }
 
-    /// The sum of the first `count` numbers.
-    #[inline]
-    pub fn sum(&self, count: usize) -> i64 {
-        let of_least = self.least.wrapping_mul(count as i64);
+    #[inline(always)]
+    pub fn sum(&self, places: Range<usize>) -> i64 {
+        let of_least = self.least.wrapping_mul(places.len() as i64);
         match self.width {
             0 => of_least,
             1 => {
-                let excess: u32 = self.excesses[..count].iter().copied().map(u32::from).sum();
+                let excess: u32 = self.excesses[places].iter().copied().map(u32::from).sum();
                 of_least.wrapping_add(excess.into())
             }
-            _ => (0..count).map(|at| self.get(at)).fold(0, i64::wrapping_add),
+            _ => places.map(|at| self.get(at)).fold(0, i64::wrapping_add),
         }
     }
 }

@@ -70,12 +70,14 @@ impl<'a> StoredKeys<'a> {
         let mut matched = 0;
         for at in 0..self.count {
             let rest = rests.split_off(..self.rest_lengths.get(at) as usize).ok_or(Malformed)?;
-            match (self.shared.get(at) as usize).cmp(&matched) {
-                // It repeats the byte by which the one before fell short.
-                Ordering::Greater => continue,
-                // It rises above a byte that matched.
-                Ordering::Less => break,
-                Ordering::Equal => {}
+            let shared = self.shared.get(at) as usize;
+            // It repeats the byte by which the one before fell short, or falls short there itself.
+            if shared > matched || (shared == matched && rest.first() < key.get(matched)) {
+                continue;
+            }
+            // It rises above a byte that matched.
+            if shared < matched {
+                break;
             }
             let common = common_prefix(rest, &key[matched..]);
             matched += common;
@@ -94,7 +96,10 @@ impl<'a> StoredKeys<'a> {
         keys.bytes.resize(keys.bytes.len().max(self.total_bytes + LONG_WORD), 0);
         let bytes = &mut keys.bytes[..];
         let mut rests = self.rests;
+        keys.places.reserve(self.count);
         let mut previous = 0..0;
+        let mut previous_shared = 0;
+        let mut source = 0;
         for at in 0..self.count {
             let shared = self.shared.get(at) as usize;
             let rest_length = self.rest_lengths.get(at) as usize;
@@ -106,11 +111,16 @@ impl<'a> StoredKeys<'a> {
                 return Err(Malformed);
             }
 
+            // Reading back what was just written stalls, so an earlier key is copied if it will do.
+            if shared > previous_shared {
+                source = previous.start;
+            }
+            previous_shared = shared;
             // A copy of a fixed length needs no call. What it writes too much is written over.
             if shared <= LONG_WORD {
-                bytes.copy_within(previous.start..previous.start + LONG_WORD, start);
+                bytes.copy_within(source..source + LONG_WORD, start);
             } else {
-                bytes.copy_within(previous.start..previous.start + shared, start);
+                bytes.copy_within(source..source + shared, start);
             }
             if rest_length <= WORD {
                 bytes[start + shared..][..WORD].copy_from_slice(&rests[..WORD]);

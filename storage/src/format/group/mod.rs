@@ -8,10 +8,12 @@ mod column_builder;
 mod column_reader;
 mod integers;
 mod keys;
+mod nibbles;
 mod reader;
 mod sections;
 #[cfg(test)]
 mod tests;
+mod values;
 mod window;
 
 pub use builder::GroupBuilder;
@@ -26,8 +28,9 @@ const COLUMNS: u8 = 1;
 /// The column of all cells that have a key of their own. Those below it are dictionary ids.
 const LOOSE_COLUMN: u8 = 128;
 
-/// The one encoding of a column's values: what they all start with, then the rest of each.
-const PREFIXED_BYTES: u8 = 0;
+// The encodings of a column's values.
+const PLAIN_BYTES: u8 = 0;
+const NIBBLES: u8 = 1;
 
 /// Short values are copied as one word of this size, which costs less than a call.
 const WORD: usize = 16;
@@ -48,7 +51,8 @@ pub fn decode_anything(bytes: &[u8]) {
     let mut window = Window::default();
     for at in 0..keys.len().min(40) {
         let _ = columns.find(keys.get(at));
-        let end = keys.len().min(at + columns.window_size());
+        let _ = columns.record(at, !(at as u128));
+        let end = at + columns.window_size(at..keys.len());
         if columns.decode(at..end, !(at as u128), &mut window).is_ok() {
             (at..end).for_each(|at| drop(super::record::entries(window.record(at))));
         }

@@ -6,14 +6,16 @@ use super::column_reader::Column;
 use super::integers::Integers;
 use super::keys::{Keys, StoredKeys};
 use super::sections::SectionReader;
-use super::window::Window;
-use super::{COLUMNS, LARGEST_TARGET, LOOSE_COLUMN, MOST_RECORDS, SINGLE};
-use crate::format::Malformed;
+use super::window::{CELL_ROOM, Window};
+use super::{COLUMNS, LARGEST_TARGET, MOST_RECORDS, SINGLE};
 use crate::format::dictionary::IdSet;
-use crate::format::record::BASE_LEN;
+use crate::format::record::{self, BASE_LEN};
+use crate::format::{Malformed, short};
 
 /// A window of this size stays in the processor's first cache while its columns are added.
 const WINDOW_BYTES: usize = 24 << 10;
+/// A list of so many is still among the small allocations, which are the fastest.
+const USUAL_CELLS: usize = 12;
 
 pub enum Group<'a> {
     /// One record, whose key is the group's own.
@@ -23,7 +25,7 @@ pub enum Group<'a> {
 
 pub struct Columns<'a> {
     records: usize,
-    longest_record: usize,
+    lengths: Integers<'a>,
     keys: StoredKeys<'a>,
     timestamps: Integers<'a>,
     columns: SectionReader<'a>,
@@ -57,10 +59,10 @@ impl<'a> Columns<'a> {
     fn read(sections: &'a [u8]) -> Result<Self, Malformed> {
         let mut input = SectionReader::new(sections)?;
         let records = input.count(MOST_RECORDS)?;
-        let longest_record = input.count(LARGEST_TARGET)?;
+        let lengths = Integers::read(&mut input, records)?;
         let keys = StoredKeys::read(&mut input, records)?;
         let timestamps = Integers::read(&mut input, records)?;
-        Ok(Self { records, longest_record, keys, timestamps, columns: input })
+        Ok(Self { records, lengths, keys, timestamps, columns: input })
     }
 
     /// The place of a key's record.
@@ -68,9 +70,40 @@ impl<'a> Columns<'a> {
         self.keys.find(key)
     }
 
-    /// The most records that are best decoded at once.
-    pub fn window_size(&self) -> usize {
-        WINDOW_BYTES / self.longest_record.max(BASE_LEN) + 1
+    /// One record, as `decode` gives it.
+    pub fn record(&self, place: usize, ids: IdSet) -> Result<Vec<u8>, Malformed> {
+        let base = self.timestamps.get(place);
+        // All are found before any is read, so that the waits for memory overlap.
+        let mut cells = Vec::with_capacity(USUAL_CELLS);
+        let filler = self.each_column(ids, |column| {
+            column.find_cells(place, base, &mut cells);
+            Ok(())
+        })?;
+
+        let mut record = Vec::with_capacity(self.room_for(place) + short::WINDOW);
+        record.extend_from_slice(&base.to_le_bytes());
+        let mut scratch = Vec::new();
+        for cell in &cells {
+            cell.append_to(&mut record, base, &mut scratch)?;
+            if record.len() > LARGEST_TARGET {
+                return Err(Malformed);
+            }
+        }
+        if let Some(filler) = filler.filter(|_| cells.is_empty()) {
+            record.extend_from_slice(&filler);
+        }
+        Ok(record)
+    }
+
+    /// How many of these records, taken in turn, are best decoded at once.
+    pub fn window_size(&self, records: impl Iterator<Item = usize>) -> usize {
+        let mut bytes = 0;
+        let fits = |&record: &usize| {
+            let has_room = bytes < WINDOW_BYTES;
+            bytes += self.room_for(record);
+            has_room
+        };
+        records.take_while(fits).count()
     }
 
     /// Puts records together, with their loose cells and those packed under `ids`.
@@ -85,29 +118,56 @@ impl<'a> Columns<'a> {
         if records.end > self.records {
             return Err(Malformed);
         }
-        window.start(records, self.longest_record, |record| self.timestamps.get(record));
-        let added = self.add_columns(ids, window);
+        window.start(records, |record| self.room_for(record), |record| self.timestamps.get(record));
+        let mut scratch = std::mem::take(&mut window.scratch);
+        let added = self.add_columns(ids, window, &mut scratch);
+        window.scratch = scratch;
         added.inspect_err(|_| window.clear())
     }
 
-    #[inline]
-    fn add_columns(&self, ids: IdSet, window: &mut Window) -> Result<(), Malformed> {
-        let mut input = self.columns;
-        let mut unwanted = None;
-        while !input.head.is_empty() {
-            let column = Column::read(&mut input)?;
-            if column.number == LOOSE_COLUMN || ids >> column.number & 1 == 1 {
-                column.add_to(window, &self.timestamps)?;
-            } else {
-                unwanted = Some(column.number);
-            }
-        }
-        let Some(unwanted) = unwanted else { return Ok(()) };
-        for slot in 0..window.lengths.len() {
-            if window.lengths[slot] as usize == BASE_LEN {
-                window.append(slot, &[unwanted, 0])?;
+    fn add_columns(
+        &self,
+        ids: IdSet,
+        window: &mut Window,
+        scratch: &mut Vec<u8>,
+    ) -> Result<(), Malformed> {
+        let add = |column: &Column<'_>| column.add_to(window, &self.timestamps, scratch);
+        let Some(filler) = self.each_column(ids, add)? else { return Ok(()) };
+        for record in window.records.clone() {
+            if window.record(record).len() == BASE_LEN {
+                window.append(record, &filler)?;
             }
         }
         Ok(())
+    }
+
+    /// Visits the wanted columns. If there is another, returns an empty cell of that.
+    #[inline(always)]
+    fn each_column(
+        &self,
+        ids: IdSet,
+        mut visit: impl FnMut(&Column<'a>) -> Result<(), Malformed>,
+    ) -> Result<Option<[u8; 2]>, Malformed> {
+        let mut input = self.columns;
+        let mut filler = None;
+        let mut least_number = 0;
+        while !input.head.is_empty() {
+            let column = Column::read(&mut input)?;
+            if column.number < least_number {
+                return Err(Malformed);
+            }
+            least_number = column.number + 1;
+            if column.is_wanted(ids) {
+                visit(&column)?;
+            } else {
+                filler = Some([column.number, record::plain_header(0)]);
+            }
+        }
+        Ok(filler)
+    }
+
+    #[inline(always)]
+    fn room_for(&self, record: usize) -> usize {
+        (self.lengths.get(record) as usize).min(LARGEST_TARGET) + CELL_ROOM
     }
 }

@@ -13,7 +13,12 @@ type Records = BTreeMap<Vec<u8>, (Vec<u8>, bool)>;
 /// Bytes that often share their start with others, and are sometimes longer than a word or two.
 fn bytes() -> impl Strategy<Value = Vec<u8>> {
     let start = prop::sample::select(&[0, 3, 14, 15, 40][..]);
-    let rest = prop_oneof![vec(0..3u8, 2), vec(0..3u8, 0..4), vec(any::<u8>(), 0..40)];
+    let rest = prop_oneof![
+        vec(0..3u8, 2),
+        vec(0..3u8, 0..4),
+        vec(239..=255u8, 0..40),
+        vec(any::<u8>(), 0..40)
+    ];
     (start, rest).prop_map(|(start, rest)| [vec![7; start], rest].concat())
 }
 
@@ -62,6 +67,26 @@ fn columns(group: &[u8]) -> Columns<'_> {
     columns
 }
 
+#[test]
+fn digits_take_half_a_byte_each() {
+    let record_of = |number: u32| {
+        let value = format!("-{number}.5").into_bytes();
+        let mut record = Vec::new();
+        record::write(
+            &mut record,
+            [Entry { id: 0, timestamp: 5, expires_at: NEVER, value: &value }],
+        );
+        (number.to_be_bytes().to_vec(), (record, false))
+    };
+    let records = Records::from_iter((1000..2000).map(|number| record_of(number * 7)));
+    let group = encode(&records);
+    // A key takes three bytes, and each of the two lengths one.
+    assert!(group.len() < records.len() * (5 + 4));
+    for (at, (record, _)) in records.values().enumerate() {
+        assert_eq!(&columns(&group).record(at, 1).unwrap(), record);
+    }
+}
+
 proptest! {
     #![proptest_config(crate::format::seeded())]
 
@@ -78,6 +103,7 @@ proptest! {
             prop_assert_eq!(keys.get(at), &key[..]);
             prop_assert_eq!(window.contains(at), (ends[0]..=ends[1]).contains(&at));
             prop_assert!(!window.contains(at) || window.record(at) == record);
+            prop_assert_eq!(&columns(&group).record(at, IdSet::MAX).unwrap(), record);
         }
     }
 
@@ -93,6 +119,7 @@ proptest! {
             let mut found = record::entries(window.record(at)).unwrap();
             found.retain(|entry| is_wanted(entry) || !entry.value.is_empty());
             prop_assert_eq!(found, expected);
+            prop_assert_eq!(columns(&group).record(at, ids).unwrap(), window.record(at));
         }
     }
 

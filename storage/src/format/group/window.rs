@@ -11,14 +11,16 @@ use crate::format::record::BASE_LEN;
 /// The room that a short cell is written into, of which it may use less.
 pub(super) const CELL_ROOM: usize = 2 * WORD;
 
-/// Each record has a slot of one size, so that they can all grow a column at a time.
+/// Each record has its room from the start, so that they can all grow a column at a time.
 #[derive(Default)]
 pub struct Window {
     /// Which of the group's records it holds.
     pub(super) records: Range<usize>,
-    pub(super) slot_size: usize,
-    pub(super) slots: Vec<u8>,
-    pub(super) lengths: Vec<u32>,
+    pub(super) bytes: Vec<u8>,
+    /// For each record, what it has of `bytes` so far.
+    pub(super) places: Vec<Range<u32>>,
+    /// For a column's values, while they are added.
+    pub(super) scratch: Vec<u8>,
 }
 
 impl Window {
@@ -30,14 +32,8 @@ impl Window {
     /// A record that the window contains, by its place in the group.
     #[inline]
     pub fn record(&self, record: usize) -> &[u8] {
-        let slot = record - self.records.start;
-        &self.slots[slot * self.slot_size..][..self.lengths[slot] as usize]
-    }
-
-    /// The first record.
-    pub fn into_record(mut self) -> Vec<u8> {
-        self.slots.truncate(self.lengths[0] as usize);
-        self.slots
+        let Range { start, end } = self.places[record - self.records.start];
+        &self.bytes[start as usize..end as usize]
     }
 
     pub fn clear(&mut self) {
@@ -45,34 +41,39 @@ impl Window {
     }
 
     /// Starts each record with its timestamp.
+    #[inline]
     pub(super) fn start(
         &mut self,
         records: Range<usize>,
-        longest_record: usize,
+        room_for: impl Fn(usize) -> usize,
         timestamp: impl Fn(usize) -> i64,
     ) {
-        self.slot_size = longest_record + CELL_ROOM;
-        self.slots.resize(self.slots.len().max(records.len() * self.slot_size), 0);
-        self.lengths.clear();
-        self.lengths.resize(records.len(), BASE_LEN as u32);
-        for (slot, record) in self.slots.chunks_exact_mut(self.slot_size).zip(records.clone()) {
-            LittleEndian::write_i64(slot, timestamp(record));
+        let mut end = 0;
+        self.places.clear();
+        self.places.extend(records.clone().map(|record| {
+            let start = end;
+            end += room_for(record);
+            start as u32..(start + BASE_LEN) as u32
+        }));
+        self.bytes.resize(self.bytes.len().max(end), 0);
+        for (place, record) in self.places.iter().zip(records.clone()) {
+            LittleEndian::write_i64(&mut self.bytes[place.start as usize..], timestamp(record));
         }
         self.records = records;
     }
 
-    /// The room after what a slot holds, and the length of that.
+    /// The room after what a record has so far, and the place where that starts.
     #[inline(always)]
-    pub(super) fn room(&mut self, slot: usize) -> Result<(&mut [u8], &mut u32), Malformed> {
-        let length = self.lengths.get_mut(slot).ok_or(Malformed)?;
-        let bytes = &mut self.slots[slot * self.slot_size..][..self.slot_size];
-        Ok((&mut bytes[*length as usize..], length))
+    pub(super) fn room(&mut self, record: usize) -> Result<(&mut [u8], &mut u32), Malformed> {
+        let place =
+            self.places.get_mut(record.wrapping_sub(self.records.start)).ok_or(Malformed)?;
+        Ok((&mut self.bytes[place.end as usize..], &mut place.end))
     }
 
-    pub(super) fn append(&mut self, slot: usize, bytes: &[u8]) -> Result<(), Malformed> {
-        let (room, length) = self.room(slot)?;
+    pub(super) fn append(&mut self, record: usize, bytes: &[u8]) -> Result<(), Malformed> {
+        let (room, end) = self.room(record)?;
         room.get_mut(..bytes.len()).ok_or(Malformed)?.copy_from_slice(bytes);
-        *length += bytes.len() as u32;
+        *end += bytes.len() as u32;
         Ok(())
     }
 }

@@ -1,5 +1,7 @@
 //! Walks all layers as one sorted map.
 
+mod seeking;
+
 use std::sync::Arc;
 
 use super::Layers;
@@ -19,12 +21,14 @@ pub(crate) struct Reading {
     /// The packed columns that are needed. A record may lack the others.
     pub ids: IdSet,
     pub fills_cache: bool,
+    /// How many records are likely to be read, or 0 if that is not known.
+    pub expected: usize,
 }
 
 impl Reading {
-    pub const ALL: Self = Self { ids: IdSet::MAX, fills_cache: true };
+    pub const ALL: Self = Self { ids: IdSet::MAX, fills_cache: true, expected: 0 };
     /// For data that will not be read again soon.
-    pub const ONCE: Self = Self { ids: IdSet::MAX, fills_cache: false };
+    pub const ONCE: Self = Self { fills_cache: false, ..Self::ALL };
 }
 
 /// A position among a family's records. Seek before reading.
@@ -34,6 +38,10 @@ pub(crate) struct Records {
     /// From the top down.
     deltas: Vec<DeltaCursor>,
     segments: Option<SegmentCursor>,
+    /// The segments' cursor, while it sits out a turn.
+    parked_segments: Option<SegmentCursor>,
+    /// The key of the last mark that was passed on the way back.
+    last_mark: Vec<u8>,
     versions: u32,
     is_going_back: bool,
     shows_marks: bool,
@@ -71,13 +79,16 @@ impl Layers {
         }
         let mut segments = None;
         if !Slice::overlapping(&self.slices, &keys).is_empty() {
-            let Reading { ids, fills_cache } = reading;
+            let Reading { ids, fills_cache, expected } = reading;
             let slices = self.slices.clone();
-            segments = Some(SegmentCursor::new(snapshot, slices, keys, ids, fills_cache)?);
+            let cursor = SegmentCursor::new(snapshot, slices, keys, ids, fills_cache)?;
+            segments = Some(cursor.expecting(expected));
         }
         Ok(Records {
             deltas,
             segments,
+            parked_segments: None,
+            last_mark: Vec::new(),
             versions: self.versions,
             is_going_back: false,
             shows_marks: false,
@@ -104,10 +115,13 @@ impl Records {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn entry(&mut self) -> StoreResult<Option<(&[u8], &[u8])>> {
         match self.source {
-            Source::Segments => self.segments.as_mut().map(SegmentCursor::entry).transpose(),
+            Source::Segments => match &mut self.segments {
+                Some(segments) => Ok(Some(segments.entry()?)),
+                None => Ok(None),
+            },
             Source::Delta(top) => {
                 let (key, change) = self.change_from(top)?;
                 Ok(Some((key, change.record().unwrap_or(MARK))))
@@ -154,7 +168,7 @@ impl Records {
         Ok((key, if is_final { Change::Replace(record) } else { Change::Merge(record) }))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self) -> StoreResult<()> {
         // The usual case by far: the key was in the segments alone, and the delta has no more.
         if let (Source::Segments, None, Some(segments)) =
@@ -166,37 +180,12 @@ impl Records {
             }
             return Ok(());
         }
+        self.step_layers()
+    }
+
+    fn step_layers(&mut self) -> StoreResult<()> {
         self.leave_key()?;
         self.settle()
-    }
-
-    /// Goes to the first key at or after `key`.
-    pub fn seek(&mut self, key: &[u8]) -> StoreResult<()> {
-        self.is_going_back = false;
-        self.deltas.iter_mut().try_for_each(|delta| delta.seek(key))?;
-        self.segments.iter_mut().try_for_each(|segments| segments.seek(key))?;
-        self.find_nearest();
-        self.settle()
-    }
-
-    /// Goes to the last key before `key`, or to the last of all.
-    pub fn seek_before(&mut self, key: Option<&[u8]>) -> StoreResult<()> {
-        self.is_going_back = true;
-        self.deltas.iter_mut().try_for_each(|delta| delta.seek_before(key))?;
-        self.segments.iter_mut().try_for_each(|segments| segments.seek_before(key))?;
-        self.find_nearest();
-        self.settle()
-    }
-
-    /// Moves forward to the first key at or after `key`. A few steps cost less than a seek.
-    pub fn advance_to(&mut self, key: &[u8]) -> StoreResult<()> {
-        for _ in 0..4 {
-            if self.key().is_none_or(|current| current >= key) {
-                return Ok(());
-            }
-            self.step()?;
-        }
-        if self.key().is_some_and(|current| current < key) { self.seek(key) } else { Ok(()) }
     }
 
     /// Steps each layer that has the current key.
@@ -248,7 +237,11 @@ impl Records {
             };
             match self.source {
                 Source::Delta(top) if !self.shows_marks && self.deltas[top].value() == MARK => {
-                    self.deltas[top].marks_passed += 1;
+                    let delta = &mut self.deltas[top];
+                    delta.marks_passed += 1;
+                    if self.is_going_back {
+                        delta.key().unwrap_or_default().clone_into(&mut self.last_mark);
+                    }
                     self.leave_key()?;
                 }
                 _ => return Ok(()),

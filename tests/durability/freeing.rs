@@ -1,0 +1,158 @@
+//! Disk comes back, and lists stay short, whichever way data is replaced or deleted.
+
+use std::path::Path;
+use std::thread;
+use std::time::Duration;
+
+use harrowdb::KeyRange;
+use harrowdb::prelude::*;
+use harrowdb_storage::fault::{self, Fault};
+use tempfile::TempDir;
+
+use crate::support::{
+    copy_of, engine_files, key, noise, open_frozen, open_tiny, rows_of, temporary,
+};
+
+const VALUE_BYTES: u64 = 10_000;
+
+fn put(row: u64) -> Put {
+    Put::new(key(row)).set("f", "q", noise(row, VALUE_BYTES as usize))
+}
+
+fn with_flushed_rows(rows: u64) -> (TempDir, Table) {
+    let folder = temporary();
+    let table = open_frozen(&folder).unwrap().create_table("t", ["f"]).unwrap();
+    table.write((0..rows).map(put)).unwrap();
+    table.flush().unwrap();
+    (folder, table)
+}
+
+/// How many rows the files have room for. One that goes while it is looked at counts as none.
+fn rows_on_disk(folder: &Path) -> u64 {
+    let sizes = engine_files(folder, "sst").into_iter().filter_map(|file| file.metadata().ok());
+    sizes.map(|metadata| metadata.len()).sum::<u64>() / VALUE_BYTES
+}
+
+fn bytes_in_logs(folder: &Path) -> u64 {
+    engine_files(folder, "log").iter().map(|file| file.metadata().unwrap().len()).sum()
+}
+
+#[test]
+fn a_generation_that_is_folded_but_for_one_row_gives_back_the_rest() {
+    let (folder, table) = with_flushed_rows(300);
+    let rows = rows_of(&table);
+    table.fold_rows(&(key(1)..).into()).unwrap();
+    assert!(rows_on_disk(folder.path()) < 320);
+    assert!(rows_of(&table) == rows);
+}
+
+#[test]
+fn a_reader_keeps_the_part_of_a_generation_that_is_given_back() {
+    let (_folder, table) = with_flushed_rows(300);
+    let rows = rows_of(&table);
+    let view = table.view().unwrap();
+    table.fold_rows(&(key(1)..).into()).unwrap();
+    assert!(view.rows(Scan::all()).collect().unwrap() == rows);
+}
+
+#[test]
+fn compacting_frees_rows_that_were_deleted_before_any_fold() {
+    let (folder, table) = with_flushed_rows(100);
+    table.delete_rows(..).unwrap();
+    table.compact().unwrap();
+    assert_eq!(rows_on_disk(folder.path()), 0);
+}
+
+#[test]
+fn deletes_from_before_a_reopening_are_folded_unasked() {
+    let (folder, table) = with_flushed_rows(300);
+    table.compact().unwrap();
+    table.write((0..300).map(|row| Delete::whole_row(key(row)))).unwrap();
+    drop(table);
+
+    let _open = Database::open(&folder).unwrap();
+    let is_freed = |_| {
+        thread::sleep(Duration::from_millis(100));
+        rows_on_disk(folder.path()) < 10
+    };
+    assert!((0..600).any(is_freed));
+}
+
+#[test]
+fn compacting_folds_everything_under_any_number_of_scattered_loads() {
+    let folder = temporary();
+    let db = open_tiny(&folder).unwrap();
+    let table = db.create_table("t", ["f"]).unwrap();
+    let small = |row: u64| Put::new(key(row)).set("f", "q", noise(row, 50));
+    parallelize(0..2000).map(small).bulk_load(&table).unwrap();
+    for load in 0..10 {
+        parallelize(0..10).map(|step| small(200 * step + load)).bulk_load(&table).unwrap();
+    }
+    table.compact().unwrap();
+    let info = &db.info().unwrap().tables[0];
+    assert_eq!(info.segment_bytes, info.family_bytes);
+}
+
+#[test]
+fn each_of_many_small_range_deletes_logs_little() {
+    let folder = temporary();
+    let table = open_frozen(&folder).unwrap().create_table("t", ["f"]).unwrap();
+    table.write((0..2000).map(|row| Put::new(key(row)).set("f", "q", "v"))).unwrap();
+    table.compact().unwrap();
+    for start in (0..2000).step_by(4) {
+        table.delete_rows(key(start)..key(start + 2)).unwrap();
+    }
+    assert!(bytes_in_logs(folder.path()) < 500 * 200);
+    assert_eq!(rows_of(&table).len(), 1000);
+}
+
+#[test]
+fn a_busy_family_has_its_small_segments_joined() {
+    let folder = temporary();
+    let table = open_frozen(&folder).unwrap().create_table("t", ["f"]).unwrap();
+    for row in 0..40 {
+        table.put(put(row)).unwrap();
+        table.fold_rows(&KeyRange::only(key(row))).unwrap();
+    }
+    assert!(engine_files(folder.path(), "sst").len() < 20);
+    assert_eq!(rows_of(&table).len(), 40);
+}
+
+#[test]
+fn the_leavings_of_a_crash_are_not_taken_for_a_new_family() {
+    let folder = temporary();
+    let db = open_frozen(&folder).unwrap();
+    let (sender, receiver) = std::sync::mpsc::channel();
+    let path = folder.path().to_owned();
+    fault::before("write a catalog", move || sender.send(copy_of(&path)).unwrap());
+    db.create_table("t", ["f"]).unwrap();
+    let crashed = receiver.try_recv().unwrap();
+
+    // Freeing them fails in the open, and is tried again once the new family is there.
+    let is_past_the_last_step = |step| {
+        let folder = copy_of(crashed.path());
+        fault::plan(Fault::Error, step);
+        let opened = open_frozen(&folder);
+        let has_not_failed = fault::disarm();
+        if let Ok(db) = opened {
+            db.create_table("t", ["f"]).unwrap().put(put(0)).unwrap();
+            drop(db);
+            assert_eq!(rows_of(&open_frozen(&folder).unwrap().table("t").unwrap()).len(), 1);
+        }
+        has_not_failed
+    };
+    assert!((0..50).position(is_past_the_last_step).unwrap() > 0);
+}
+
+#[test]
+fn segments_are_freed_when_the_log_can_no_longer_be_synced() {
+    let (folder, table) = with_flushed_rows(200);
+    table.compact().unwrap();
+    let view = table.view().unwrap();
+    table.rewrite(Scan::all(), Row::to_put).unwrap();
+    drop(view);
+
+    fault::before("sync the log", || fault::plan(Fault::Error, 0));
+    drop(table);
+    assert!(rows_on_disk(folder.path()) < 220);
+}
