@@ -17,6 +17,7 @@ const WINDOW_BYTES: usize = 24 << 10;
 /// A list of so many is still among the small allocations, which are the fastest.
 const USUAL_CELLS: usize = 12;
 
+#[allow(clippy::large_enum_variant, reason = "it lives on the stack for one read")]
 pub enum Group<'a> {
     /// One record, whose key is the group's own.
     Single(&'a [u8]),
