@@ -1,11 +1,12 @@
 //! Disk comes back, and lists stay short, whichever way data is replaced or deleted.
 
-use std::path::Path;
+use std::fs;
+use std::path::{Path, PathBuf};
 use std::thread;
 use std::time::Duration;
 
-use harrowdb::KeyRange;
 use harrowdb::prelude::*;
+use harrowdb::{KeyRange, StoreError};
 use harrowdb_storage::fault::{self, Fault};
 use tempfile::TempDir;
 
@@ -33,6 +34,16 @@ fn rows_on_disk(folder: &Path) -> u64 {
     sizes.map(|metadata| metadata.len()).sum::<u64>() / VALUE_BYTES
 }
 
+#[track_caller]
+fn assert_is_freed_unasked(folder: &Path) {
+    let _open = Database::open(folder).unwrap();
+    let is_freed = |_| {
+        thread::sleep(Duration::from_millis(100));
+        rows_on_disk(folder) < 10
+    };
+    assert!((0..600).any(is_freed));
+}
+
 fn bytes_in_logs(folder: &Path) -> u64 {
     engine_files(folder, "log").iter().map(|file| file.metadata().unwrap().len()).sum()
 }
@@ -56,6 +67,34 @@ fn a_reader_keeps_the_part_of_a_generation_that_is_given_back() {
 }
 
 #[test]
+fn damage_in_a_partly_folded_generation_stops_no_writes() {
+    let (folder, table) = with_flushed_rows(450);
+    // This compacts the rest, which the engine would otherwise do of its own accord.
+    table.fold_rows(&(key(300)..).into()).unwrap();
+    drop(table);
+    let size = |file: &PathBuf| file.metadata().unwrap().len();
+    let file = engine_files(folder.path(), "sst").into_iter().max_by_key(size).unwrap();
+    let mut bytes = fs::read(&file).unwrap();
+    bytes[20 * VALUE_BYTES as usize] ^= 1;
+    fs::write(file, bytes).unwrap();
+
+    let table = open_frozen(&folder).unwrap().table("t").unwrap();
+    let folded = table.fold_rows(&(key(50)..).into());
+    assert!(matches!(folded, Err(StoreError::Damaged(_))), "{folded:?}");
+    table.put(put(450)).and_then(|()| table.flush()).unwrap();
+}
+
+#[test]
+fn a_few_large_values_among_many_small_ones_are_freed_unasked() {
+    let (folder, table) = with_flushed_rows(200);
+    table.write((200..5000).map(|row| Put::new(key(row)).set("f", "q", "v"))).unwrap();
+    table.compact().unwrap();
+    table.delete_rows(..key(200)).unwrap();
+    drop(table);
+    assert_is_freed_unasked(folder.path());
+}
+
+#[test]
 fn compacting_frees_rows_that_were_deleted_before_any_fold() {
     let (folder, table) = with_flushed_rows(100);
     table.delete_rows(..).unwrap();
@@ -69,13 +108,7 @@ fn deletes_from_before_a_reopening_are_folded_unasked() {
     table.compact().unwrap();
     table.write((0..300).map(|row| Delete::whole_row(key(row)))).unwrap();
     drop(table);
-
-    let _open = Database::open(&folder).unwrap();
-    let is_freed = |_| {
-        thread::sleep(Duration::from_millis(100));
-        rows_on_disk(folder.path()) < 10
-    };
-    assert!((0..600).any(is_freed));
+    assert_is_freed_unasked(folder.path());
 }
 
 #[test]

@@ -175,3 +175,24 @@ fn a_paused_rewrite_may_write_to_a_table_that_a_waiting_batch_also_writes() {
     });
     assert_eq!(log.get("r").unwrap().unwrap().len(), 2);
 }
+
+#[test]
+fn a_range_delete_that_marks_one_family_and_erases_another_is_safe_beside_writers() {
+    for [folded, fresh] in [["a", "b"], ["b", "a"]] {
+        let folder = temporary();
+        let db = Database::open(&folder).unwrap();
+        let [table, other] = ["t", "other"].map(|name| db.create_table(name, ["a", "b"]).unwrap());
+        let put = |family, row| Put::new(key(row)).set(family, "q", "v");
+        table.write((0..400).map(|row| put(folded, row))).unwrap();
+        table.compact().unwrap();
+        table.write((0..400).map(|row| put(fresh, row))).unwrap();
+
+        // The engine inserts batches side by side only when several arrive at once.
+        let write = |round| other.put(put("a", round)).unwrap();
+        alongside(&[&write, &write, &write], || {
+            (0..400).step_by(2).for_each(|row| table.delete_rows(key(row)..=key(row)).unwrap());
+        });
+        let rows = rows_of(&table);
+        assert!(rows.len() == 200 && rows.iter().all(|row| row.len() == 2));
+    }
+}

@@ -5,7 +5,7 @@ use crate::error::StoreResult;
 use crate::format::Change;
 use crate::format::record::NEVER;
 use crate::gate::Gate;
-use crate::layers::{Layers, Reading, keys_of};
+use crate::layers::{Layers, Reading, Scales, keys_of};
 use crate::model::{KeyRange, RangeSet};
 use crate::segment::Slice;
 use crate::store::{Revision, Store};
@@ -51,7 +51,7 @@ pub(crate) fn delete_rows(store: &Store, gate: &Gate, rows: &KeyRange) -> StoreR
     Ok(())
 }
 
-/// The keys of a range, if they are few enough to be marked one by one.
+/// The keys of a range, if they are few and small enough to be marked one by one.
 fn few_keys_in(
     layers: &Layers,
     snapshot: &Arc<EngineSnapshot>,
@@ -61,11 +61,18 @@ fn few_keys_in(
     if Slice::overlapping(&layers.slices, keys).iter().any(|slice| keys.covers(&slice.keys)) {
         return Ok(None);
     }
+    // Only a cut tells the background how much has become garbage.
+    let engine = snapshot.engine();
+    let sizing = &engine.options.sizing;
+    if Scales::new(engine, layers)?.total(keys)?.raw > sizing.stretch {
+        return Ok(None);
+    }
+
     let mut records = layers.records(snapshot, keys.clone(), Reading::ONCE)?.with_marks();
     records.seek(keys.start())?;
     let mut found = Vec::new();
     while let Some(key) = records.key() {
-        if found.len() == snapshot.engine().options.sizing.most_marked {
+        if found.len() == sizing.most_marked {
             return Ok(None);
         }
         found.push(key.to_vec());

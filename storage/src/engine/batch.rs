@@ -8,11 +8,13 @@ pub(crate) struct EngineBatch<'a> {
     engine: &'a Engine,
     batch: WriteBatch,
     delta: Option<Handle<'a>>,
+    removes_a_range: bool,
 }
 
 impl<'a> EngineBatch<'a> {
     pub fn new(engine: &'a Engine, capacity: usize) -> Self {
-        Self { engine, batch: WriteBatch::with_capacity_bytes(capacity), delta: None }
+        let batch = WriteBatch::with_capacity_bytes(capacity);
+        Self { engine, batch, delta: None, removes_a_range: false }
     }
 
     /// Sets the value of a key in the delta.
@@ -30,6 +32,7 @@ impl<'a> EngineBatch<'a> {
     }
 
     pub fn remove_range(&mut self, space: &Space, start: &[u8], end: &[u8]) -> StoreResult<()> {
+        self.removes_a_range = true;
         self.batch.delete_range_cf(&self.engine.handle(space)?, start, end);
         Ok(())
     }
@@ -50,7 +53,10 @@ impl<'a> EngineBatch<'a> {
         if self.is_empty() {
             return Ok(());
         }
-        self.engine.db.write_opt(self.batch, &self.engine.write_options).checked()
+        // RocksDB has one hint for its lists of keys and of ranges, and would link one into the other.
+        let Engine { db, unhinted_writes, hinted_writes, .. } = self.engine;
+        let options = if self.removes_a_range { unhinted_writes } else { hinted_writes };
+        db.write_opt(self.batch, options).checked()
     }
 }
 

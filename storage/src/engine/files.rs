@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use rocksdb::{IngestExternalFileOptions, SstFileWriter};
+use rocksdb::{IngestExternalFileOptions, ReadOptions, SstFileWriter};
 
-use super::{Checked, Engine, SEGMENTS, Space, space, tuning};
+use super::{Bounds, Checked, Engine, SEGMENTS, Space, space, tuning};
 use crate::error::StoreResult;
 use crate::fault;
-use crate::model::Compression;
+use crate::model::{Compression, KeyRange, RangeSet};
 
 /// How a family's segments are written.
 pub(crate) struct FileFormat(rocksdb::Options);
@@ -56,6 +56,29 @@ impl Engine {
         let files = self.db.live_files().checked()?;
         let segments = files.iter().filter(|file| file.column_family_name == SEGMENTS.name);
         Ok(segments.filter_map(|file| space::id_of(file.start_key.as_ref()?)).collect())
+    }
+
+    /// Reads through the keys of each file that has any in these ranges.
+    pub(super) fn read_files_around(&self, space: &Space, ranges: &[Bounds]) -> StoreResult<()> {
+        let mut spans = Vec::new();
+        for file in self.db.live_files().checked()? {
+            let Some((first, last)) = file.start_key.zip(file.end_key) else { continue };
+            let overlaps = |[start, end]: &Bounds| &first <= end && start <= &last;
+            if file.column_family_name == space.name && ranges.iter().any(overlaps) {
+                spans.push(KeyRange::from(first..=last));
+            }
+        }
+        for span in RangeSet::from_iter(spans).ranges() {
+            let mut options = ReadOptions::default();
+            options.fill_cache(false);
+            let mut entries = self.db.raw_iterator_cf_opt(&self.handle(space)?, options);
+            entries.seek(span.start());
+            while entries.key().is_some_and(|key| !span.ends_by(key)) {
+                entries.next();
+            }
+            entries.status().checked()?;
+        }
+        Ok(())
     }
 
     /// The highest id in any file of the shared spaces.

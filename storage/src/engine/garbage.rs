@@ -201,6 +201,8 @@ impl Engine {
         fault::point("free part of a generation")?;
         // The list that does without them goes to a file first, out of reach of a damaged log.
         self.flush()?;
+        // A compaction that meets damage stops all writes, so a plain read must meet it first.
+        self.read_files_around(space, ranges)?;
         ranges.iter().try_for_each(|keys| self.remove_range(space, keys))?;
         ranges.iter().try_for_each(|keys| self.compact_away(space, keys))
     }

@@ -52,7 +52,9 @@ pub(crate) struct Engine {
     db: Db,
     /// `None` if the engine is only read. After `db`, so that it drops once that has closed.
     seal: Option<SealOnDrop>,
-    write_options: WriteOptions,
+    /// A job's batch is in key order, so each insert can search on from the last.
+    hinted_writes: WriteOptions,
+    unhinted_writes: WriteOptions,
     garbage: Garbage,
     /// The last id that a generation or a segment was given.
     last_id: AtomicU64,
@@ -126,14 +128,17 @@ impl Engine {
             spaces.push(ColumnFamilyDescriptor::new(name, tuning::space(name, families, &cache)?));
         }
         let db = open(tuning::database(&options)?, spaces).checked()?;
-        let mut write_options = WriteOptions::new();
-        write_options.set_sync(options.sync);
-        // A job's batch is in key order, so each insert can search on from the last.
-        write_options.set_memtable_insert_hint_per_batch(true);
+        let write_options = |has_hint| {
+            let mut write_options = WriteOptions::new();
+            write_options.set_sync(options.sync);
+            write_options.set_memtable_insert_hint_per_batch(has_hint);
+            write_options
+        };
         Ok(Self {
             db,
             seal: None,
-            write_options,
+            hinted_writes: write_options(true),
+            unhinted_writes: write_options(false),
             garbage: Garbage::default(),
             last_id: 0.into(),
             alarm: Alarm::default(),

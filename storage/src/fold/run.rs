@@ -108,13 +108,17 @@ impl Fold<'_> {
         let mut is_all_done = true;
         let mut damage = None;
         for chunk in chunks {
-            match self.fold_chunk(chunk) {
+            let mut result = self.fold_chunk(chunk);
+            self.store.engine.tidy(Effort::SegmentsOnly);
+            // Otherwise it would come upon the same damage after every chunk.
+            if damage.is_none() {
+                result = result.and_then(|is_done| self.free_large_leftovers().map(|()| is_done));
+            }
+            match result {
                 Ok(is_done) => is_all_done &= is_done,
                 Err(error @ StoreError::Damaged(_)) => damage = Some(error),
                 Err(error) => return Err(error),
             }
-            self.store.engine.tidy(Effort::SegmentsOnly);
-            self.free_large_leftovers()?;
         }
         damage.map_or(Ok(is_all_done), Err)
     }

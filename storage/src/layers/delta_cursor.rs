@@ -17,6 +17,8 @@ pub(super) struct DeltaCursor {
     /// A copy of the current engine key, which is cheaper to look at than the engine's. It is empty
     /// at the end.
     engine_key: Vec<u8>,
+    /// The engine key of the last step's start.
+    left_key: Vec<u8>,
     /// What `engine_key` was, while the cursor is parked.
     parked_at: Option<Vec<u8>>,
     prefix_len: usize,
@@ -37,6 +39,7 @@ impl DeltaCursor {
             snapshot: snapshot.clone(),
             keys,
             engine_key: Vec::new(),
+            left_key: Vec::new(),
             parked_at: None,
             prefix_len: generation.prefix().len(),
             records_passed: 0,
@@ -58,12 +61,18 @@ impl DeltaCursor {
     #[inline]
     pub fn step(&mut self, is_going_back: bool) -> StoreResult<()> {
         self.records_passed += 1;
+        std::mem::swap(&mut self.engine_key, &mut self.left_key);
         if is_going_back {
             self.entries.step_back();
         } else {
             self.entries.step();
         }
         self.settle(is_going_back)
+    }
+
+    /// Whether its last step was from a key of this row.
+    pub fn has_left(&self, row_key: &[u8]) -> bool {
+        self.left_key.get(self.prefix_len..).is_some_and(|key| key.starts_with(row_key))
     }
 
     /// Has the cursor seem to be at its end, while it keeps its place.

@@ -120,11 +120,13 @@ impl SegmentCursor {
     /// Goes to the first key at or after `key`.
     pub fn seek(&mut self, key: &[u8]) -> StoreResult<()> {
         self.is_going_back = false;
+        self.window_size = FIRST_WINDOW;
         if self.is_inside_group(key) {
+            // The reader skips records, so it will not want so many in a row.
+            self.expected = 0;
             self.at = self.keys.count_below(key);
             return Ok(());
         }
-        self.window_size = FIRST_WINDOW;
         let start = key.max(self.range.start());
         let slice = self.slices.partition_point(|slice| slice.keys.ends_by(start));
         self.enter_from(slice, key)
@@ -133,11 +135,11 @@ impl SegmentCursor {
     /// Goes to the last key before `key`, or to the last of all.
     pub fn seek_before(&mut self, key: Option<&[u8]>) -> StoreResult<()> {
         self.is_going_back = true;
+        self.window_size = FIRST_WINDOW;
         if let Some(key) = key.filter(|key| self.is_inside_group(key)) {
             self.at = self.keys.count_below(key);
             return self.step_back();
         }
-        self.window_size = FIRST_WINDOW;
         self.enter_before(self.slices.len(), key)
     }
 
@@ -148,26 +150,26 @@ impl SegmentCursor {
     }
 
     fn next_group(&mut self) -> StoreResult<()> {
-        let next = &self.neighbours.next;
-        if !self.is_wanted(next) {
+        let next = std::mem::take(&mut self.neighbours.next);
+        if !self.is_wanted(&next) {
             return self.enter_from(self.slice + 1, &[]);
         }
         self.entries.step();
         self.load_group()?;
         self.at = 0;
-        self.expect_visible()
+        self.expect_key(&next)
     }
 
     fn previous_group(&mut self) -> StoreResult<()> {
-        let previous = &self.neighbours.previous;
-        if !self.is_wanted(previous) {
+        let previous = std::mem::take(&mut self.neighbours.previous);
+        if !self.is_wanted(&previous) {
             return self.enter_before(self.slice, None);
         }
         // The engine's own step back reads one block further, which may be another table's.
-        self.entries.seek(&self.segment().group_key(previous));
+        self.entries.seek(&self.segment().group_key(&previous));
         self.load_group()?;
         self.at = self.keys.len() - 1;
-        self.expect_visible()
+        self.expect_key(&previous)
     }
 
     /// Whether a neighbour's key lies in the slice and the range. An empty one never does.
@@ -175,9 +177,9 @@ impl SegmentCursor {
         self.slices[self.slice].keys.contains(key) && self.range.contains(key)
     }
 
-    /// For a key that its neighbour has promised.
-    fn expect_visible(&self) -> StoreResult<()> {
-        if self.visible.contains(&self.at) { Ok(()) } else { Err(self.segment().malformed()) }
+    /// Fails unless the cursor has come to the key that a neighbour promised.
+    fn expect_key(&self, key: &[u8]) -> StoreResult<()> {
+        if self.key() == Some(key) { Ok(()) } else { Err(self.segment().missing()) }
     }
 
     /// Goes to the first key at or after `key` in this slice or a later one.

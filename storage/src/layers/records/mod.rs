@@ -40,8 +40,6 @@ pub(crate) struct Records {
     segments: Option<SegmentCursor>,
     /// The segments' cursor, while it sits out a turn.
     parked_segments: Option<SegmentCursor>,
-    /// The key of the last mark that was passed on the way back.
-    last_mark: Vec<u8>,
     versions: u32,
     is_going_back: bool,
     shows_marks: bool,
@@ -88,7 +86,6 @@ impl Layers {
             deltas,
             segments,
             parked_segments: None,
-            last_mark: Vec::new(),
             versions: self.versions,
             is_going_back: false,
             shows_marks: false,
@@ -237,11 +234,7 @@ impl Records {
             };
             match self.source {
                 Source::Delta(top) if !self.shows_marks && self.deltas[top].value() == MARK => {
-                    let delta = &mut self.deltas[top];
-                    delta.marks_passed += 1;
-                    if self.is_going_back {
-                        delta.key().unwrap_or_default().clone_into(&mut self.last_mark);
-                    }
+                    self.deltas[top].marks_passed += 1;
                     self.leave_key()?;
                 }
                 _ => return Ok(()),

@@ -43,17 +43,19 @@ impl Records {
     ///
     /// Layers that have nothing in the row sit the turn out, so keys beyond it may be missed.
     pub fn turn_at(&mut self, row_key: &[u8]) -> StoreResult<()> {
-        // A layer that has left the row may yet have a mark in it, and that must be met again.
-        if self.last_mark.starts_with(row_key) {
-            return self.seek(row_key);
-        }
         let is_in_row = |current: Option<&[u8]>| current.is_some_and(|current| current >= row_key);
-        for delta in self.deltas.iter_mut().filter(|delta| !is_in_row(delta.key())) {
-            delta.park();
+        for delta in &mut self.deltas {
+            // One that has left the row has passed a mark in it, which must be met again.
+            if is_in_row(delta.key()) || delta.has_left(row_key) {
+                delta.seek(row_key)?;
+            } else {
+                delta.park();
+            }
         }
         self.parked_segments = self.segments.take_if(|segments| !is_in_row(segments.key()));
+        self.segments.iter_mut().try_for_each(|segments| segments.seek(row_key))?;
         self.is_going_back = false;
-        self.seek_where(row_key, is_in_row)
+        self.arrive()
     }
 
     /// While going back or in a turn, goes on to the last key before `key`.
