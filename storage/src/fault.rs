@@ -111,7 +111,7 @@ mod injection {
         assert_eq!(record::entries(&merged).is_ok(), are_sound);
         group::decode_anything(bytes);
         let _ = Neighbours::default().decode(bytes, b"last");
-        // A record starts with its first entry's timestamp, whose sign bit has another use.
+        // A record is written with its first entry's timestamp, whose sign bit has another use.
         if let Ok(entries) = record::entries(bytes)
             && entries[0].timestamp >= 0
         {

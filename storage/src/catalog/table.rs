@@ -25,12 +25,10 @@ impl StoredTable {
     #[inline(always)]
     pub fn find(&self, family: impl AsRef<[u8]>) -> StoreResult<usize> {
         let family = family.as_ref();
-        if let [only] = &self.families[..]
-            && short::equal(only.name.as_bytes(), family)
-        {
-            return Ok(0);
-        }
-        self.search(family)
+        // Most tables have so few that this beats a search.
+        let mut first_few = self.families.iter().take(4);
+        let place = first_few.position(|known| short::equal(known.name.as_bytes(), family));
+        place.map_or_else(|| self.search(family), Ok)
     }
 
     fn search(&self, family: &[u8]) -> StoreResult<usize> {

@@ -1,3 +1,4 @@
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::placement::{Placement, Placer};
@@ -25,6 +26,7 @@ pub(crate) struct BlindEncoder {
     key: Vec<u8>,
     record: Vec<u8>,
     packed: Vec<u8>,
+    places: Vec<(u8, Range<usize>)>,
 }
 
 impl BlindEncoder {
@@ -45,7 +47,7 @@ impl BlindEncoder {
         }
         self.key.clear();
         key::push_part(&mut self.key, put.row());
-        record::write_plain(&mut self.packed, now, run.cells);
+        self.pack_as_read(run, now, placement.dictionary(index));
         Some((index, &self.key, packed_change(&self.packed, put.len(), placement, index)))
     }
 
@@ -62,7 +64,7 @@ impl BlindEncoder {
             let index = placement.table.find(run.family)?;
             let family = &placement.table.families[index];
             let fresh_columns = if is_as_read(put, run, placement.dictionary(index)) {
-                record::write_plain(&mut self.packed, now, run.cells);
+                self.pack_as_read(run, now, placement.dictionary(index));
                 if run.is_whole_put { put.len() } else { 0 }
             } else {
                 self.pack(run, now, family, placement.placer(index), sink)?
@@ -73,6 +75,16 @@ impl BlindEncoder {
             }
         }
         Ok(())
+    }
+
+    #[inline]
+    fn pack_as_read(&mut self, run: Run<'_>, now: i64, dictionary: &Dictionary) {
+        // A row gives its cells in the order of their qualifiers.
+        if dictionary.is_out_of_order() {
+            record::write_plain_sorted(&mut self.packed, now, run.cells, &mut self.places);
+        } else {
+            record::write_plain(&mut self.packed, now, run.cells);
+        }
     }
 
     /// Sends loose cells to the sink and packs the others. Returns how many packed columns are

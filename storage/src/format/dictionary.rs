@@ -109,9 +109,9 @@ impl Dictionary {
         self.out_of_order
     }
 
-    /// Whether entries under these ids, in qualifier order, make a packed record as they are.
+    /// Whether entries under these ids all belong in a packed record.
     pub fn takes_as_they_are(&self, largest_value: usize) -> bool {
-        self.unpacked == 0 && !self.out_of_order && largest_value <= LARGEST_PACKED_VALUE
+        self.unpacked == 0 && largest_value <= LARGEST_PACKED_VALUE
     }
 
     /// Where to write a value, or `None` if the dictionary must grow first.

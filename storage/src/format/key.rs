@@ -6,11 +6,12 @@
 use super::Malformed;
 
 const WORD: usize = 8;
+const USUAL_ROOM: usize = 64;
 
 #[inline]
 pub fn push_part(key: &mut Vec<u8>, mut bytes: &[u8]) {
     let mut end = key.len();
-    key.resize(end + 2 * bytes.len() + WORD + 2, 0);
+    make_room(key, 2 * bytes.len() + WORD + 2);
     let out = &mut key[..];
     while let Some(&first) = bytes.first() {
         let (read, written) = if first == 0 {
@@ -32,7 +33,7 @@ pub fn of_row(row: &[u8]) -> Vec<u8> {
 }
 
 pub fn of_column(row_key: &[u8], qualifier: &[u8]) -> Vec<u8> {
-    let mut key = Vec::with_capacity(row_key.len() + 2 * qualifier.len() + 16);
+    let mut key = Vec::with_capacity(row_key.len() + USUAL_ROOM.max(2 * qualifier.len() + 16));
     key.extend_from_slice(row_key);
     push_part(&mut key, qualifier);
     key
@@ -71,7 +72,7 @@ pub fn part_len(row: &[u8]) -> usize {
 #[inline]
 pub fn read_part(key: &[u8], bytes: &mut Vec<u8>) -> Result<usize, Malformed> {
     let (mut rest, mut end) = (key, bytes.len());
-    bytes.resize(end + key.len(), 0);
+    make_room(bytes, key.len());
     let out = &mut bytes[..];
     loop {
         let (read, written) = match rest {
@@ -104,19 +105,35 @@ pub fn part_of<'a>(key: &'a [u8], scratch: &'a mut Vec<u8>) -> Result<&'a [u8], 
     }
 }
 
-/// Copies up to a word, and returns how many of its bytes precede the first zero. Keys are short,
-/// so this is faster than calls to search and copy.
+/// Copies whole words, and returns how many bytes precede the first zero. It may stop short of that,
+/// but not at once. Keys are short, so this is faster than calls to search and copy.
 #[inline(always)]
 fn copy_until_zero(input: &[u8], out: &mut [u8]) -> usize {
     const ONES: u64 = u64::from_le_bytes([1; WORD]);
-    let Some(chunk) = input.first_chunk::<WORD>() else {
+    let mut copied = 0;
+    for (word, to) in input.as_chunks::<WORD>().0.iter().zip(out.as_chunks_mut().0) {
+        *to = *word;
+        let word = u64::from_le_bytes(*word);
+        // The lowest bit set is the top bit of the first zero byte.
+        let zeros = word.wrapping_sub(ONES) & !word & (ONES << 7);
+        if zeros != 0 {
+            return copied + (zeros.trailing_zeros() / u8::BITS) as usize;
+        }
+        copied += WORD;
+    }
+    if copied == 0 {
         out[0] = input[0];
-        return 1;
-    };
-    out[..WORD].copy_from_slice(chunk);
-    let word = u64::from_le_bytes(*chunk);
-    // The lowest bit set is the top bit of the first zero byte.
-    ((word.wrapping_sub(ONES) & !word & (ONES << 7)).trailing_zeros() / 8) as usize
+    }
+    copied.max(1)
+}
+
+/// Adds at least so many zeros. A fixed number needs no call.
+#[inline(always)]
+fn make_room(bytes: &mut Vec<u8>, length: usize) {
+    bytes.extend_from_slice(&[0; USUAL_ROOM]);
+    if length > USUAL_ROOM {
+        bytes.resize(bytes.len() + length - USUAL_ROOM, 0);
+    }
 }
 
 #[cfg(test)]

@@ -43,6 +43,10 @@ pub fn merge_pair(
     out.reserve(older.len().max(newer.len()) + short::WINDOW);
     let mut writer = Writer::new(out);
     let (mut older, mut newer) = (Reader::new(older)?, Reader::new(newer)?);
+    // An entry that has its record's timestamp is smaller, and much faster to read.
+    if is_twice_as_long(older, newer)? {
+        writer.set_base(older.base());
+    }
     let (mut old, mut new) = (older.read()?, newer.read()?);
     let (mut last, mut kept) = (None, 0);
     loop {
@@ -66,6 +70,20 @@ pub fn merge_pair(
             writer.push(entry);
         }
     }
+}
+
+/// Whether a record has at least two entries for each of another's.
+#[inline]
+fn is_twice_as_long(mut record: Reader<'_>, mut other: Reader<'_>) -> Result<bool, Malformed> {
+    if record.remaining() <= other.remaining() {
+        return Ok(false);
+    }
+    while other.read()?.is_some() {
+        if record.read()?.is_none() || record.read()?.is_none() {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 #[cfg(test)]
@@ -92,6 +110,13 @@ mod tests {
     fn damage_is_not_merged_away() {
         let result = merged(&[b"junk".to_vec(), put(0, 1, b"a"), put(0, 2, b"b")], 1);
         assert_eq!(record::entries(&result), Err(Malformed));
+    }
+
+    #[test]
+    fn a_put_to_one_column_leaves_the_others_their_short_form() {
+        let row = merged(&[put(0, 1, b"a"), put(1, 1, b"b"), put(2, 1, b"c")], 1);
+        let updated = merged(&[row.clone(), put(0, 2, b"d")], 1);
+        assert_eq!(updated.len(), row.len() + 1);
     }
 
     #[test]

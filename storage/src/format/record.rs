@@ -1,5 +1,7 @@
 //! Engine values: a list of cell versions, by id and then newest first.
 
+use std::ops::Range;
+
 use super::{Malformed, short, varint};
 
 /// The `expires_at` of a cell that has no TTL of its own.
@@ -47,11 +49,16 @@ impl<'a> Writer<'a> {
         Self { out, base: 0 }
     }
 
+    /// Dates the record `base`, and not by its first entry. It must be given at least one.
+    pub fn set_base(&mut self, base: i64) {
+        self.base = base;
+        self.out.extend_from_slice(&base.to_le_bytes());
+    }
+
     #[inline(always)]
     pub fn push(&mut self, entry: Entry<'_>) {
         if self.out.is_empty() {
-            self.base = entry.timestamp;
-            self.out.extend_from_slice(&self.base.to_le_bytes());
+            self.set_base(entry.timestamp);
         }
         if entry.timestamp == self.base && entry.expires_at == NEVER {
             return push_plain(self.out, entry.id, entry.value);
@@ -112,6 +119,28 @@ pub fn write_plain(out: &mut Vec<u8>, timestamp: i64, entries: &[u8]) {
     out.clear();
     out.extend_from_slice(&timestamp.to_le_bytes());
     out.extend_from_slice(entries);
+}
+
+/// Like `write_plain`, for entries of distinct ids in any order. `places` is scratch.
+pub fn write_plain_sorted(
+    out: &mut Vec<u8>,
+    timestamp: i64,
+    entries: &[u8],
+    places: &mut Vec<(u8, Range<usize>)>,
+) {
+    places.clear();
+    let mut rest = entries;
+    let mut start = 0;
+    while let Ok(Some(entry)) = read_entry(&mut rest, timestamp) {
+        let end = entries.len() - rest.len();
+        places.push((entry.id, start..end));
+        start = end;
+    }
+    places.sort_unstable_by_key(|(id, _)| *id);
+    write_plain(out, timestamp, &[]);
+    for (_, place) in places {
+        short::append(out, [], &entries[place.clone()], &[]);
+    }
 }
 
 /// Writes `entries`, which are in record order, over the contents of `out`.

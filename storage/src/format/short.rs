@@ -38,6 +38,23 @@ pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {
     common + a[common..].iter().zip(&b[common..]).take_while(|(a, b)| a == b).count()
 }
 
+/// Whether `a` sorts before `b`.
+#[inline(always)]
+pub fn is_less(a: &[u8], b: &[u8]) -> bool {
+    let common = common_prefix(a, b);
+    a.get(common) < b.get(common)
+}
+
+/// Copies the first `length` bytes, and perhaps more. Both slices have at least 16.
+#[inline(always)]
+pub fn copy_at_least(length: usize, from: &[u8], to: &mut [u8]) {
+    // Not an `else`, of which the compiler would make one call with a choice of lengths.
+    to[..16].copy_from_slice(&from[..16]);
+    if length > 16 {
+        to[..length].copy_from_slice(&from[..length]);
+    }
+}
+
 /// The spare capacity that lets `append` take its fast path.
 pub const WINDOW: usize = 48;
 
@@ -62,8 +79,9 @@ fn append_long(out: &mut Vec<u8>, parts: [&[u8]; 3]) {
     parts.iter().for_each(|part| out.extend_from_slice(part));
 }
 
+/// The slices are of one length.
 #[inline(always)]
-fn copy(from: &[u8], to: &mut [u8]) {
+pub fn copy(from: &[u8], to: &mut [u8]) {
     #[inline(always)]
     fn in_words<const N: usize>(from: &[u8], to: &mut [u8]) {
         let last = from.len() - N;
@@ -96,6 +114,8 @@ mod tests {
                 let mut other = bytes.clone();
                 other[at] = 0;
                 assert!(!equal(&bytes, &other));
+                assert!(is_less(&other, &bytes) && !is_less(&bytes, &other));
+                assert!(is_less(&bytes[..at], &bytes) && !is_less(&bytes, &bytes));
             }
         }
     }

@@ -82,23 +82,6 @@ impl Assembler {
         self.plan.takes_all_loose && self.waiting.is_empty()
     }
 
-    #[inline(always)]
-    pub fn copy_loose(
-        &self,
-        qualifier: &[u8],
-        record: &[u8],
-        row: &mut RowBuffer,
-    ) -> Result<(), Malformed> {
-        if qualifier.len() > LONGEST_KEY {
-            return Err(Malformed);
-        }
-        let mut reader = Reader::new(record)?;
-        while let Some(entry) = reader.read()? {
-            row.push(self.plan.index, qualifier, &entry);
-        }
-        Ok(())
-    }
-
     pub fn loose(
         &mut self,
         qualifier: &[u8],
@@ -174,6 +157,24 @@ impl Column {
     }
 }
 
+/// Adds every version in a loose record.
+#[inline(always)]
+pub(super) fn copy_loose(
+    family: u16,
+    qualifier: &[u8],
+    record: &[u8],
+    row: &mut RowBuffer,
+) -> Result<(), Malformed> {
+    if qualifier.len() > LONGEST_KEY {
+        return Err(Malformed);
+    }
+    let mut reader = Reader::new(record)?;
+    while let Some(entry) = reader.read()? {
+        row.push(family, qualifier, &entry);
+    }
+    Ok(())
+}
+
 /// The usual case: one copy of the record, and a slot for each cell in it.
 #[inline]
 fn copy_all(plan: &FamilyPlan, record: &[u8], row: &mut RowBuffer) -> Result<(), Malformed> {
@@ -182,7 +183,8 @@ fn copy_all(plan: &FamilyPlan, record: &[u8], row: &mut RowBuffer) -> Result<(),
     let mut last_id = add_plain_slots(&mut reader, family, end, &mut row.slots);
     while let Some(entry) = reader.read()? {
         row.slots.push(Slot::packed(family, &entry, end - reader.remaining()));
-        last_id = last_id.max(entry.id);
+        let plain_id = add_plain_slots(&mut reader, family, end, &mut row.slots);
+        last_id = last_id.max(entry.id).max(plain_id);
     }
     if usize::from(last_id) < plan.dictionary.len() { Ok(()) } else { Err(Malformed) }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::assembler::{Assembler, Wanted};
+use super::assembler::{Assembler, Wanted, copy_loose};
 use super::plan::FamilyPlan;
 use crate::engine::EngineSnapshot;
 use crate::error::StoreResult;
@@ -127,17 +127,16 @@ impl Cursor {
         row: &mut RowBuffer,
         room: usize,
     ) -> StoreResult<bool> {
-        while let Some((key, record)) = self.records.entry()? {
-            let Some(column_part) = short::strip_prefix(key, row_key) else { break };
+        while self.records.key().is_some_and(|key| short::strip_prefix(key, row_key).is_some())
+            && let Some((key, record)) = self.records.entry()?
+        {
+            let column_part = &key[row_key.len()..];
             let is_loose = !column_part.is_empty();
             if is_loose && row.slots.len() >= room {
                 return Ok(false);
             }
             if is_loose && self.assembler.has_nothing_to_judge() {
-                let qualifier = key::part_of(column_part, &mut self.qualifier);
-                let copied = qualifier.and_then(|it| self.assembler.copy_loose(it, record, row));
-                copied.map_err(|_| self.plan().family.malformed(row.key()))?;
-                self.records.step()?;
+                self.copy_loose_cells(row_key, row, room)?;
                 continue;
             }
             let next =
@@ -149,6 +148,30 @@ impl Cursor {
             }
         }
         Ok(true)
+    }
+
+    /// Copies loose cells whole, until the row ends or has no more room.
+    fn copy_loose_cells(
+        &mut self,
+        row_key: &[u8],
+        row: &mut RowBuffer,
+        room: usize,
+    ) -> StoreResult<()> {
+        let family = self.assembler.plan.index;
+        let mut result = Ok(());
+        self.records.take_while(
+            #[inline(always)]
+            |key, record| {
+                let column_part = short::strip_prefix(key, row_key);
+                let Some(column_part) = column_part.filter(|_| row.slots.len() < room) else {
+                    return false;
+                };
+                let qualifier = key::part_of(column_part, &mut self.qualifier);
+                result = qualifier.and_then(|qualifier| copy_loose(family, qualifier, record, row));
+                result.is_ok()
+            },
+        )?;
+        result.map_err(|Malformed| self.plan().family.malformed(row.key()))
     }
 }
 

@@ -108,6 +108,26 @@ impl SegmentCursor {
         if self.at < self.visible.end { Ok(()) } else { self.next_group() }
     }
 
+    /// Visits records and steps past them until `take` returns false.
+    #[inline(always)]
+    pub fn take_while(&mut self, mut take: impl FnMut(&[u8], &[u8]) -> bool) -> StoreResult<()> {
+        while self.key().is_some() {
+            let (key, record) = self.entry()?;
+            if !take(key, record) {
+                break;
+            }
+            // The rest of the window, with none of the tests that a step makes.
+            for at in self.at + 1..self.window.end().min(self.visible.end) {
+                self.at = at;
+                if !take(self.keys.get(at), self.window.record(at)) {
+                    return Ok(());
+                }
+            }
+            self.step()?;
+        }
+        Ok(())
+    }
+
     #[inline]
     pub fn step_back(&mut self) -> StoreResult<()> {
         if self.at > self.visible.start {

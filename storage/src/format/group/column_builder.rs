@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::sections::SectionWriter;
-use super::{NIBBLES, PLAIN_BYTES, WORD, integers, nibbles};
+use super::{NIBBLES, PLAIN_BYTES, integers, nibbles};
 use crate::format::record::{Entry, NEVER};
-use crate::format::short::common_prefix;
+use crate::format::short::{self, common_prefix};
 use crate::format::varint;
 
 #[derive(Default)]
@@ -106,11 +106,7 @@ impl ColumnBuilder {
         for cell in &self.cells {
             let rest = &records[cell.start as usize + skipped..];
             let length = cell.length as usize - skipped;
-            if length <= WORD {
-                out[end..][..WORD].copy_from_slice(&rest[..WORD]);
-            } else {
-                out[end..][..length].copy_from_slice(&rest[..length]);
-            }
+            short::copy_at_least(length, rest, &mut out[end..]);
             end += length;
         }
         &out[..end]

@@ -85,72 +85,60 @@ impl<'a> Column<'a> {
             return Ok(());
         }
         let rests = self.values.rests.get(self.values.places_of(cells.clone()), scratch)?;
-        let has_own_times = self.ages.constant() != Some(0) || self.lifetimes.constant() != Some(0);
-        if has_own_times || CELL_HEADER + self.values.prefix.len() > WORD {
-            return self.add_any(cells, rests, window, timestamps);
-        }
         let is_dense = self.drifts.constant().is_some() && cells.len() == window.records.len();
-        match self.values.rest_lengths.constant().map(|length| length as usize) {
-            Some(length) if is_dense && length <= WORD => {
-                let mut lead = self.lead();
+        let length = self.values.rest_lengths.constant().map(|length| length as usize);
+        match (self.lead(), length) {
+            (Some(mut lead), Some(length)) if is_dense && length <= WORD && self.is_timeless() => {
                 lead.bytes[1] = record::plain_header(self.values.prefix.len() + length);
                 add_uniform(&lead, length, rests, &mut window.bytes, &mut window.places)
             }
-            _ => self.add_plain(cells, rests, window),
+            (lead, _) => self.add_each(cells, lead.as_ref(), rests, window, timestamps),
         }
     }
 
-    /// For cells that have their record's timestamp and no TTL.
-    fn add_plain(
-        &self,
-        cells: Range<usize>,
-        mut rests: &[u8],
-        window: &mut Window,
-    ) -> Result<(), Malformed> {
-        let lead = self.lead();
-        let mut header = Vec::new();
-        for cell in cells {
-            let record = self.record_of(cell);
-            let rest_length = self.values.rest_lengths.get(cell) as usize;
-            if rest_length <= WORD {
-                let (room, end) = window.room(record)?;
-                let room = room.first_chunk_mut().ok_or(Malformed)?;
-                write_short(room, &lead, rests.first_chunk().ok_or(Malformed)?);
-                room[1] = record::plain_header(self.values.prefix.len() + rest_length);
-                *end += (lead.length + rest_length) as u32;
-                rests = &rests[rest_length..];
-            } else {
-                let value = rests.split_off(..rest_length).ok_or(Malformed)?;
-                let entry = Entry { id: self.id(), timestamp: 0, expires_at: NEVER, value };
-                self.append(&entry, 0, &mut header, record, window)?;
-            }
-        }
-        Ok(())
+    /// Whether every cell has its record's timestamp, and no TTL.
+    #[inline(always)]
+    fn is_timeless(&self) -> bool {
+        self.ages.constant() == Some(0) && self.lifetimes.constant() == Some(0)
     }
 
-    fn add_any(
+    #[inline(never)]
+    fn add_each(
         &self,
         cells: Range<usize>,
+        lead: Option<&Lead>,
         mut rests: &[u8],
         window: &mut Window,
         timestamps: &Integers<'_>,
     ) -> Result<(), Malformed> {
+        let is_timeless = self.is_timeless();
         let mut header = Vec::new();
         for cell in cells {
             let record = self.record_of(cell);
-            if !window.contains(record) {
+            let rest_length = self.values.rest_lengths.get(cell) as usize;
+            if let Some(lead) = lead
+                && rest_length <= WORD
+                && (is_timeless || (self.ages.get(cell) == 0 && self.lifetimes.get(cell) == 0))
+            {
+                let (room, end) = window.room(record)?;
+                let room = room.first_chunk_mut().ok_or(Malformed)?;
+                write_short(room, lead, rests.first_chunk().ok_or(Malformed)?);
+                room[1] = record::plain_header(self.values.prefix.len() + rest_length);
+                *end += (lead.length + rest_length) as u32;
+                rests = &rests[rest_length..];
+            } else if window.contains(record) {
+                let base = timestamps.get(record);
+                let rest = rests.split_off(..rest_length).ok_or(Malformed)?;
+                self.append(&self.entry(cell, base, rest), base, &mut header, record, window)?;
+            } else {
                 return Err(Malformed);
             }
-            let base = timestamps.get(record);
-            let rest_length = self.values.rest_lengths.get(cell) as usize;
-            let rest = rests.split_off(..rest_length).ok_or(Malformed)?;
-            self.append(&self.entry(cell, base, rest), base, &mut header, record, window)?;
         }
         Ok(())
     }
 
     /// Appends an entry whose value lacks the column's prefix.
-    #[inline]
+    #[inline(never)]
     fn append(
         &self,
         entry: &Entry<'_>,
@@ -177,13 +165,14 @@ impl<'a> Column<'a> {
         Entry { id: self.id(), timestamp, expires_at, value }
     }
 
+    /// `None` if the prefix is too long for one.
     #[inline(always)]
-    fn lead(&self) -> Lead {
+    fn lead(&self) -> Option<Lead> {
         let mut bytes = [0; WORD];
-        let length = (CELL_HEADER + self.values.prefix.len()).min(WORD);
+        let length = CELL_HEADER + self.values.prefix.len();
         bytes[0] = self.id();
-        bytes[CELL_HEADER..length].copy_from_slice(self.values.prefix);
-        Lead { bytes, length }
+        short::copy(self.values.prefix, bytes.get_mut(CELL_HEADER..length)?);
+        Some(Lead { bytes, length })
     }
 
     fn id(&self) -> u8 {

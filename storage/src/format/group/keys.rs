@@ -6,7 +6,7 @@ use super::integers::{self, Integers};
 use super::sections::{SectionReader, SectionWriter};
 use super::{MOST_KEY_BYTES, WORD};
 use crate::format::Malformed;
-use crate::format::short::common_prefix;
+use crate::format::short::{self, common_prefix};
 
 #[derive(Default)]
 pub struct KeysBuilder {
@@ -117,16 +117,11 @@ impl<'a> StoredKeys<'a> {
             }
             previous_shared = shared;
             // A copy of a fixed length needs no call. What it writes too much is written over.
-            if shared <= LONG_WORD {
-                bytes.copy_within(source..source + LONG_WORD, start);
-            } else {
-                bytes.copy_within(source..source + shared, start);
+            if shared > LONG_WORD {
+                bytes.copy_within(source + LONG_WORD..source + shared, start + LONG_WORD);
             }
-            if rest_length <= WORD {
-                bytes[start + shared..][..WORD].copy_from_slice(&rests[..WORD]);
-            } else {
-                bytes[start + shared..][..rest_length].copy_from_slice(&rests[..rest_length]);
-            }
+            bytes.copy_within(source..source + LONG_WORD, start);
+            short::copy_at_least(rest_length, rests, &mut bytes[start + shared..]);
             rests = &rests[rest_length..];
             previous = start..start + shared + rest_length;
             keys.places.push([previous.start as u32, previous.end as u32]);

@@ -36,6 +36,12 @@ impl Window {
         &self.bytes[start as usize..end as usize]
     }
 
+    /// The place in the group of the record after its last.
+    #[inline]
+    pub fn end(&self) -> usize {
+        self.records.end
+    }
+
     pub fn clear(&mut self) {
         self.records = 0..0;
     }

@@ -9,9 +9,9 @@ use super::delta_cursor::DeltaCursor;
 use super::lookup::join;
 use crate::engine::EngineSnapshot;
 use crate::error::StoreResult;
-use crate::format::Change;
 use crate::format::dictionary::IdSet;
 use crate::format::record::{self, MARK};
+use crate::format::{Change, short};
 use crate::model::{KeyRange, RangeSet};
 use crate::segment::{SegmentCursor, Slice};
 
@@ -167,17 +167,31 @@ impl Records {
 
     #[inline(always)]
     pub fn step(&mut self) -> StoreResult<()> {
-        // The usual case by far: the key was in the segments alone, and the delta has no more.
+        // The usual case by far: the key was in the segments alone, and so is the next.
+        if let (Source::Segments, false, Some(segments)) =
+            (self.source, self.is_going_back, &mut self.segments)
+        {
+            segments.step()?;
+            let in_delta = self.nearest.and_then(|top| self.deltas[top].key());
+            let comes_first = |key| in_delta.is_none_or(|other| short::is_less(key, other));
+            return if segments.key().is_some_and(comes_first) { Ok(()) } else { self.settle() };
+        }
+        self.step_layers()
+    }
+
+    /// Going forward, visits records and steps past them until `take` returns false.
+    #[inline(always)]
+    pub fn take_while(&mut self, mut take: impl FnMut(&[u8], &[u8]) -> bool) -> StoreResult<()> {
         if let (Source::Segments, None, Some(segments)) =
             (self.source, self.nearest, &mut self.segments)
         {
-            if self.is_going_back { segments.step_back() } else { segments.step() }?;
-            if segments.key().is_none() {
-                self.source = Source::End;
-            }
-            return Ok(());
+            segments.take_while(take)?;
+            return self.settle();
         }
-        self.step_layers()
+        while self.entry()?.is_some_and(|(key, record)| take(key, record)) {
+            self.step()?;
+        }
+        Ok(())
     }
 
     fn step_layers(&mut self) -> StoreResult<()> {
@@ -244,6 +258,6 @@ impl Records {
 
     #[inline]
     fn comes_before(&self, key: &[u8], other: &[u8]) -> bool {
-        if self.is_going_back { key > other } else { key < other }
+        if self.is_going_back { short::is_less(other, key) } else { short::is_less(key, other) }
     }
 }
