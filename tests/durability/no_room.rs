@@ -165,9 +165,13 @@ fn a_low_limit_on_open_files_is_kept_and_running_out_loses_nothing() {
             assert!(many.get(key(row)).unwrap().is_some());
         }
 
-        let hoard = Vec::from_iter(std::iter::from_fn(|| fs::File::open("/dev/null").ok()));
-        table.put(put(0)).unwrap();
-        let error = table.flush().unwrap_err().to_string();
+        // Work in the background may close a file just after the hoard has taken all the others.
+        let mut hoard = Vec::new();
+        let run_out = |_| {
+            hoard.extend(std::iter::from_fn(|| fs::File::open("/dev/null").ok()));
+            table.put(put(0)).and_then(|()| table.flush()).err()
+        };
+        let error = (0..20).find_map(run_out).unwrap().to_string();
         assert!(error.contains("Too many open files"), "{error}");
         drop(hoard);
         return Child::say("passed");

@@ -11,6 +11,8 @@ use crate::options::Options;
 
 /// The name is stored in each file, and is that of format 1.
 const MERGE_OPERATOR: &str = "harrowdb.records";
+/// The delta is flushed this many bytes at a time.
+const DELTA_BUFFER: usize = 64 << 20;
 
 pub fn database(options: &Options) -> StoreResult<rocksdb::Options> {
     let cores = std::thread::available_parallelism().map_or(2, usize::from).clamp(2, 16);
@@ -20,7 +22,7 @@ pub fn database(options: &Options) -> StoreResult<rocksdb::Options> {
     db.set_table_cache_num_shard_bits(0);
     db.set_db_write_buffer_size(options.write_buffer_size);
     // Bounds the log that an unflushed note keeps alive, and with it the time to recover.
-    db.set_max_total_wal_size((options.write_buffer_size as u64).saturating_mul(2));
+    db.set_max_total_wal_size(2 * options.write_buffer_size.min(DELTA_BUFFER) as u64);
     // Opening then fails if a closed log is missing or short. `logs.rs` covers the newest.
     db.set_track_and_verify_wals_in_manifest(true);
     db.set_max_background_jobs(cores as i32);
@@ -59,6 +61,9 @@ pub fn space(
     } else if name == DELTA.name {
         blocks.set_bloom_filter(10.0, false);
         options.set_merge_operator_associative(MERGE_OPERATOR, merge_by_tag);
+        options.set_write_buffer_size(DELTA_BUFFER);
+        // One more than usual, so that writers need not wait for a flush that a fold slows down.
+        options.set_max_write_buffer_number(3);
     } else {
         blocks.set_bloom_filter(10.0, false);
         // One that the catalog lacks is about to be dropped.
