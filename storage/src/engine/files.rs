@@ -40,6 +40,25 @@ impl FileWriter<'_> {
     }
 }
 
+/// Asks the system to read a finished file back into its cache, and does not wait for that.
+///
+/// RocksDB has had it drop the file's pages, and the bindings have no way to turn that off. The
+/// first reads after a job or a fold would then all go to the disk.
+pub(crate) fn read_ahead(path: &Path, bytes: u64) {
+    #[cfg(target_os = "linux")]
+    if let Ok(file) = std::fs::File::open(path) {
+        // Of a longer request, the system may take only the start.
+        const STEP: u64 = 256 << 10;
+        for offset in (0..bytes).step_by(STEP as usize) {
+            let length = std::num::NonZero::new(STEP);
+            // It is only advice.
+            let _ = rustix::fs::fadvise(&file, offset, length, rustix::fs::Advice::WillNeed);
+        }
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = (path, bytes);
+}
+
 impl Engine {
     /// Moves files into a space, all or nothing. Where they overlap, a later one applies later.
     ///

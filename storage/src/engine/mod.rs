@@ -26,7 +26,7 @@ use rocksdb::{
 
 pub(crate) use batch::EngineBatch;
 pub(crate) use cache::Loan;
-pub(crate) use files::{FileFormat, FileWriter};
+pub(crate) use files::{FileFormat, FileWriter, read_ahead};
 pub(crate) use garbage::{Effort, Holding, Lease};
 pub(crate) use notes::Note;
 pub(crate) use sizes::{Size, Sizes};

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use tempfile::TempDir;
 
 use super::index::IndexBuilder;
 use super::{Segment, Summary};
-use crate::engine::{Engine, FileFormat, FileWriter, SEGMENTS};
+use crate::engine::{Engine, FileFormat, FileWriter, SEGMENTS, read_ahead};
 use crate::error::StoreResult;
 use crate::format::dictionary::Dictionary;
 use crate::format::group::GroupBuilder;
@@ -15,6 +16,9 @@ use crate::format::record::NEVER;
 use crate::format::retention::Retention;
 use crate::format::{key, neighbours};
 use crate::model::Family;
+
+/// A larger job would push its own first files out of the system's cache, and slow its writes.
+const MOST_READ_AHEAD: u64 = 1 << 30;
 
 /// Where and how one family's new segments are written. Those not ingested go when it drops.
 pub(crate) struct SegmentFiles {
@@ -26,6 +30,7 @@ pub(crate) struct SegmentFiles {
     has_filter: bool,
     /// The time from which the cells' expiries are judged.
     now: i64,
+    bytes_written: AtomicU64,
 }
 
 impl SegmentFiles {
@@ -40,6 +45,7 @@ impl SegmentFiles {
             // A deep family is read by seeks alone.
             has_filter: family.bloom_filter() && !retention.is_deep(),
             now,
+            bytes_written: 0.into(),
         })
     }
 
@@ -132,7 +138,11 @@ impl<'a> SegmentWriter<'a> {
         let index = index.finish();
         file.put(&segment.index_key(), &index)?;
         segment.summary.index_bytes = index.len() as u64;
-        segment.summary.file_bytes = file.finish()?;
+        let file_bytes = file.finish()?;
+        segment.summary.file_bytes = file_bytes;
+        if self.files.bytes_written.fetch_add(file_bytes, Ordering::Relaxed) < MOST_READ_AHEAD {
+            read_ahead(&self.files.path_of(&segment), file_bytes);
+        }
         self.finished.push(Arc::new(segment));
         Ok(())
     }
