@@ -10,7 +10,8 @@ use harrowdb_storage::{KeyRange, Mutation, Scan, Table, TableView};
 use super::report::Report;
 use super::rows::TableDataset;
 
-const ROWS_PER_TASK: usize = 4096;
+/// Writers keep to a round's pace, so its tasks are small enough for every thread to work to its end.
+const ROWS_PER_TASK: usize = 256;
 /// How often a job that lets another go first looks again.
 const NAP: Duration = Duration::from_millis(10);
 
@@ -65,7 +66,8 @@ pub(super) trait AtomicJob: Sync {
         }
 
         while let Some(rows) = next_round(&mut stage)? {
-            let tasks = parallelize(Vec::from_iter(rows.chunks(ROWS_PER_TASK)));
+            let chunks = Vec::from_iter(rows.chunks(ROWS_PER_TASK));
+            let tasks = parallelize(&chunks[..]).split_into(chunks.len());
             tasks.try_map(|rows| self.redo_all(&stage, rows)).for_each(drop)?;
             report.rows_redone += rows.len() as u64;
         }

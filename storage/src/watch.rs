@@ -96,10 +96,10 @@ impl Watch {
             return;
         }
         let mut last_progress = Instant::now();
-        while length > allowance
-            && last_progress.elapsed() < LONGEST_STALL
-            && !self.wants_gate.load(Ordering::Relaxed)
-        {
+        while length > allowance && !self.wants_gate.load(Ordering::Relaxed) {
+            if last_progress.elapsed() >= LONGEST_STALL {
+                return self.allow_all_written();
+            }
             thread::sleep(NAP);
             let latest = self.allowance.load(Ordering::Relaxed);
             if latest != allowance {
@@ -107,6 +107,12 @@ impl Watch {
                 last_progress = Instant::now();
             }
         }
+    }
+
+    /// Or the next write would wait for the rows of all those that a stall has let through.
+    fn allow_all_written(&self) {
+        let length = self.written.lock().as_ref().map_or(0, HashSet::len);
+        self.allowance.fetch_max(length, Ordering::Relaxed);
     }
 
     /// Returns the list's length, if it grew.
@@ -118,5 +124,19 @@ impl Watch {
             written.get_or_insert_with(row, <[u8]>::to_vec);
         }
         Some(written.len()).filter(|&length| length > before)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_write_owes_nothing_for_those_that_a_stall_let_through() {
+        let mut watchers = Watchers::default();
+        let watch = watchers.add(KeyRange::all(), None);
+        watch.allowance.store(1, Ordering::Relaxed);
+        watchers.admit([&b"a"[..], b"b", b"c"].into_iter());
+        assert_eq!(watch.allowance.load(Ordering::Relaxed), 3);
     }
 }

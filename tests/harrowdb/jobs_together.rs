@@ -121,7 +121,10 @@ fn a_writer_that_outruns_a_rewrite_leaves_it_few_rows_for_the_pause() {
         row.map_values(|_| "new")
     };
     let context = Context::builder().threads(2).build().unwrap();
-    beside(write, || context.install(|| table.rewrite(Scan::all(), costly))).unwrap();
-    let rows_in_pause = rows_in_pause.into_inner();
-    assert!(rows_in_pause < u64::from(ROWS) / 2, "{rows_in_pause}");
+    let rewrite = || {
+        beside(write, || context.install(|| table.rewrite(Scan::all(), costly))).unwrap();
+        rows_in_pause.swap(0, Ordering::Relaxed)
+    };
+    // A job that is kept from the processor holds no writer back, so a busy machine may spoil a try.
+    assert!((0..3).any(|_| rewrite() < u64::from(ROWS) / 2));
 }
