@@ -43,9 +43,11 @@ impl Load<'_> {
         let view = table.view().map_err(JobError::new)?;
         let partitions = dataset.for_each_partition(|items, job| {
             // The other half of the budget is left to the dataset's own shuffles.
-            let quarter = job.memory_budget() / 4;
-            let blocks = job.shared(0, || Blocks::new(table, quarter).map_err(JobError::new))?;
-            let run_size = LARGEST_RUN.min(quarter / job.threads());
+            let half = job.memory_budget() / 2;
+            let run_size = LARGEST_RUN.min(half / 2 / job.threads());
+            let for_blocks = half - run_size * job.threads();
+            let new_blocks = || Blocks::new(&table.database(), for_blocks).map_err(JobError::new);
+            let blocks = job.shared(0, new_blocks)?;
             let mut sorter = PutSorter::new(&view, &blocks, run_size);
             let mut report = Report::default();
             for item in items {

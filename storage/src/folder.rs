@@ -213,3 +213,19 @@ fn write_durably(path: &Path, bytes: &[u8]) -> io::Result<()> {
     file.write_all(bytes)?;
     file.sync_all()
 }
+
+/// Asks the system to read part of a file into its cache, and does not wait for that.
+pub(crate) fn read_ahead(file: &File, start: u64, bytes: u64) {
+    #[cfg(target_os = "linux")]
+    {
+        // Of a longer request, the system may take only the start.
+        const STEP: u64 = 256 << 10;
+        for done in (0..bytes).step_by(STEP as usize) {
+            let length = std::num::NonZero::new(STEP.min(bytes - done));
+            // It is only advice.
+            let _ = rustix::fs::fadvise(file, start + done, length, rustix::fs::Advice::WillNeed);
+        }
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = (file, start, bytes);
+}

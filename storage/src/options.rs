@@ -105,7 +105,7 @@ impl Options {
         self
     }
 
-    /// For tests: folds and frees only within the calls that ask for it.
+    /// For tests: folds, compacts and frees only within the calls that ask for it.
     #[doc(hidden)]
     pub fn without_background_work(mut self) -> Self {
         self.works_in_background = false;

@@ -17,6 +17,8 @@ pub(crate) struct Sizing {
     pub largest_commit: u64,
     /// `delete_rows` marks up to this many keys one by one.
     pub most_marked: usize,
+    /// The most bytes that those marks may hide.
+    pub largest_marked: u64,
     /// A delta below this is not folded for its size.
     pub least_fold: u64,
     /// A delta below this is not folded for its size while writes keep coming.
@@ -34,6 +36,7 @@ impl Sizing {
         stretch: 256 * KIB,
         largest_commit: 2 * MIB,
         most_marked: 256,
+        largest_marked: 256 * KIB,
         least_fold: MIB,
         least_busy_fold: 256 * MIB,
         least_rent: 200_000,
@@ -46,6 +49,7 @@ impl Sizing {
         stretch: 200,
         largest_commit: 400,
         most_marked: 4,
+        largest_marked: 200,
         least_fold: 100,
         least_busy_fold: 2 * KIB,
         least_rent: 50,

@@ -69,7 +69,7 @@ fn a_reader_keeps_the_part_of_a_generation_that_is_given_back() {
 #[test]
 fn damage_in_a_partly_folded_generation_stops_no_writes() {
     let (folder, table) = with_flushed_rows(450);
-    // This compacts the rest, which the engine would otherwise do of its own accord.
+    // This moves the rest to a file that the next fold has to compact.
     table.fold_rows(&(key(300)..).into()).unwrap();
     drop(table);
     let size = |file: &PathBuf| file.metadata().unwrap().len();
@@ -82,6 +82,56 @@ fn damage_in_a_partly_folded_generation_stops_no_writes() {
     let folded = table.fold_rows(&(key(50)..).into());
     assert!(matches!(folded, Err(StoreError::Damaged(_))), "{folded:?}");
     table.put(put(450)).and_then(|()| table.flush()).unwrap();
+}
+
+/// Rows 0 to 149 are in one file of the delta, and rows 150 to 299 in the one that it returns.
+fn with_two_files() -> (TempDir, Table, PathBuf) {
+    let (folder, table) = with_flushed_rows(150);
+    table.write((150..300).map(put)).unwrap();
+    table.flush().unwrap();
+    let mut files = engine_files(folder.path(), "sst");
+    files.retain(|file| file.metadata().unwrap().len() > VALUE_BYTES);
+    (folder, table, files.pop().unwrap())
+}
+
+#[test]
+fn freeing_the_start_of_a_generation_leaves_its_later_files_alone() {
+    let (folder, table, later_file) = with_two_files();
+    table.fold_rows(&(..key(120)).into()).unwrap();
+    assert!(rows_on_disk(folder.path()) < 320);
+    assert!(later_file.exists());
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn freeing_part_of_one_table_does_not_read_all_of_another() {
+    let bytes_read_by_this_thread = || -> u64 {
+        let counters = fs::read_to_string("/proc/thread-self/io").unwrap();
+        let count = counters.lines().find_map(|line| line.strip_prefix("rchar: "));
+        count.unwrap().parse().unwrap()
+    };
+    let folder = temporary();
+    let db = open_frozen(&folder).unwrap();
+    let [older, bystander, table] =
+        ["older", "bystander", "t"].map(|name| db.create_table(name, ["f"]).unwrap());
+    bystander.write((0..2000).map(put)).and_then(|()| bystander.flush()).unwrap();
+    // With this row, the next file has keys on both sides of the bystander's.
+    older.put(put(0)).unwrap();
+    table.write((0..300).map(put)).and_then(|()| table.flush()).unwrap();
+
+    let before = bytes_read_by_this_thread();
+    table.fold_rows(&(..key(120)).into()).unwrap();
+    let rows_read = (bytes_read_by_this_thread() - before) / VALUE_BYTES;
+    assert!(rows_read < 1000, "{rows_read}");
+}
+
+#[test]
+fn compacting_frees_rows_that_were_deleted_before_a_reopening() {
+    let (folder, table) = with_flushed_rows(100);
+    table.delete_rows(..).unwrap();
+    drop(table);
+    open_frozen(&folder).unwrap().table("t").unwrap().compact().unwrap();
+    assert_eq!(rows_on_disk(folder.path()), 0);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 //!
 //! This module is the seam between two crates that are released together, and is no stable API.
 
+mod blocks;
 mod changes;
 mod draft;
 mod expiries;
@@ -18,11 +19,11 @@ mod sorted_puts;
 mod stage;
 mod writer;
 
+pub use blocks::Blocks;
 pub use draft::Draft;
 pub use nulls::{mark_null, resolve_nulls};
 pub use outside::{expect_database, peek_schema, sync_folder};
 pub use preview::{check, preview};
-pub use runs::Blocks;
 pub use sorted_puts::{PutRun, PutSorter, SortedPuts};
 pub use stage::{Counts, Purpose, Stage};
 pub use writer::StageWriter;

@@ -8,7 +8,7 @@ use crate::store::Revision;
 
 /// The stage's view is of the pause. Returns whether more changed than the live generations.
 pub(super) fn publish(stage: &mut Stage, alone: &Alone<'_>) -> StoreResult<bool> {
-    stage.ledgers.extend(stage.finished.get_mut().ledgers.drain(..));
+    stage.end_round();
     // Ahead of the commit, since that may fail and yet stand. A row redone in vain does no harm.
     tell_other_jobs(stage, alone)?;
 

@@ -1,74 +1,12 @@
-//! Sorted runs of keys and values, in blocks that stay in memory up to a budget and then spill.
+//! Sorted runs of keys and values, in blocks.
 
 use std::borrow::Cow;
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
-use parking_lot::Mutex;
-use tempfile::TempDir;
-
-use crate::error::{StoreError, StoreResult};
+use super::blocks::{Block, Blocks, garbled};
+use crate::error::StoreResult;
 use crate::format::varint;
 use crate::model::KeyRange;
-use crate::table::Table;
-
-/// Holds the blocks of one job's runs. Its file, in the database's folder, has no name.
-#[derive(Debug)]
-pub struct Blocks {
-    memory_left: AtomicUsize,
-    file: Mutex<File>,
-    folder: TempDir,
-}
-
-enum Block {
-    InMemory(Box<[u8]>),
-    OnDisk { offset: u64, length: usize },
-}
-
-impl Blocks {
-    /// Keeps up to `memory` bytes in memory.
-    pub fn new(table: &Table, memory: usize) -> StoreResult<Self> {
-        let folder = table.store.engine.folder.scratch()?;
-        let file = tempfile::tempfile_in(&folder).map_err(StoreError::io(folder.path()))?;
-        Ok(Self { memory_left: memory.into(), file: file.into(), folder })
-    }
-
-    /// Whether `bytes` more fit in memory; if so they count against it.
-    fn reserve(&self, bytes: usize) -> bool {
-        self.memory_left
-            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(bytes))
-            .is_ok()
-    }
-
-    fn store(&self, bytes: &[u8]) -> StoreResult<Block> {
-        if self.reserve(bytes.len()) {
-            return Ok(Block::InMemory(bytes.into()));
-        }
-        self.with_file(|file| {
-            let offset = file.seek(SeekFrom::End(0))?;
-            file.write_all(bytes).map(|()| Block::OnDisk { offset, length: bytes.len() })
-        })
-    }
-
-    fn load<'a>(&self, block: &'a Block) -> StoreResult<Cow<'a, [u8]>> {
-        match *block {
-            Block::InMemory(ref bytes) => Ok(Cow::Borrowed(bytes)),
-            Block::OnDisk { offset, length } => {
-                let mut bytes = vec![0; length];
-                self.with_file(|file| {
-                    file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(&mut bytes))
-                })?;
-                Ok(Cow::Owned(bytes))
-            }
-        }
-    }
-
-    fn with_file<T>(&self, action: impl FnOnce(&mut File) -> io::Result<T>) -> StoreResult<T> {
-        action(&mut self.file.lock()).map_err(StoreError::io(self.folder.path()))
-    }
-}
 
 /// Entries in key order; a key may repeat.
 #[derive(Default)]
@@ -114,9 +52,8 @@ impl<'a> RunWriter<'a> {
     fn end_block(&mut self) -> StoreResult<()> {
         if !self.block.is_empty() {
             self.block[self.last_key.clone()].clone_into(&mut self.run.last_key);
-            self.run
-                .blocks
-                .push((std::mem::take(&mut self.first_key), self.store.store(&self.block)?));
+            let block = self.store.store(&self.block)?;
+            self.run.blocks.push((std::mem::take(&mut self.first_key), block));
             self.block.clear();
         }
         Ok(())
@@ -130,7 +67,11 @@ impl<'a> RunWriter<'a> {
 impl Run {
     /// The least range that has all its keys.
     pub fn span(&self) -> Option<KeyRange> {
-        Some(KeyRange::from(self.first_keys().next()?..=&self.last_key[..]))
+        Some(KeyRange::from(self.first_key()?..=&self.last_key[..]))
+    }
+
+    pub fn first_key(&self) -> Option<&[u8]> {
+        self.first_keys().next()
     }
 
     /// A sample of the keys, one per block.
@@ -153,14 +94,6 @@ impl Run {
             }
         }
         Ok(None)
-    }
-
-    /// A cursor at the first entry with this very key, if there is one.
-    pub fn find<'a>(&'a self, store: &'a Blocks, key: &[u8]) -> StoreResult<Option<RunCursor<'a>>> {
-        if self.first_keys().next().is_none_or(|first| key < first) {
-            return Ok(None);
-        }
-        Ok(self.seek(store, key)?.filter(|cursor| cursor.key() == key))
     }
 }
 
@@ -188,7 +121,11 @@ impl RunCursor<'_> {
     pub fn advance(&mut self) -> StoreResult<bool> {
         if self.value.end == self.block.len() {
             let Some((_, block)) = self.blocks.split_off_first() else { return Ok(false) };
-            (self.block, self.value) = (self.store.load(block)?, 0..0);
+            self.store.load(block, &mut self.block)?;
+            self.value = 0..0;
+            if let Some((_, next)) = self.blocks.first() {
+                self.store.expect(next);
+            }
         }
         let mut rest = &self.block[self.value.end..];
         for place in [&mut self.key, &mut self.value] {
@@ -198,8 +135,4 @@ impl RunCursor<'_> {
         }
         Ok(true)
     }
-}
-
-pub(super) fn garbled() -> StoreError {
-    StoreError::Engine("a temporary file did not read back as it was written".into())
 }

@@ -5,9 +5,11 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::sync::Arc;
 
-use super::runs::{Blocks, Run, RunCursor, RunWriter, garbled};
+use super::blocks::{Blocks, garbled};
+use super::runs::{Run, RunCursor, RunWriter};
 use crate::error::{StoreError, StoreResult};
 use crate::escaped::excerpt;
+use crate::format::short;
 use crate::model::{Delete, KeyRange, Mutation, Names, Put, RangeSet};
 use crate::snapshot::TableView;
 
@@ -105,7 +107,7 @@ impl<'a> PutSorter<'a> {
         };
         let common = (0..self.puts.len()).fold(row(0).len(), shared);
         let mut order: Vec<_> =
-            (0..self.puts.len()).map(|index| (lead(&row(index)[common..]), index)).collect();
+            (0..self.puts.len()).map(|index| (lead::<2>(&row(index)[common..]), index)).collect();
         order.sort_unstable();
         for ties in order.chunk_by_mut(|a, b| a.0 == b.0) {
             ties.sort_by_key(|&(_, index)| row(index));
@@ -124,12 +126,14 @@ impl<'a> PutSorter<'a> {
     }
 }
 
-fn lead(key: &[u8]) -> [u64; 2] {
-    let mut bytes = [0; 16];
-    let length = key.len().min(16);
-    bytes[..length].copy_from_slice(&key[..length]);
-    let number = u128::from_be_bytes(bytes);
-    [(number >> 64) as u64, number as u64]
+/// The start of a key as numbers. Where those of two keys differ, they sort as the keys do.
+#[inline]
+fn lead<const WORDS: usize>(key: &[u8]) -> [u64; WORDS] {
+    let mut words = [[0; 8]; WORDS];
+    let bytes = words.as_flattened_mut();
+    let length = key.len().min(bytes.len());
+    short::copy(&key[..length], &mut bytes[..length]);
+    words.map(u64::from_be_bytes)
 }
 
 /// All the runs of a job, read as one.
@@ -189,11 +193,13 @@ impl<'a> SortedPuts<'a> {
 struct Merge<'a> {
     runs: &'a [PutRun],
     range: &'a KeyRange,
-    heads: BinaryHeap<Reverse<Box<Head<'a>>>>,
+    heads: BinaryHeap<Reverse<Head<'a>>>,
 }
 
 struct Head<'a> {
-    cursor: RunCursor<'a>,
+    /// Of the cursor's key. With many runs, comparing the keys themselves would miss the cache.
+    lead: [u64; 4],
+    cursor: Box<RunCursor<'a>>,
     run: usize,
 }
 
@@ -201,11 +207,11 @@ impl<'a> Merge<'a> {
     fn new(puts: &'a SortedPuts<'_>, range: &'a KeyRange) -> StoreResult<Self> {
         let mut heads = BinaryHeap::new();
         for (run, PutRun { run: entries, .. }) in puts.runs.iter().enumerate() {
-            heads.extend(
-                entries
-                    .seek(puts.blocks, range.start())?
-                    .map(|cursor| Reverse(Box::new(Head { cursor, run }))),
-            );
+            if entries.first_key().is_some_and(|first| !range.ends_by(first))
+                && let Some(cursor) = entries.seek(puts.blocks, range.start())?
+            {
+                heads.push(Reverse(Head { lead: lead(cursor.key()), cursor: cursor.into(), run }));
+            }
         }
         Ok(Self { runs: &puts.runs, range, heads })
     }
@@ -214,7 +220,7 @@ impl<'a> Merge<'a> {
     fn next_row(&mut self, puts: &mut Vec<Mutation>) -> StoreResult<bool> {
         puts.clear();
         while let Some(mut head) = self.heads.peek_mut() {
-            let Head { cursor, run } = &mut *head.0;
+            let Head { cursor, run, .. } = &mut head.0;
             if puts.first().map_or_else(
                 || self.range.ends_by(cursor.key()),
                 |first| first.row() != cursor.key(),
@@ -229,7 +235,9 @@ impl<'a> Merge<'a> {
                 _ => None,
             };
             puts.push(mutation.ok_or_else(garbled)?);
-            if !cursor.advance()? {
+            if cursor.advance()? {
+                head.0.lead = lead(head.0.cursor.key());
+            } else {
                 PeekMut::pop(head);
             }
         }
@@ -240,7 +248,8 @@ impl<'a> Merge<'a> {
 impl Ord for Head<'_> {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        (self.cursor.key(), self.run).cmp(&(other.cursor.key(), other.run))
+        let in_full = || (self.cursor.key(), self.run).cmp(&(other.cursor.key(), other.run));
+        self.lead.cmp(&other.lead).then_with(in_full)
     }
 }
 

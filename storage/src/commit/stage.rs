@@ -10,11 +10,12 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
+use super::blocks::Blocks;
 use super::expiries::Expiries;
 use super::family::StagedFamily;
 use super::ledger::Ledgers;
 use super::publish::publish;
-use super::runs::{Blocks, Run};
+use super::runs::Run;
 use super::writer::StageWriter;
 use crate::engine::Effort;
 use crate::error::{StoreError, StoreResult};
@@ -97,7 +98,7 @@ impl Stage {
             since,
             until: Instant::now() + 2 * since.elapsed() + LEAST_PRECEDENCE,
         });
-        let blocks = Blocks::new(table, MEMORY)?;
+        let blocks = Blocks::new(&table.database(), MEMORY)?;
         let mut alone = table.gate.alone()?;
         let view = writable_view(table)?;
         let write_time = view.table.write_time()?;
@@ -229,9 +230,15 @@ impl Stage {
         alone
     }
 
+    /// Takes in the ledgers of the tasks that have finished.
+    pub(super) fn end_round(&mut self) {
+        let ledgers = std::mem::take(&mut self.finished.get_mut().ledgers);
+        self.ledgers.add_round(ledgers);
+    }
+
     /// Has each staged row redone that lies in a range that was deleted since the last call.
     fn note_erased_rows(&mut self) -> StoreResult<()> {
-        self.ledgers.extend(self.finished.get_mut().ledgers.drain(..));
+        self.end_round();
         let erased = std::mem::take(&mut *self.watch.erased.lock());
         for range in erased {
             let rows = self.ledgers.rows_within(&self.blocks, &range, usize::MAX)?;

@@ -1,8 +1,9 @@
 use std::sync::atomic::Ordering;
 
+use super::blocks::garbled;
 use super::changes::Changes;
 use super::output::Output;
-use super::runs::{RunWriter, garbled};
+use super::runs::RunWriter;
 use super::stage::{Counts, Purpose, Stage};
 use crate::delta::{BlindEncoder, Placement, RowEditor, Sink, is_blind};
 use crate::error::StoreResult;

@@ -64,7 +64,7 @@ fn few_keys_in(
     // Only a cut tells the background how much has become garbage.
     let engine = snapshot.engine();
     let sizing = &engine.options.sizing;
-    if Scales::new(engine, layers)?.total(keys)?.raw > sizing.stretch {
+    if Scales::new(engine, layers)?.total(keys)?.raw > sizing.largest_marked {
         return Ok(None);
     }
 

@@ -40,25 +40,6 @@ impl FileWriter<'_> {
     }
 }
 
-/// Asks the system to read a finished file back into its cache, and does not wait for that.
-///
-/// RocksDB has had it drop the file's pages, and the bindings have no way to turn that off. The
-/// first reads after a job or a fold would then all go to the disk.
-pub(crate) fn read_ahead(path: &Path, bytes: u64) {
-    #[cfg(target_os = "linux")]
-    if let Ok(file) = std::fs::File::open(path) {
-        // Of a longer request, the system may take only the start.
-        const STEP: u64 = 256 << 10;
-        for offset in (0..bytes).step_by(STEP as usize) {
-            let length = std::num::NonZero::new(STEP);
-            // It is only advice.
-            let _ = rustix::fs::fadvise(&file, offset, length, rustix::fs::Advice::WillNeed);
-        }
-    }
-    #[cfg(not(target_os = "linux"))]
-    let _ = (path, bytes);
-}
-
 impl Engine {
     /// Moves files into a space, all or nothing. Where they overlap, a later one applies later.
     ///
@@ -77,13 +58,22 @@ impl Engine {
         Ok(segments.filter_map(|file| space::id_of(file.start_key.as_ref()?)).collect())
     }
 
-    /// Reads through the keys of each file that has any in these ranges.
-    pub(super) fn read_files_around(&self, space: &Space, ranges: &[Bounds]) -> StoreResult<()> {
+    /// Reads through the files that have any of `keys`. Where one reaches beyond their generation,
+    /// its end is not followed, since whole other tables may lie before that.
+    pub(super) fn read_files_around(
+        &self,
+        space: &Space,
+        generation: &Bounds,
+        keys: &Bounds,
+    ) -> StoreResult<()> {
+        let [start, end] = keys;
+        let generation = KeyRange::from(&generation[0]..&generation[1]);
         let mut spans = Vec::new();
         for file in self.db.live_files().checked()? {
             let Some((first, last)) = file.start_key.zip(file.end_key) else { continue };
-            let overlaps = |[start, end]: &Bounds| &first <= end && start <= &last;
-            if file.column_family_name == space.name && ranges.iter().any(overlaps) {
+            if file.column_family_name == space.name && &first <= end && start <= &last {
+                let first = if generation.contains(&first) { &first } else { start };
+                let last = if generation.contains(&last) { &last } else { end };
                 spans.push(KeyRange::from(first..=last));
             }
         }

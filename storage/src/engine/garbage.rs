@@ -111,9 +111,10 @@ impl Engine {
 
     pub fn collect_garbage(&self, effort: Effort) -> StoreResult<()> {
         if effort == Effort::SegmentsOnly {
-            self.alarm.ring();
             let is_segment = |holding: &mut Holding| matches!(holding, Holding::Segment(_));
             let segments = Vec::from_iter(self.garbage.waiting.lock().extract_if(.., is_segment));
+            // Only now, or the background could take the segments and free them after this returns.
+            self.alarm.ring();
             return self.free_or_keep(segments, &mut Vec::new());
         }
         // Ahead of need: a reader may keep the old segments until the disk is full.
@@ -196,15 +197,15 @@ impl Engine {
         Ok(is_large)
     }
 
-    /// Frees ranges of a generation that is still in use. Open snapshots keep what they see.
-    pub fn free_ranges(&self, space: &Space, ranges: &[Bounds]) -> StoreResult<()> {
+    /// Frees some keys of a generation that is still in use. Open snapshots keep what they see.
+    pub fn free_keys(&self, space: &Space, generation: &Bounds, keys: &Bounds) -> StoreResult<()> {
         fault::point("free part of a generation")?;
         // The list that does without them goes to a file first, out of reach of a damaged log.
         self.flush()?;
         // A compaction that meets damage stops all writes, so a plain read must meet it first.
-        self.read_files_around(space, ranges)?;
-        ranges.iter().try_for_each(|keys| self.remove_range(space, keys))?;
-        ranges.iter().try_for_each(|keys| self.compact_away(space, keys))
+        self.read_files_around(space, generation, keys)?;
+        self.remove_range(space, keys)?;
+        self.compact_away(space, keys)
     }
 
     fn remove_range(&self, space: &Space, [start, end]: &Bounds) -> StoreResult<()> {

@@ -21,12 +21,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rocksdb::checkpoint::Checkpoint;
 use rocksdb::{
     BoundColumnFamily, ColumnFamilyDescriptor, DBWithThreadMode, ErrorKind, MultiThreaded,
-    WriteOptions,
+    WaitForCompactOptions, WriteOptions,
 };
 
 pub(crate) use batch::EngineBatch;
 pub(crate) use cache::Loan;
-pub(crate) use files::{FileFormat, FileWriter, read_ahead};
+pub(crate) use files::{FileFormat, FileWriter};
 pub(crate) use garbage::{Effort, Holding, Lease};
 pub(crate) use notes::Note;
 pub(crate) use sizes::{Size, Sizes};
@@ -89,7 +89,8 @@ impl Engine {
         for space in [&DELTA, &SEGMENTS] {
             if engine.handle(space).is_err() {
                 fault::point("create a column family")?;
-                let settings = tuning::space(&space.name, families, &engine.cache)?;
+                let settings =
+                    tuning::space(&space.name, families, &engine.cache, &engine.options)?;
                 engine.db.create_cf(&space.name, &settings).checked()?;
             }
         }
@@ -124,8 +125,9 @@ impl Engine {
         }
         let cache = Cache::new(options.cache_size);
         let mut spaces = Vec::new();
-        for name in names {
-            spaces.push(ColumnFamilyDescriptor::new(name, tuning::space(name, families, &cache)?));
+        for name in names.iter().map(String::as_str).chain([rocksdb::DEFAULT_COLUMN_FAMILY_NAME]) {
+            let settings = tuning::space(name, families, &cache, &options)?;
+            spaces.push(ColumnFamilyDescriptor::new(name, settings));
         }
         let db = open(tuning::database(&options)?, spaces).checked()?;
         let write_options = |has_hint| {
@@ -196,12 +198,23 @@ impl Engine {
     /// Moves everything from the log to files.
     pub fn flush(&self) -> StoreResult<()> {
         self.flush_delta()?;
-        self.db.flush().checked()
+        self.db.flush().checked()?;
+        self.settle()
     }
 
     pub fn flush_delta(&self) -> StoreResult<()> {
         fault::point("flush")?;
-        self.db.flush_cf(&self.handle(&DELTA)?).checked()
+        self.db.flush_cf(&self.handle(&DELTA)?).checked()?;
+        self.settle()
+    }
+
+    /// A flush returns before its old log is deleted. Without background work, no file may change
+    /// after the call.
+    fn settle(&self) -> StoreResult<()> {
+        if self.options.works_in_background {
+            return Ok(());
+        }
+        self.db.wait_for_compact(&WaitForCompactOptions::default()).checked()
     }
 
     fn handle(&self, space: &Space) -> StoreResult<Handle<'_>> {

@@ -29,6 +29,8 @@ pub fn database(options: &Options) -> StoreResult<rocksdb::Options> {
     // One batch can go to the log while another goes to the write buffer.
     db.set_enable_pipelined_write(true);
     db.set_log_level(LogLevel::Warn);
+    // It gains a line for each segment that is opened, for as long as the database is.
+    db.set_max_log_file_size(1 << 20);
     db.set_keep_log_file_num(2);
     Ok(db)
 }
@@ -47,13 +49,19 @@ pub fn space(
     name: &str,
     families: &[(u64, Family)],
     cache: &Cache,
+    user_options: &Options,
 ) -> StoreResult<rocksdb::Options> {
+    let mut options = common()?;
+    options.set_disable_auto_compactions(!user_options.works_in_background);
+    if name == rocksdb::DEFAULT_COLUMN_FAMILY_NAME {
+        return Ok(options);
+    }
+
     let mut blocks = BlockBasedOptions::default();
     blocks.set_block_size(8 << 10);
     blocks.set_block_cache(&cache.blocks());
     blocks.set_cache_index_and_filter_blocks(true);
     blocks.set_pin_l0_filter_and_index_blocks_in_cache(true);
-    let mut options = common()?;
     options.set_compression_type(DBCompressionType::Lz4);
 
     if name == SEGMENTS.name {

@@ -25,7 +25,7 @@ impl Frozen {
     /// that would go, and those that would stay.
     pub fn free_unused(
         &self,
-        engine: &Engine,
+        engine: &Arc<Engine>,
         is_worth_it: impl Fn(u64, u64) -> bool,
     ) -> StoreResult<()> {
         let generation = &self.generation;
@@ -41,7 +41,15 @@ impl Frozen {
             return Ok(());
         }
 
-        engine.free_ranges(generation.space(), &self.bounds(&unused))?;
+        // One at a time, and none that is empty: their deletes would share a file, and compacting
+        // that would write again all that lies between them.
+        let whole = generation.bounds(&KeyRange::all());
+        for keys in unused.ranges() {
+            let span = generation.span(&EngineSnapshot::timeless(engine), keys);
+            if let Some(span) = span {
+                engine.free_keys(generation.space(), &whole, &generation.bounds(&span))?;
+            }
+        }
         *freed = RangeSet::union([unused, freed.clone()]);
         // Never down to 0, which would say that it is empty.
         generation.written.fetch_min(kept.raw.max(1), Ordering::Relaxed);

@@ -133,15 +133,15 @@ impl List {
 /// Sets what is kept only in memory for a generation that was stored.
 fn adopt(snapshot: &Arc<EngineSnapshot>, generation: Arc<Generation>) -> Arc<Generation> {
     generation.lease.set_listed(true);
+    // Rows that `delete_rows` has erased count too, since their disk is still to be freed.
+    let [start, end] = generation.bounds(&KeyRange::all());
+    let flushed = snapshot.engine().flushed_bytes(generation.space(), &start, &end).unwrap_or(0);
     // An empty one is not searched, so it must first count as written.
-    generation.written.store(1, Ordering::Relaxed);
+    generation.written.store(flushed + 1, Ordering::Relaxed);
     let Some(span) = generation.span(snapshot, &KeyRange::all()) else {
-        generation.written.store(0, Ordering::Relaxed);
+        generation.written.store(flushed, Ordering::Relaxed);
         return generation;
     };
-    let [start, end] = generation.bounds(&span);
-    let flushed = snapshot.engine().flushed_bytes(generation.space(), &start, &end);
-    generation.written.fetch_add(flushed.unwrap_or(0), Ordering::Relaxed);
     generation.purge_time.store(Generation::UNKNOWN_TIME, Ordering::Relaxed);
     // A failure is for reads to report.
     let marks = estimate_marks(snapshot, &generation, &span).unwrap_or(0);

@@ -1,5 +1,6 @@
 //! Writes records, in key order, as new segments.
 
+use std::fs::File;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -8,8 +9,9 @@ use tempfile::TempDir;
 
 use super::index::IndexBuilder;
 use super::{Segment, Summary};
-use crate::engine::{Engine, FileFormat, FileWriter, SEGMENTS, read_ahead};
+use crate::engine::{Engine, FileFormat, FileWriter, SEGMENTS};
 use crate::error::StoreResult;
+use crate::folder::read_ahead;
 use crate::format::dictionary::Dictionary;
 use crate::format::group::GroupBuilder;
 use crate::format::record::NEVER;
@@ -140,8 +142,12 @@ impl<'a> SegmentWriter<'a> {
         segment.summary.index_bytes = index.len() as u64;
         let file_bytes = file.finish()?;
         segment.summary.file_bytes = file_bytes;
-        if self.files.bytes_written.fetch_add(file_bytes, Ordering::Relaxed) < MOST_READ_AHEAD {
-            read_ahead(&self.files.path_of(&segment), file_bytes);
+        // RocksDB has had the system drop the file's pages, and the bindings have no way to turn that
+        // off. The first reads after a job or a fold would then all go to the disk.
+        if self.files.bytes_written.fetch_add(file_bytes, Ordering::Relaxed) < MOST_READ_AHEAD
+            && let Ok(file) = File::open(self.files.path_of(&segment))
+        {
+            read_ahead(&file, 0, file_bytes);
         }
         self.finished.push(Arc::new(segment));
         Ok(())
