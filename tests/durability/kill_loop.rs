@@ -93,7 +93,8 @@ fn survives_kills(is_tiny: bool) {
     }
     // Enough for each rewrite to make segments, and few enough for many to finish.
     let (tally_rows, value) = if is_tiny { (40, vec![0; 60]) } else { (400, vec![0; 1000]) };
-    let (mut random, rounds) = (random(), scaled(20, 1000));
+    let mut random = random();
+    let rounds = scaled(20, 1000);
     for first_round in (0..rounds).step_by(ROUNDS_PER_DATABASE) {
         let folder = temporary();
         let db = Database::open(&folder).unwrap();

@@ -165,6 +165,7 @@ fn a_low_limit_on_open_files_is_kept_and_running_out_loses_nothing() {
             assert!(many.get(key(row)).unwrap().is_some());
         }
 
+        table.put(put(0)).unwrap();
         // Work in the background may close a file just after the hoard has taken all the others.
         let mut hoard = Vec::new();
         let run_out = |_| {

@@ -41,7 +41,7 @@ pub fn open_tiny(folder: impl AsRef<Path>) -> StoreResult<Database> {
     Database::open_with(folder, frozen().tiny_segments())
 }
 
-/// Its files change only within the test's own calls.
+/// Its files change only within the test's own calls, unless a write buffer fills up.
 fn frozen() -> Options {
     Options::new().clock(|| 1000).without_background_work()
 }

@@ -74,7 +74,18 @@ fn live_writers_lose_nothing() {
                 deleted.fetch_add(1, Ordering::Relaxed);
             }
         });
-        let report = table.rewrite(Scan::all(), add_1000);
+        let first_row = std::sync::Once::new();
+        // Two of these may have been under way before the job began.
+        let wait_for_three_increments = || {
+            let before = increments.load(Ordering::Relaxed);
+            while increments.load(Ordering::Relaxed) < before + 3 {
+                thread::yield_now();
+            }
+        };
+        let report = table.rewrite(Scan::all(), |row| {
+            first_row.call_once(wait_for_three_increments);
+            add_1000(row)
+        });
         is_done.store(true, Ordering::Relaxed);
         assert!(report.unwrap().rows_redone > 0);
     });
@@ -307,7 +318,9 @@ fn a_preview_counts_and_samples_and_writes_nothing() {
 
 #[test]
 fn a_large_rewrite_leaves_one_copy_in_segments_and_a_small_one_goes_to_the_delta() {
-    let (_folder, db) = database();
+    let folder = tempfile::tempdir().unwrap();
+    let db =
+        Database::open_with(&folder, harrowdb::Options::new().without_background_work()).unwrap();
     let table = db.create_table("t", ["a"]).unwrap();
     let put = |row| Put::new(key(row)).set("a", "q", RowKey::new().md5(row.to_string()));
     parallelize(0..60_000).map(put).bulk_load(&table).unwrap();

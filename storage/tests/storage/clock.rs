@@ -51,8 +51,10 @@ fn every_write_takes_effect_when_the_clock_is_behind() {
     for (versions, step_back) in [(1, 500), (1, DAY), (3, 500), (20, DAY)] {
         for (way, go_on) in WAYS_TO_GO_ON.iter().enumerate() {
             let case = format!("{versions} versions, {step_back} ms back, way {way}");
-            let (mut fixture, table) =
-                Fixture::with_table([Family::new("a"), Family::new("f").with_versions(versions)]);
+            let (mut fixture, table) = Fixture::still_with_table([
+                Family::new("a"),
+                Family::new("f").with_versions(versions),
+            ]);
             fixture.advance(DAY);
             for row in ["put", "delete", "append", "check"] {
                 table.put(put(row, "old").set("f", "other", "")).unwrap();
@@ -123,7 +125,7 @@ fn a_cell_dated_in_the_future_does_not_move_the_clock() {
 fn a_clock_that_was_far_ahead_expires_no_later_write_early() {
     for go_on in WAYS_TO_GO_ON {
         let (mut fixture, table) =
-            Fixture::with_table([Family::new("a"), Family::new("f").with_ttl(TTL)]);
+            Fixture::still_with_table([Family::new("a"), Family::new("f").with_ttl(TTL)]);
         fixture.advance(1000 * DAY);
         table.put(put("ahead", "v")).unwrap();
         let reader_from_then = table.view().unwrap();

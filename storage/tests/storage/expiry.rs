@@ -40,7 +40,7 @@ fn assert_freed(
     later: impl Fn(Put) -> Put,
     cells_left: usize,
 ) {
-    let (fixture, table) = Fixture::with_table([family]);
+    let (fixture, table) = Fixture::still_with_table([family]);
     write(&table, |put| ttl.into_iter().fold(with_old_cell(put), Put::ttl));
     table.flush().unwrap();
     let before = table.view().unwrap();

@@ -38,6 +38,13 @@ impl Fixture {
         (fixture, table)
     }
 
+    /// Like `with_table`, for a test that copies or measures files: they change only in its calls.
+    pub fn still_with_table(schema: impl Into<Schema>) -> (Self, Table) {
+        let fixture = Self::with_options(Options::new().without_background_work());
+        let table = fixture.db().create_table("t", schema).unwrap();
+        (fixture, table)
+    }
+
     pub fn db(&self) -> &Database {
         self.db.as_ref().unwrap()
     }
@@ -112,9 +119,8 @@ fn copy_folder(from: &Path, to: &Path) {
         let copy = to.join(path.file_name().unwrap());
         if path.is_dir() {
             copy_folder(&path, &copy);
-        } else if let Err(error) = fs::copy(&path, copy) {
-            // The engine deletes the files that it is done with in the background.
-            assert!(!path.exists(), "{error}");
+        } else {
+            fs::copy(&path, copy).unwrap();
         }
     }
 }
