@@ -66,22 +66,49 @@ fn a_reader_keeps_the_part_of_a_generation_that_is_given_back() {
     assert!(view.rows(Scan::all()).collect().unwrap() == rows);
 }
 
+/// Damages a row below 50 in the largest file of the closed database, and folds the later rows.
+#[track_caller]
+fn assert_damage_beside_a_fold_stops_no_writes(folder: &Path) {
+    let size = |file: &PathBuf| file.metadata().unwrap().len();
+    let file = engine_files(folder, "sst").into_iter().max_by_key(size).unwrap();
+    let mut bytes = fs::read(&file).unwrap();
+    bytes[20 * VALUE_BYTES as usize] ^= 1;
+    fs::write(file, bytes).unwrap();
+
+    let table = open_frozen(folder).unwrap().table("t").unwrap();
+    let folded = table.fold_rows(&(key(50)..).into());
+    assert!(matches!(folded, Err(StoreError::Damaged(_))), "{folded:?}");
+    table.put(put(450)).and_then(|()| table.flush()).unwrap();
+}
+
 #[test]
 fn damage_in_a_partly_folded_generation_stops_no_writes() {
     let (folder, table) = with_flushed_rows(450);
     // This moves the rest to a file that the next fold has to compact.
     table.fold_rows(&(key(300)..).into()).unwrap();
     drop(table);
-    let size = |file: &PathBuf| file.metadata().unwrap().len();
-    let file = engine_files(folder.path(), "sst").into_iter().max_by_key(size).unwrap();
-    let mut bytes = fs::read(&file).unwrap();
-    bytes[20 * VALUE_BYTES as usize] ^= 1;
-    fs::write(file, bytes).unwrap();
+    assert_damage_beside_a_fold_stops_no_writes(folder.path());
+}
 
-    let table = open_frozen(&folder).unwrap().table("t").unwrap();
-    let folded = table.fold_rows(&(key(50)..).into());
-    assert!(matches!(folded, Err(StoreError::Damaged(_))), "{folded:?}");
-    table.put(put(450)).and_then(|()| table.flush()).unwrap();
+#[test]
+fn damage_in_a_file_that_starts_with_another_table_stops_no_writes() {
+    let folder = temporary();
+    let db = open_frozen(&folder).unwrap();
+    let [older, table] = ["older", "t"].map(|name| db.create_table(name, ["f"]).unwrap());
+    older.put(put(0)).unwrap();
+    table.write((0..450).map(put)).and_then(|()| table.flush()).unwrap();
+    table.fold_rows(&(key(300)..).into()).unwrap();
+    drop((older, table, db));
+    assert_damage_beside_a_fold_stops_no_writes(folder.path());
+}
+
+#[test]
+fn rows_that_were_deleted_before_a_partial_fold_are_given_back() {
+    let (folder, table) = with_flushed_rows(300);
+    table.delete_rows(..key(280)).unwrap();
+    table.fold_rows(&(key(290)..).into()).unwrap();
+    assert!(rows_on_disk(folder.path()) < 40);
+    assert_eq!(rows_of(&table).len(), 20);
 }
 
 /// Rows 0 to 149 are in one file of the delta, and rows 150 to 299 in the one that it returns.

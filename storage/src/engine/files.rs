@@ -58,23 +58,20 @@ impl Engine {
         Ok(segments.filter_map(|file| space::id_of(file.start_key.as_ref()?)).collect())
     }
 
-    /// Reads through the files that have any of `keys`. Where one reaches beyond their generation,
-    /// its end is not followed, since whole other tables may lie before that.
+    /// Reads through the files that have any of `keys`, but not beyond their generation, since
+    /// whole other tables may lie within a file's span.
     pub(super) fn read_files_around(
         &self,
         space: &Space,
         generation: &Bounds,
-        keys: &Bounds,
+        [start, end]: &Bounds,
     ) -> StoreResult<()> {
-        let [start, end] = keys;
         let generation = KeyRange::from(&generation[0]..&generation[1]);
         let mut spans = Vec::new();
         for file in self.db.live_files().checked()? {
             let Some((first, last)) = file.start_key.zip(file.end_key) else { continue };
             if file.column_family_name == space.name && &first <= end && start <= &last {
-                let first = if generation.contains(&first) { &first } else { start };
-                let last = if generation.contains(&last) { &last } else { end };
-                spans.push(KeyRange::from(first..=last));
+                spans.push(KeyRange::from(first..=last).intersect(&generation));
             }
         }
         for span in RangeSet::from_iter(spans).ranges() {

@@ -197,15 +197,26 @@ impl Engine {
         Ok(is_large)
     }
 
-    /// Frees some keys of a generation that is still in use. Open snapshots keep what they see.
-    pub fn free_keys(&self, space: &Space, generation: &Bounds, keys: &Bounds) -> StoreResult<()> {
+    /// Frees ranges of a generation that is still in use. Open snapshots keep what they see.
+    ///
+    /// They are in order. All that lies between them is written again.
+    pub fn free_ranges(
+        &self,
+        space: &Space,
+        generation: &Bounds,
+        ranges: &[Bounds],
+    ) -> StoreResult<()> {
+        let (Some([start, _]), Some([_, end])) = (ranges.first(), ranges.last()) else {
+            return Ok(());
+        };
+        let span = [start.clone(), end.clone()];
         fault::point("free part of a generation")?;
         // The list that does without them goes to a file first, out of reach of a damaged log.
         self.flush()?;
         // A compaction that meets damage stops all writes, so a plain read must meet it first.
-        self.read_files_around(space, generation, keys)?;
-        self.remove_range(space, keys)?;
-        self.compact_away(space, keys)
+        self.read_files_around(space, generation, &span)?;
+        ranges.iter().try_for_each(|keys| self.remove_range(space, keys))?;
+        self.compact_away(space, &span)
     }
 
     fn remove_range(&self, space: &Space, [start, end]: &Bounds) -> StoreResult<()> {

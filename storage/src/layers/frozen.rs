@@ -41,19 +41,41 @@ impl Frozen {
             return Ok(());
         }
 
-        // One at a time, and none that is empty: their deletes would share a file, and compacting
-        // that would write again all that lies between them.
         let whole = generation.bounds(&KeyRange::all());
-        for keys in unused.ranges() {
-            let span = generation.span(&EngineSnapshot::timeless(engine), keys);
-            if let Some(span) = span {
-                engine.free_keys(generation.space(), &whole, &generation.bounds(&span))?;
-            }
+        for ranges in self.neighbourhoods(engine, &unused)? {
+            engine.free_ranges(generation.space(), &whole, &ranges)?;
         }
         *freed = RangeSet::union([unused, freed.clone()]);
         // Never down to 0, which would say that it is empty.
         generation.written.fetch_min(kept.raw.max(1), Ordering::Relaxed);
         Ok(())
+    }
+
+    /// The ranges that hold anything, in groups that lie close enough to share files.
+    fn neighbourhoods(
+        &self,
+        engine: &Arc<Engine>,
+        keys: &RangeSet,
+    ) -> StoreResult<Vec<Vec<Bounds>>> {
+        let snapshot = EngineSnapshot::timeless(engine);
+        let flushed =
+            |start: &[u8], end: &[u8]| engine.flushed_bytes(self.generation.space(), start, end);
+        let mut groups: Vec<Vec<Bounds>> = Vec::new();
+        for range in keys.ranges() {
+            let [start, end] = self.generation.bounds(range);
+            // Rows that `delete_rows` has erased are seen by their size alone.
+            let has_erased_rows = flushed(&start, &end)? >= engine.options.sizing.least_fold / 4;
+            if !has_erased_rows && self.generation.span(&snapshot, range).is_none() {
+                continue;
+            }
+            let last_end = groups.last().and_then(|group| group.last()).map(|[_, end]| end);
+            let gap = last_end.map(|last_end| flushed(last_end, &start)).transpose()?;
+            let is_near = gap.is_some_and(|bytes| bytes < engine.options.sizing.segment);
+            let mut group = groups.pop_if(|_| is_near).unwrap_or_default();
+            group.push([start, end]);
+            groups.push(group);
+        }
+        Ok(groups)
     }
 
     fn bounds(&self, keys: &RangeSet) -> Vec<Bounds> {
