@@ -31,14 +31,19 @@ pub enum Error {
     Job(#[from] JobError),
 
     /// A mapping could not be made or applied.
-    #[cfg(any(feature = "arrow", feature = "cli"))]
+    #[cfg(any(feature = "arrow", feature = "import"))]
     #[error(transparent)]
     Mapping(#[from] crate::mapping::MappingError),
 
     /// A staged write could not be found or applied.
-    #[cfg(any(feature = "arrow", feature = "cli"))]
+    #[cfg(any(feature = "arrow", feature = "import"))]
     #[error(transparent)]
     Staged(#[from] crate::outbox::StagedError),
+
+    /// An import failed.
+    #[cfg(feature = "import")]
+    #[error(transparent)]
+    Import(#[from] crate::import::ImportError),
 
     /// A SQL statement or a data frame failed.
     #[cfg(feature = "sql")]

@@ -4,10 +4,13 @@
 //! promise, and neither is a `#[doc(hidden)]` method of a public type: any release may change them.
 
 #[cfg(feature = "arrow")]
-pub use crate::arrow::decoder::Decoder;
-pub use crate::mapping::header::{column_from_header, find_name};
-pub use crate::mapping::inference::{Conventions, Doubt, Inference};
+pub use crate::arrow::{decoder::Decoder, to_json::to_json};
+#[cfg(feature = "import")]
+pub use crate::mapping::inference::{Conventions, Inference};
 pub use crate::mapping::key_ranges::Predicate;
 pub use crate::mapping::key_spec::parse_key_spec;
 pub use crate::mapping::options::SourceOptions;
 pub use crate::outbox::plan::WritePlan;
+pub use crate::text::escapes;
+#[cfg(feature = "import")]
+pub use crate::text::{cells, csv, family_json, json, pending_file, script, words};

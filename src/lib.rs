@@ -8,6 +8,7 @@
 //! | write and read rows | [`Table`], [`Put`], [`Delete`], [`Scan`], [`Filter`], [`Row`], [`RowKey`] |
 //! | compute in parallel | [`TableDataset::rows`], [`parallelize`], [`Dataset`], [`PairDataset`] |
 //! | write a job's results | [`RewriteTable`], [`BulkLoad`], [`SaveToTable`] |
+//! | load CSV, JSON, Parquet or workbooks | the module `import` |
 //! | use typed columns, Arrow or SQL | the modules `mapping`, `arrow` and `sql` |
 //!
 //! What this documentation shows is stable, and what it hides is not. `docs/design.md` has the terms.
@@ -15,16 +16,20 @@
 #[cfg(feature = "arrow")]
 pub mod arrow;
 mod error;
-#[cfg(any(feature = "arrow", feature = "cli"))]
+#[cfg(feature = "import")]
+pub mod import;
+#[cfg(any(feature = "arrow", feature = "import"))]
 #[doc(hidden)]
 pub mod internal;
 mod jobs;
-#[cfg(any(feature = "arrow", feature = "cli"))]
+#[cfg(any(feature = "arrow", feature = "import"))]
 pub mod mapping;
-#[cfg(any(feature = "arrow", feature = "cli"))]
+#[cfg(any(feature = "arrow", feature = "import"))]
 mod outbox;
 #[cfg(feature = "sql")]
 pub mod sql;
+#[cfg(any(feature = "arrow", feature = "import"))]
+mod text;
 
 pub use error::{Error, Result};
 pub use harrowdb_compute::{
@@ -47,8 +52,8 @@ pub use jobs::{
 /// Writes that other processes prepare without opening the database, as Spark's tasks do.
 ///
 /// A [`StagedWrite`](staged::StagedWrite) waits in sorted files until whoever has the database open
-/// applies it. This module needs the feature `arrow` or `cli`.
-#[cfg(any(feature = "arrow", feature = "cli"))]
+/// applies it. This module needs the feature `arrow` or `import`.
+#[cfg(any(feature = "arrow", feature = "import"))]
 pub mod staged {
     pub use crate::outbox::{StagedError, StagedResult, StagedWrite};
 }

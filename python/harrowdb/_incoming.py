@@ -47,6 +47,8 @@ def _holds_periods(field: pa.Field) -> bool:
     value_type = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
     if isinstance(value_type, pa.BaseExtensionType):
         return bool(value_type.extension_name == _PERIOD)
+    if any(_holds_periods(value_type.field(at)) for at in range(value_type.num_fields)):
+        return True
     # Until pandas has registered the type, only the field's metadata names it.
     metadata = field.metadata or {}
     return metadata.get(b"ARROW:extension:name") == _PERIOD.encode()

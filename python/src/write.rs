@@ -26,7 +26,7 @@ impl WritePlan {
         overwrite: bool,
         truncate: bool,
     ) -> PyResult<Self> {
-        // Planning tries the options on a temporary database.
+        // Only a write follows a plan, so it should fail before it has begun anything.
         require_threads()?;
         let nulls = if overwrite { Nulls::Delete } else { Nulls::Keep };
         without_gil(py, || {

@@ -3,7 +3,7 @@
 import json
 import subprocess
 import sys
-from datetime import date, datetime, timezone
+from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 
 import duckdb
@@ -104,7 +104,7 @@ def test_the_mode_says_what_null_does(db, mode, born):
         ("people", {"name": ["x"]}, {"table_name": "new", "key": "name"}, "given twice"),
         ("new", {"name": ["x"]}, {}, "name its key"),
         ("new", {"name": ["x", None]}, {"key": "name"}, "empty or null"),
-        ("new", {"name": ["x"], "tags": [[1]]}, {"key": "name"}, "cannot be stored"),
+        ("new", {"name": ["x"], "gap": [timedelta(1)]}, {"key": "name"}, "cannot be stored"),
         ("../new", {"name": ["x"]}, {"key": "name"}, "not allowed"),
     ],
 )

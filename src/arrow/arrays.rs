@@ -7,7 +7,9 @@ use arrow::buffer::{Buffer, NullBuffer, OffsetBuffer};
 use arrow::datatypes::*;
 use harrowdb_storage::Gathered;
 
+use super::from_json::from_json;
 use super::types::data_type;
+use crate::mapping::nested::NULL;
 use crate::mapping::{Column, ColumnType, Value};
 
 /// The first row whose bytes are not of the column's type.
@@ -29,6 +31,7 @@ pub(super) fn array_of(column: &Column, stored: Gathered) -> Result<ArrayRef, Ba
         };
     }
     match column.column_type() {
+        ColumnType::Nested => cells.nested(),
         ColumnType::Text => cells.text(),
         ColumnType::Binary => Ok(Arc::new(cells.binary())),
         ColumnType::Boolean => {
@@ -39,6 +42,7 @@ pub(super) fn array_of(column: &Column, stored: Gathered) -> Result<ArrayRef, Ba
         ColumnType::Int16 => numbers!(Int16Type, Integer),
         ColumnType::Int32 => numbers!(Int32Type, Integer),
         ColumnType::Int64 => numbers!(Int64Type, Integer),
+        ColumnType::UInt64 => numbers!(UInt64Type, Unsigned),
         ColumnType::Float32 => numbers!(Float32Type, Float),
         ColumnType::Float64 => numbers!(Float64Type, Float),
         ColumnType::Decimal { .. } => numbers!(Decimal128Type, Decimal),
@@ -81,6 +85,25 @@ impl Cells<'_> {
                 Err(BadValue { row, bytes: binary.value(row).to_vec() })
             }
         }
+    }
+
+    fn nested(self) -> Result<ArrayRef, BadValue> {
+        let shape = self.column.shape();
+        let json_at = |row| {
+            let is_null = self.nulls.as_ref().is_some_and(|nulls| nulls.is_null(row));
+            if is_null {
+                Some(NULL)
+            } else {
+                str::from_utf8(self.stored.value(row).trim_ascii()).ok()
+            }
+        };
+        let values: Option<Vec<&str>> = (0..self.stored.rows()).map(json_at).collect();
+        values.and_then(|values| from_json(&values, &shape)).ok_or_else(|| {
+            let is_good =
+                |row| json_at(row).is_some_and(|json| from_json(&[json], &shape).is_some());
+            let row = (0..self.stored.rows()).find(|&row| !is_good(row)).unwrap_or_default();
+            BadValue { row, bytes: self.stored.value(row).to_vec() }
+        })
     }
 
     fn primitive<T: ArrowPrimitiveType>(

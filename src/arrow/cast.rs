@@ -1,5 +1,7 @@
 //! Casts arrays to their columns' types. Arrow's own casts round, cut and reinterpret without a word.
 
+use std::sync::Arc;
+
 use arrow::array::{Array, ArrayRef, new_null_array};
 use arrow::compute::{CastOptions, can_cast_types, cast_with_options};
 use arrow::datatypes::DataType;
@@ -7,13 +9,19 @@ use arrow::error::ArrowError;
 use arrow::util::display::{ArrayFormatter, FormatOptions};
 
 use super::exactness::{Rounding, first_changed};
+use super::to_json::to_json;
 use super::types::{column_type, data_type};
 use super::years::first_outside_the_years;
 use crate::mapping::{Column, ColumnType, MappingResult, ensure, invalid};
 
 /// A value that does not fit is an error, and never a NULL or a value near it.
 pub(crate) fn to_column_type(array: &ArrayRef, column: &Column) -> MappingResult<ArrayRef> {
-    convert(array, column.name(), column.column_type(), Rounding::Refused)
+    let name = column.name();
+    // Encoding checks the JSON against the column, whether it is spelled here or comes as text.
+    if column.column_type() == ColumnType::Nested && array.data_type().is_nested() {
+        return Ok(Arc::new(to_json(array, name)?));
+    }
+    convert(array, name, column.column_type(), Rounding::Refused)
 }
 
 /// The array as the type `target`, for the column `name`.
@@ -75,6 +83,7 @@ fn is_convertible(source: &DataType, target: ColumnType) -> bool {
     let keeps_meaning = match target {
         _ if source.is_string() => true,
         ColumnType::Text => !source.is_nested() || is_list_of_numbers(source),
+        ColumnType::Nested => false,
         ColumnType::Binary => {
             matches!(source, Binary | LargeBinary | BinaryView | FixedSizeBinary(_))
         }
@@ -97,7 +106,7 @@ fn is_list_of_numbers(source: &DataType) -> bool {
 }
 
 /// The values, without a layout that only packs them.
-fn unpacked(array: &ArrayRef) -> Result<ArrayRef, ArrowError> {
+pub(crate) fn unpacked(array: &ArrayRef) -> Result<ArrayRef, ArrowError> {
     let values = match array.data_type() {
         DataType::Dictionary(_, values) => values,
         DataType::RunEndEncoded(_, values) | DataType::FixedSizeList(values, 1) => {

@@ -28,9 +28,9 @@ pub(super) fn first_changed(
     target: ColumnType,
     rounding: Rounding,
 ) -> FirstRow {
-    use ColumnType::{Boolean, Date, Decimal, Float32, Float64, Text, Timestamp};
+    use ColumnType::{Boolean, Date, Decimal, Float32, Float64, Text, Timestamp, UInt64};
     let source = given.data_type();
-    let is_whole = target.is_integer() || matches!(target, Decimal { scale: 0, .. });
+    let is_whole = target.is_integer() || matches!(target, UInt64 | Decimal { scale: 0, .. });
     match (source, target) {
         (_, Decimal { .. } | Timestamp) if rounding == Rounding::Allowed => Ok(None),
 

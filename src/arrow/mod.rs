@@ -7,20 +7,27 @@ mod arrays;
 mod cast;
 pub(crate) mod decoder;
 mod digits;
+mod encode_rows;
 mod encoder;
 mod exactness;
+mod from_json;
 mod load;
 mod scan;
+pub(crate) mod to_json;
 mod types;
 mod years;
 
 pub use arrow::{array, datatypes, error};
-pub use load::{ArrowLoad, Nulls};
+pub use encode_rows::Nulls;
+pub use load::ArrowLoad;
 pub use scan::{ArrowScan, Batches};
 pub use types::{mapping_for, schema_of};
 
-pub(crate) use load::AnyError;
-pub(crate) use types::DEFAULT_FAMILY;
+pub(crate) use encode_rows::{AnyError, RowEncoder};
+pub(crate) use types::{DEFAULT_FAMILY, column_for};
+
+#[cfg(feature = "import")]
+pub(crate) use {cast::unpacked, types::partial_shape_of};
 
 #[cfg(feature = "sql")]
 pub(crate) use {

@@ -1,29 +1,40 @@
 use std::sync::Arc;
 
-use arrow::datatypes::{DataType, Field, Schema, SchemaRef, TimeUnit};
+use arrow::datatypes::{DataType, Field, FieldRef, Fields, Schema, SchemaRef, TimeUnit};
 
-use crate::mapping::{Column, ColumnType, KeyEncoding, KeyPart, Mapping, MappingResult, invalid};
+use crate::mapping::shape::{DEEPEST, Shape};
+use crate::mapping::{
+    Column, ColumnType, KeyEncoding, KeyPart, Mapping, MappingResult, ensure, invalid,
+};
 
 /// The family of a new table that is given none. `harrowdb import` uses it too.
 pub(crate) const DEFAULT_FAMILY: &str = "d";
 
 /// A mapping's columns as Arrow fields, all nullable. Timestamps are microseconds in UTC.
 pub fn schema_of(mapping: &Mapping) -> SchemaRef {
-    let field = |column: &Column| Field::new(column.name(), data_type(column.column_type()), true);
+    let field = |column: &Column| Field::new(column.name(), type_of(&column.shape()), true);
     Arc::new(Schema::new(Vec::from_iter(mapping.columns().iter().map(field))))
 }
 
 /// A mapping that stores each field as text in a cell of `family`, under a key of the fields named.
 /// Integers and times are in the key as Java's `long`, so that ranges of them can be found.
 ///
+/// Unsigned integers become signed ones of the next width, and those of 64 bits `bigint`, as SQL's
+/// counts do. For larger values, make a column of [`ColumnType::UInt64`].
+///
 /// # Errors
 ///
 /// If a field's type has no [`ColumnType`], or `key` names an unknown field.
 pub fn mapping_for(schema: &Schema, family: &str, key: &[&str]) -> MappingResult<Mapping> {
     let column = |field: &Arc<Field>| {
-        let (name, found) = (field.name(), field.data_type());
-        let unstorable = || invalid!("column {name:?} is of type {found}, which cannot be stored");
-        Ok(Column::new(name, column_type(found).ok_or_else(unstorable)?).in_cell(family, name))
+        let name = field.name();
+        let column = match column_for(field)? {
+            count if count.column_type() == ColumnType::UInt64 => {
+                Column::new(name, ColumnType::Int64)
+            }
+            column => column,
+        };
+        Ok(column.in_cell(family, name))
     };
     let columns = schema.fields().iter().map(column).collect::<MappingResult<Vec<_>>>()?;
     let part = |name: &&str| {
@@ -38,9 +49,84 @@ pub fn mapping_for(schema: &Schema, family: &str, key: &[&str]) -> MappingResult
     Mapping::new(columns, key)
 }
 
+/// A column with no cell yet, which holds every value of a field.
+pub(crate) fn column_for(field: &Field) -> MappingResult<Column> {
+    let name = field.name();
+    let found = field.data_type();
+    let shape = shape_of(name, found)?
+        .ok_or_else(|| invalid!("column {name:?} is of type {found}, which cannot be stored"))?;
+    Ok(Column::new(name, ColumnType::Text).with_shape(shape))
+}
+
+/// `None` for a scalar that no column type holds. Inside a nested value, such a one is text.
+pub(crate) fn shape_of(column: &str, data_type: &DataType) -> MappingResult<Option<Shape>> {
+    Ok(partial_shape_of(column, data_type)?.map(Shape::with_text_for_unknown))
+}
+
+/// Like `shape_of`, but Arrow's type of nothing but NULL is [`Shape::UNKNOWN`].
+pub(crate) fn partial_shape_of(column: &str, data_type: &DataType) -> MappingResult<Option<Shape>> {
+    shape_at(0, column, data_type)
+}
+
+fn shape_at(depth: usize, column: &str, data_type: &DataType) -> MappingResult<Option<Shape>> {
+    use DataType::*;
+    ensure!(depth <= DEEPEST, "column {column:?} is nested more than {DEEPEST} deep");
+    let inner = |field: &FieldRef| -> MappingResult<Shape> {
+        Ok(shape_at(depth + 1, column, field.data_type())?.unwrap_or(Shape::TEXT))
+    };
+    Ok(Some(match data_type {
+        Dictionary(_, values) => return shape_at(depth, column, values),
+        List(item)
+        | LargeList(item)
+        | FixedSizeList(item, _)
+        | ListView(item)
+        | LargeListView(item) => Shape::List(inner(item)?.into()),
+        Struct(fields) => {
+            let named = fields.iter().map(|field| Ok((field.name().clone(), inner(field)?)));
+            Shape::Struct(named.collect::<MappingResult<_>>()?)
+        }
+        Map(entries, _) => match entries.data_type() {
+            Struct(pair) if pair.len() == 2 => {
+                Shape::Map(inner(&pair[0])?.into(), inner(&pair[1])?.into())
+            }
+            _ => return Ok(None),
+        },
+        Null => Shape::UNKNOWN,
+        UInt64 => Shape::Scalar(ColumnType::UInt64),
+        scalar => return Ok(column_type(scalar).map(Shape::Scalar)),
+    }))
+}
+
+pub(super) fn type_of(shape: &Shape) -> DataType {
+    match shape {
+        Shape::Scalar(column_type) => data_type(*column_type),
+        Shape::List(item) => DataType::List(list_item(item)),
+        Shape::Struct(fields) => DataType::Struct(struct_fields(fields)),
+        Shape::Map(key, value) => DataType::Map(map_entries(map_fields(key, value)), false),
+    }
+}
+
+pub(super) fn list_item(item: &Shape) -> FieldRef {
+    Field::new_list_field(type_of(item), true).into()
+}
+
+pub(super) fn struct_fields(fields: &[(String, Shape)]) -> Fields {
+    fields.iter().map(|(name, shape)| Field::new(name, type_of(shape), true)).collect()
+}
+
+pub(super) fn map_fields(key: &Shape, value: &Shape) -> Fields {
+    vec![Field::new("key", type_of(key), false), Field::new("value", type_of(value), true)].into()
+}
+
+pub(super) fn map_entries(fields: Fields) -> FieldRef {
+    Field::new("entries", DataType::Struct(fields), false).into()
+}
+
+/// A nested value is written from its JSON.
 pub(super) fn data_type(column_type: ColumnType) -> DataType {
     match column_type {
-        ColumnType::Text => DataType::Utf8,
+        ColumnType::Text | ColumnType::Nested => DataType::Utf8,
+        ColumnType::UInt64 => DataType::UInt64,
         ColumnType::Binary => DataType::Binary,
         ColumnType::Boolean => DataType::Boolean,
         ColumnType::Int8 => DataType::Int8,

@@ -10,8 +10,16 @@ use arrow::temporal_conversions::{
     MICROSECONDS_IN_DAY, MILLISECONDS_IN_DAY, NANOSECONDS_IN_DAY, SECONDS_IN_DAY,
 };
 
+use crate::mapping::ColumnType;
+
 /// From 0000-01-01 to 9999-12-31, in days since 1970: the years that text spells with four digits.
 const DAYS: RangeInclusive<i64> = -719_528..=2_932_896;
+
+/// Whether a count of days or microseconds since 1970 is within those years.
+pub(super) fn has_a_spelling(ticks: i64, column_type: ColumnType) -> bool {
+    let ticks_per_day = if column_type == ColumnType::Date { 1 } else { MICROSECONDS_IN_DAY };
+    DAYS.contains(&ticks.div_euclid(ticks_per_day))
+}
 
 /// The first row with a date or a time outside the years 0 to 9999. Other types have none.
 pub(super) fn first_outside_the_years(array: &ArrayRef) -> Result<Option<usize>, ArrowError> {

@@ -81,7 +81,7 @@ fn main_job(db: &Database, rows: u64, out: &mut dyn Write) -> anyhow::Result<()>
     let (cells, seconds) = (HumanCount(report.cells_written), report.elapsed.as_secs_f64());
     writeln!(out, "loaded {} rows and {cells} cells in {seconds:.2} s", HumanCount(rows))?;
 
-    let threads = rayon::current_num_threads();
+    let threads = harrowdb::rayon::current_num_threads();
     let regions = table.regions(RegionSize::ForThreads(threads))?;
     writeln!(out, "{} regions for {threads} threads:", regions.len())?;
     regions::draw(out, &regions, None)?;

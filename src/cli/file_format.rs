@@ -2,10 +2,6 @@
 
 use std::path::Path;
 
-#[cfg(not(feature = "arrow"))]
-pub const NO_PARQUET: &str =
-    "this build has no Parquet; get it with `make install`, or build with `--features arrow`";
-
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum FileFormat {
     Csv,
@@ -28,10 +24,6 @@ impl FileFormat {
 
     pub fn is_delimited(self) -> bool {
         matches!(self, Self::Csv | Self::Tsv)
-    }
-
-    pub fn is_json(self) -> bool {
-        matches!(self, Self::Json | Self::Jsonl)
     }
 }
 

@@ -1,13 +1,13 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use harrowdb::internal::family_json::FamilyJson;
 use harrowdb::{DatabaseInfo, Family, SnapshotInfo, TableInfo};
 use indicatif::HumanBytes;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
 use super::database::open_existing;
-use super::family_json::FamilyJson;
 use super::output::{self, Format, counted};
 
 #[derive(clap::Args)]

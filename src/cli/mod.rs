@@ -1,26 +1,22 @@
 mod backup;
 mod bench;
-mod cells_format;
 mod check;
 mod completions;
 mod database;
 mod demo;
 mod examples;
 mod export;
-mod family_json;
 mod file_format;
 mod import;
 mod info;
 mod interrupt;
 mod output;
-mod pending_file;
 mod progress;
 mod regions;
 mod shell;
 mod size;
 mod sql;
 mod staged;
-mod unicode;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -37,7 +33,7 @@ enum Command {
     Shell(shell::Args),
     /// Run SQL: one query, a script on standard input, or at a prompt
     Sql(sql::Args),
-    /// Load a CSV, TSV, JSON, Parquet or cells file into a table, creating what is missing
+    /// Load CSV, JSON, Parquet, workbooks or folders of them into a table, creating what is missing
     Import(import::Args),
     /// Write a table as CSV, TSV, JSON, Parquet or lossless cells
     Export(export::Args),

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use harrowdb::RowKey;
+pub use harrowdb::internal::words::counted;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -25,12 +26,6 @@ pub fn one_line(text: &str) -> String {
         if letter.is_control() { letter.escape_debug().to_string() } else { letter.into() }
     };
     text.chars().map(escape).collect()
-}
-
-/// Such as `1 row` and `2 rows`.
-pub fn counted(count: impl ToString, noun: &str) -> String {
-    let count = count.to_string();
-    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
 pub fn hex(key: &[u8]) -> String {

@@ -4,7 +4,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use harrowdb_compute::{Context, Dataset, JobError, JobResult, parallelize};
-use harrowdb_storage::commit::{Purpose, Stage};
+use harrowdb_storage::commit::{Amendment, Purpose, Stage};
 use harrowdb_storage::{KeyRange, Mutation, Scan, Table, TableView};
 
 use super::report::Report;
@@ -31,8 +31,8 @@ pub(super) trait AtomicJob: Sync {
         Vec::new()
     }
 
-    /// An attribute that the table gains in the commit.
-    fn receipt(&self) -> Option<&str> {
+    /// What the table gains in the commit.
+    fn amendment(&self) -> Option<&Amendment> {
         None
     }
 
@@ -56,8 +56,10 @@ pub(super) trait AtomicJob: Sync {
     /// Returns `None` if the job must start again.
     fn attempt(&self, table: &Table, first_began: Option<Instant>) -> JobResult<Option<Report>> {
         let stage = Stage::begin(table, &self.range(), self.purpose(), first_began);
-        let stage = stage.map_err(JobError::new)?;
-        let mut stage = stage.with_receipt(self.receipt()).with_input(self.input());
+        let mut stage = stage.map_err(JobError::new)?.with_input(self.input());
+        if let Some(amendment) = self.amendment() {
+            stage.amend(amendment).map_err(JobError::new)?;
+        }
         let mut report = self.first_pass(&stage)?;
         stage.ingest().map_err(JobError::new)?;
         while stage.must_give_way().map_err(JobError::new)? {
@@ -99,7 +101,7 @@ pub(super) trait AtomicJob: Sync {
 }
 
 /// An empty job does nothing but notice a cancel.
-fn check_cancel() -> JobResult<()> {
+pub(crate) fn check_cancel() -> JobResult<()> {
     parallelize(0..0).count().map(drop)
 }
 

@@ -4,6 +4,7 @@ use harrowdb_storage::{Delete, Mutation, Table};
 use super::into_mutation::{IntoMutation, IntoPut};
 use super::load::Load;
 use super::report::Report;
+use super::sort::sort_dataset;
 
 /// Loads a dataset of puts or cells into a table as one change.
 pub trait BulkLoad: Dataset<Item: IntoPut> {
@@ -25,7 +26,7 @@ pub trait BulkLoad: Dataset<Item: IntoPut> {
     ///
     /// If the job fails or is cancelled, or a put is invalid. The table is then as it was.
     fn bulk_load(&self, table: &Table) -> JobResult<Report> {
-        Load::default().run(self, table)
+        Load::default().apply(&sort_dataset(self, table)?, table)
     }
 }
 
@@ -53,7 +54,7 @@ pub trait BulkLoadChanges: Dataset<Item: Change> {
     /// If the job fails or is cancelled, or a mutation is invalid, an increment or an append. The
     /// table is then as it was.
     fn bulk_load(&self, table: &Table) -> JobResult<Report> {
-        Load::default().run(self, table)
+        Load::default().apply(&sort_dataset(self, table)?, table)
     }
 }
 

@@ -1,30 +1,26 @@
-//! The job that sorts mutations and applies them as one. SQL's inserts and Spark's writes are such
-//! loads too, in which NULLs delete cells and the rows may replace those that were there.
+//! The job that applies sorted mutations as one. Imports, SQL's inserts and Spark's writes are such
+//! loads too, in which NULLs may delete cells and the rows may replace those that were there.
 
 use std::borrow::Cow;
-use std::sync::Arc;
-use std::time::Instant;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use harrowdb_compute::{Dataset, Job, JobError, JobResult, parallelize};
-use harrowdb_storage::commit::{Blocks, Purpose, PutSorter, SortedPuts, Stage, resolve_nulls};
+use harrowdb_storage::commit::{Amendment, Purpose, SortedPuts, Stage, has_nulls, resolve_nulls};
 use harrowdb_storage::{Delete, KeyRange, Mutation, Row, Scan, StoreResult, Table, TableView};
 
 use super::atomic::AtomicJob;
-use super::into_mutation::IntoMutation;
-use super::report::{Report, RowsRead};
+use super::report::Report;
+use super::sort::Sorted;
 
-/// Beyond this, sorting a larger run loses more to cache misses than merging gains.
-const LARGEST_RUN: usize = 32 << 20;
-
-/// How a dataset goes into a table. The default is a plain bulk load.
+/// How mutations go into a table. The default is a plain bulk load.
 #[derive(Default)]
 pub(crate) struct Load<'a> {
     /// Its puts may have [marked NULLs](harrowdb_storage::commit::mark_null), and win even over
     /// cells that are dated in the future.
     pub is_upsert: bool,
     pub replaced: Option<Replaced<'a>>,
-    /// An attribute that the table gains in the same commit.
-    pub receipt: Option<&'a str>,
+    /// What the table gains in the same commit.
+    pub amendment: Amendment,
 }
 
 /// The rows that a load takes the place of, and how one is removed.
@@ -34,46 +30,13 @@ pub(crate) struct Replaced<'a> {
 }
 
 impl Load<'_> {
-    pub fn run(
-        &self,
-        dataset: &(impl Dataset<Item: IntoMutation> + ?Sized),
-        table: &Table,
-    ) -> JobResult<Report> {
-        let start = Instant::now();
-        let view = table.view().map_err(JobError::new)?;
-        let partitions = dataset.for_each_partition(|items, job| {
-            // The other half of the budget is left to the dataset's own shuffles.
-            let half = job.memory_budget() / 2;
-            let run_size = LARGEST_RUN.min(half / 2 / job.threads());
-            let for_blocks = half - run_size * job.threads();
-            let new_blocks = || Blocks::new(&table.database(), for_blocks).map_err(JobError::new);
-            let blocks = job.shared(0, new_blocks)?;
-            let mut sorter = PutSorter::new(&view, &blocks, run_size);
-            let mut report = Report::default();
-            for item in items {
-                let mutation = item?.into_mutation();
-                report.rows_read += 1;
-                report.empty_skipped += u64::from(mutation.is_empty());
-                if !mutation.is_empty() {
-                    sorter.push(&mutation).map_err(JobError::new)?;
-                }
-            }
-            let runs = sorter.finish().map_err(JobError::new)?;
-            Ok((report, runs, Shared::of(job, blocks)?))
-        })?;
-        drop(view);
-
-        let input = Report::total(partitions.iter().map(|(report, ..)| report));
-        let Some(shared) = partitions.first().map(|(.., shared)| shared.clone()) else {
-            return Ok(input);
-        };
-        let runs = partitions.into_iter().flat_map(|(_, runs, _)| runs).collect();
-        let puts = SortedPuts::new(&shared.blocks, runs);
-        let output = SortedLoad { load: self, puts, threads: shared.threads }.run(table)?;
+    pub fn apply(&self, sorted: &Sorted, table: &Table) -> JobResult<Report> {
+        let Sorted { puts, input, threads, began } = sorted;
+        let output = SortedLoad { load: self, puts, threads: *threads }.run(table)?;
         Ok(Report {
-            rows_read: shared.rows_read.or(input.rows_read),
+            rows_read: input.rows_read,
             empty_skipped: input.empty_skipped,
-            elapsed: start.elapsed(),
+            elapsed: began.elapsed(),
             ..output
         })
     }
@@ -86,29 +49,17 @@ impl Load<'_> {
                 let delete = exists.then(|| (replaced.delete)(row).into());
                 delete.into_iter().chain(puts.last().cloned()).collect()
             }
-            None if self.is_upsert => puts.iter().flat_map(resolve_nulls).collect(),
+            None if self.is_upsert && puts.iter().any(has_nulls) => {
+                puts.iter().flat_map(resolve_nulls).collect()
+            }
             None => Cow::Borrowed(puts),
         }
     }
 }
 
-/// What all partitions of the sorting job have in common.
-#[derive(Clone)]
-struct Shared {
-    blocks: Arc<Blocks>,
-    rows_read: Arc<RowsRead>,
-    threads: usize,
-}
-
-impl Shared {
-    fn of(job: &Job, blocks: Arc<Blocks>) -> JobResult<Self> {
-        Ok(Self { blocks, rows_read: RowsRead::of(job)?, threads: job.threads() })
-    }
-}
-
 struct SortedLoad<'a> {
     load: &'a Load<'a>,
-    puts: SortedPuts<'a>,
+    puts: &'a SortedPuts,
     threads: usize,
 }
 
@@ -153,15 +104,18 @@ impl AtomicJob for SortedLoad<'_> {
         self.load.replaced.as_ref().map_or_else(|| self.puts.span(), |_| KeyRange::all())
     }
 
-    fn receipt(&self) -> Option<&str> {
-        self.load.receipt
+    fn amendment(&self) -> Option<&Amendment> {
+        Some(&self.load.amendment)
     }
 
     fn first_pass(&self, stage: &Stage) -> JobResult<Report> {
         let ranges = self.puts.ranges(self.threads);
-        let tasks = parallelize(Vec::from_iter(&ranges)).split_into(ranges.len());
-        let reports = tasks.for_each_partition(|ranges, job| {
-            ranges.map(|range| self.stage_range(stage, range?, job)).collect::<JobResult<Vec<_>>>()
+        // Each task takes ranges until none is left, so that no more merges run than were allowed.
+        let taken = AtomicUsize::new(0);
+        let tasks = parallelize(0..self.threads).split_into(self.threads.min(ranges.len()));
+        let reports = tasks.for_each_partition(|_, job| {
+            let own = std::iter::from_fn(|| ranges.get(taken.fetch_add(1, Ordering::Relaxed)));
+            own.map(|range| self.stage_range(stage, range, job)).collect::<JobResult<Vec<_>>>()
         })?;
         Ok(Report::total(reports.iter().flatten()))
     }

@@ -7,6 +7,8 @@ mod bulk_load;
 mod into_mutation;
 mod load;
 mod lookup;
+#[cfg(any(feature = "arrow", feature = "import"))]
+mod pieces;
 mod range_scan;
 mod report;
 mod rewrite;
@@ -15,6 +17,7 @@ mod row_changes;
 mod rows;
 mod save;
 mod sealed;
+mod sort;
 
 pub use bulk_load::{BulkLoad, BulkLoadChanges};
 pub use into_mutation::{IntoMutation, IntoPut};
@@ -25,9 +28,15 @@ pub use row_changes::RowChanges;
 pub use rows::{TableDataset, TableRows};
 pub use save::{SaveOptions, SaveToTable};
 
+#[cfg(feature = "import")]
+pub(crate) use atomic::check_cancel;
 #[cfg(feature = "sql")]
 pub(crate) use batch_rewrite::{count_in_batches, rewrite_in_batches};
-#[cfg(any(feature = "arrow", feature = "cli"))]
-pub(crate) use load::Load;
+#[cfg(any(feature = "arrow", feature = "import"))]
+pub(crate) use {
+    load::Load,
+    pieces::{Piece, sort_pieces},
+    sort::{Sorted, Sorter, sort_dataset},
+};
 #[cfg(feature = "arrow")]
 pub(crate) use {load::Replaced, range_scan::ranges_by_region};

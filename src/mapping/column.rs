@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 use super::column_type::ColumnType;
 use super::error::{MappingError, MappingResult, ensure, invalid, quoted};
 use super::java::{from_java, to_java};
+use super::nested;
 use super::notation::Notation;
+use super::shape::Shape;
 use super::value::Value;
 
 /// One column of a [`Mapping`](super::Mapping): a cell of each row, a part of its key, or both.
@@ -23,7 +25,10 @@ use super::value::Value;
 pub struct Column {
     name: String,
     #[serde(rename = "type")]
-    pub(super) column_type: ColumnType,
+    column_type: ColumnType,
+    /// Only a nested column has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    shape: Option<Shape>,
     encoding: Encoding,
     cell: Option<(String, String)>,
 }
@@ -43,7 +48,7 @@ impl Column {
     /// A column stored as text. Unless it is given a cell, it must be a part of the key.
     pub fn new(name: impl Into<String>, column_type: ColumnType) -> Self {
         let encoding = Encoding::Text(Notation::default());
-        Self { name: name.into(), column_type, encoding, cell: None }
+        Self { name: name.into(), column_type, shape: None, encoding, cell: None }
     }
 
     /// Stores the column in a cell.
@@ -66,6 +71,11 @@ impl Column {
         self.column_type
     }
 
+    /// Its type in full, such as `bigint` or `list<struct<x: double, y: double>>`.
+    pub fn type_name(&self) -> String {
+        self.shape().to_string()
+    }
+
     /// How its values are stored.
     pub fn encoding(&self) -> Encoding {
         self.encoding
@@ -82,6 +92,10 @@ impl Column {
         match (self.column_type, self.encoding) {
             (ColumnType::Binary, _) => Some(Value::Binary(stored)),
             (ColumnType::Text, _) => str::from_utf8(stored).ok().map(Value::Text),
+            (ColumnType::Nested, _) => {
+                let json = str::from_utf8(stored).ok()?;
+                nested::is_value_of(json, self.shape.as_ref()?).then_some(Value::Text(json))
+            }
             (_, Encoding::Text(notation)) => {
                 notation.parse(str::from_utf8(stored).ok()?, self.column_type)
             }
@@ -106,7 +120,7 @@ impl Column {
             );
         }
         let stored = match self.encoding {
-            Encoding::Java if !self.column_type.is_bytes() => {
+            Encoding::Java if !self.column_type.is_bytes() && self.shape.is_none() => {
                 to_java(value, self.column_type).map(Cow::Owned)
             }
             _ => self.notation().format(value, self.column_type),
@@ -118,7 +132,8 @@ impl Column {
             (read, _) => read.is_some_and(|read| discriminant(&read) == discriminant(&value)),
         };
         stored.filter(reads_back).ok_or_else(|| {
-            invalid!("{value:?} does not fit column {:?} of type {}", self.name, self.column_type)
+            let value = format!("{value:?}");
+            invalid!("{value:.200} does not fit column {:?} of type {}", self.name, self.shape())
         })
     }
 
@@ -131,9 +146,26 @@ impl Column {
             (Encoding::Java, Some(width)) if width != stored.len() => {
                 format!("{found} is {} bytes wide, but a Java {expected} is {width}", stored.len())
             }
-            _ => format!("{found} is not a valid {expected}"),
+            _ => format!("{found} is not a valid {}", self.shape()),
         };
         self.error(table, row, problem)
+    }
+
+    pub(crate) fn shape(&self) -> Cow<'_, Shape> {
+        self.shape.as_ref().map_or(Cow::Owned(Shape::Scalar(self.column_type)), Cow::Borrowed)
+    }
+
+    pub(crate) fn with_shape(self, shape: Shape) -> Self {
+        let column_type = shape.column_type();
+        let shape = (column_type == ColumnType::Nested).then_some(shape);
+        Self { column_type, shape, ..self }
+    }
+
+    pub(super) fn validate(&self) -> MappingResult<()> {
+        let shape = self.shape();
+        let name = &self.name;
+        ensure!(shape.column_type() == self.column_type, "column {name:?} has two types");
+        shape.validate(name)
     }
 
     pub(super) fn error(&self, table: &str, row: &[u8], problem: String) -> MappingError {

@@ -47,10 +47,16 @@ pub enum ColumnType {
     Date,
     /// An instant, to the microsecond.
     Timestamp,
+    /// An integer from 0 to 2⁶⁴ − 1.
+    UInt64,
+    /// A list, a struct or a map, stored as JSON. Such a column is made from an Arrow field, by an
+    /// import or by `arrow::mapping_for`, and [`Column::type_name`](super::Column::type_name) says
+    /// what it holds.
+    Nested,
 }
 
 /// Each type with its names, the usual one first.
-const NAMES: [(ColumnType, &[&str]); 12] = [
+const NAMES: [(ColumnType, &[&str]); 14] = [
     (ColumnType::Text, &["text", "string", "varchar"]),
     (ColumnType::Binary, &["binary", "bytea"]),
     (ColumnType::Boolean, &["boolean", "bool"]),
@@ -63,6 +69,8 @@ const NAMES: [(ColumnType, &[&str]); 12] = [
     (ColumnType::Decimal { precision: 38, scale: 18 }, &["decimal"]),
     (ColumnType::Date, &["date"]),
     (ColumnType::Timestamp, &["timestamp"]),
+    (ColumnType::UInt64, &["ubigint"]),
+    (ColumnType::Nested, &["nested"]),
 ];
 
 impl ColumnType {
@@ -72,11 +80,12 @@ impl ColumnType {
             Self::Boolean | Self::Int8 => Some(1),
             Self::Int16 => Some(2),
             Self::Int32 | Self::Float32 => Some(4),
-            Self::Int64 | Self::Float64 | Self::Date | Self::Timestamp => Some(8),
-            Self::Text | Self::Binary | Self::Decimal { .. } => None,
+            Self::Int64 | Self::UInt64 | Self::Float64 | Self::Date | Self::Timestamp => Some(8),
+            Self::Text | Self::Binary | Self::Decimal { .. } | Self::Nested => None,
         }
     }
 
+    /// Whether its values are [`Value::Integer`](super::Value::Integer).
     pub(crate) fn is_integer(self) -> bool {
         matches!(self, Self::Int8 | Self::Int16 | Self::Int32 | Self::Int64)
     }

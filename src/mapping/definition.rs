@@ -119,7 +119,7 @@ impl Mapping {
         let (mut names, mut cells) = (HashSet::new(), HashSet::new());
         for (position, column) in self.columns().iter().enumerate() {
             let name = column.name();
-            column.column_type().validate()?;
+            column.validate()?;
             ensure!(names.insert(name), "column {name:?} is named twice");
             match column.cell() {
                 Some(cell @ (family, qualifier)) => {

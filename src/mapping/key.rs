@@ -154,7 +154,7 @@ fn without_zero_fraction(text: &str) -> &str {
 
 #[inline]
 fn is_unusual_integer(column: &Column, stored: &[u8]) -> bool {
-    column.column_type().is_integer()
+    (column.column_type().is_integer() || column.column_type() == ColumnType::UInt64)
         && column.encoding() != Encoding::Java
         && column.decode(stored).is_some()
         && !str::from_utf8(stored).is_ok_and(is_usual_integer)

@@ -2,7 +2,7 @@
 //!
 //! A [`Mapping`] names the [`Column`]s and the [`KeyPart`]s that make the row key. It is
 //! [saved](Mapping::save) with its table, or else [found](Mapping::of) in the table's cells.
-//! This module needs the feature `arrow` or `cli`.
+//! This module needs the feature `arrow` or `import`.
 
 mod column;
 mod column_type;
@@ -12,16 +12,19 @@ mod epoch;
 mod error;
 mod hbase_spark;
 pub(crate) mod header;
+#[cfg(feature = "import")]
 pub(crate) mod inference;
 mod java;
 mod key;
 mod key_part;
 pub(crate) mod key_ranges;
 pub(crate) mod key_spec;
+pub(crate) mod nested;
 mod notation;
 mod number_notation;
 pub(crate) mod options;
-mod saved;
+pub(crate) mod saved;
+pub(crate) mod shape;
 mod time_notation;
 mod value;
 

@@ -45,12 +45,15 @@ impl Notation {
         let number = || self.numbers.to_plain(text);
         Some(match column_type {
             ColumnType::Text => Value::Text(text),
+            // That depends on the column's shape.
+            ColumnType::Nested => return None,
             ColumnType::Binary => Value::Binary(text.as_bytes()),
             ColumnType::Boolean => Value::Boolean(text.trim().to_ascii_lowercase().parse().ok()?),
             ColumnType::Int8 => Value::Integer(number()?.parse::<i8>().ok()?.into()),
             ColumnType::Int16 => Value::Integer(number()?.parse::<i16>().ok()?.into()),
             ColumnType::Int32 => Value::Integer(number()?.parse::<i32>().ok()?.into()),
             ColumnType::Int64 => Value::Integer(number()?.parse().ok()?),
+            ColumnType::UInt64 => Value::Unsigned(number()?.parse().ok()?),
             ColumnType::Float32 => float(&number()?, |text| text.parse::<f32>().ok())?,
             ColumnType::Float64 => float(&number()?, |text| text.parse::<f64>().ok())?,
             ColumnType::Decimal { precision, scale } => {
@@ -81,6 +84,7 @@ impl Notation {
             (Value::Binary(bytes), _) => return Some(bytes.into()),
             (Value::Boolean(truth), _) => truth.to_string(),
             (Value::Integer(number), _) => number.to_string(),
+            (Value::Unsigned(number), _) => number.to_string(),
             (Value::Float(number), ColumnType::Float32) => {
                 self.numbers.spell(format!("{:?}", number as f32))
             }
@@ -96,22 +100,6 @@ impl Notation {
             (Value::Timestamp(micros), _) => format!("{}Z", on_calendar(micros)?),
         };
         Some(text.into_bytes().into())
-    }
-
-    /// Whether `text` is plainly of a type, and loses nothing as one: `007`, `+1` and numbers with
-    /// too many digits are codes.
-    pub(super) fn suggests(self, text: &str, column_type: ColumnType) -> bool {
-        let plain = || self.numbers.to_plain(text).unwrap_or_default();
-        match self.parse(text, column_type) {
-            None => false,
-            Some(Value::Integer(_)) => is_usual_integer(&plain()),
-            Some(Value::Float(number)) => is_usual_float(&plain(), number),
-            // `20130131` is as likely a number.
-            Some(Value::Date(_) | Value::Timestamp(_)) => {
-                text.trim().bytes().take(8).any(|byte| !byte.is_ascii_digit())
-            }
-            Some(_) => true,
-        }
     }
 }
 
@@ -142,20 +130,4 @@ pub(super) fn is_usual_integer(text: &str) -> bool {
     let starts_well =
         matches!(text.as_bytes(), [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
     starts_well && text.ends_with(|letter: char| letter.is_ascii_digit())
-}
-
-fn is_usual_float(text: &str, number: f64) -> bool {
-    let unsigned = text.strip_prefix('-').unwrap_or(text);
-    let (digits, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, ""));
-    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    // `12E3` is as likely a part number.
-    let is_code =
-        fraction.is_empty() && exponent.starts_with(|letter: char| letter.is_ascii_digit());
-    let significant = |digits: &str| digits.replace('.', "").trim_matches('0').to_owned();
-    let is_kept = || {
-        let shortest = format!("{:e}", number.abs());
-        shortest.split_once('e').is_some_and(|(kept, _)| significant(kept) == significant(digits))
-    };
-    let is_short = digits.len() <= f64::DIGITS as usize && exponent.is_empty();
-    (is_usual_integer(whole) || whole.is_empty()) && !is_code && (is_short || is_kept())
 }

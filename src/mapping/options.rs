@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use harrowdb_storage::{Scan, TableView};
+use harrowdb_storage::{Scan, Schema, TableView};
 
 use super::column::{Column, Encoding};
 use super::column_type::ColumnType;
@@ -106,11 +106,10 @@ impl SourceOptions {
     ///
     /// If `columns` is malformed, or the table lacks a mapped family.
     pub fn mapping(&self, table: &TableView) -> MappingResult<Mapping> {
-        let mapping = match (&self.hbase_spark, &self.columns, &self.family) {
-            (Some(mapping), ..) => mapping.clone(),
-            (_, Some(columns), _) => self.listed(columns, table)?,
-            (_, None, Some(family)) => discover(table, Scan::all().family(family))?,
-            (_, None, None) => Mapping::of(table)?,
+        let mapping = match (self.stated_mapping(&table.schema())?, &self.family) {
+            (Some(mapping), _) => mapping,
+            (None, Some(family)) => discover(table, Scan::all().family(family))?,
+            (None, None) => Mapping::of(table)?,
         };
         let mapping = self.family.iter().fold(mapping, Mapping::with_family);
         // Opening a scan checks the families.
@@ -118,9 +117,18 @@ impl SourceOptions {
         Ok(mapping)
     }
 
+    /// The mapping that the options spell out for a table of this schema, if they do.
+    pub(crate) fn stated_mapping(&self, schema: &Schema) -> MappingResult<Option<Mapping>> {
+        let mapping = match (&self.hbase_spark, &self.columns) {
+            (Some(mapping), _) => mapping.clone(),
+            (None, Some(columns)) => self.listed(columns, schema)?,
+            (None, None) => return Ok(None),
+        };
+        Ok(Some(self.family.iter().fold(mapping, Mapping::with_family)))
+    }
+
     /// `key, name, age int, other:visits long java`
-    fn listed(&self, list: &str, table: &TableView) -> MappingResult<Mapping> {
-        let schema = table.schema();
+    fn listed(&self, list: &str, schema: &Schema) -> MappingResult<Mapping> {
         let default_family = match schema.families() {
             [only] if self.family.is_none() => Some(only.name()),
             _ => self.family.as_deref(),

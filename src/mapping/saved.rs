@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::definition::{Definition, Mapping};
 use super::error::{MappingResult, ensure, invalid};
 
-const ATTRIBUTE: &str = "harrowdb.mapping";
+pub(crate) const ATTRIBUTE: &str = "harrowdb.mapping";
 const VERSION: u32 = 1;
 
 #[derive(Serialize, Deserialize)]

@@ -6,13 +6,13 @@ pub(super) const MICROS_PER_DAY: i64 = 1000 * MILLIS_PER_DAY;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value<'a> {
-    /// Text.
+    /// Text, or the JSON of a nested value.
     Text(&'a str),
     /// Bytes.
     Binary(&'a [u8]),
     /// True or false.
     Boolean(bool),
-    /// An integer of any width.
+    /// A signed integer of any width.
     Integer(i64),
     /// A float of either width.
     Float(f64),
@@ -22,6 +22,8 @@ pub enum Value<'a> {
     Date(i32),
     /// Microseconds since 1970.
     Timestamp(i64),
+    /// An unsigned integer of 64 bits.
+    Unsigned(u64),
 }
 
 impl Value<'_> {

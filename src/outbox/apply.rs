@@ -7,7 +7,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use harrowdb_compute::{Dataset, JobResult, parallelize};
-use harrowdb_storage::commit::{mark_null, sync_folder};
+use harrowdb_storage::commit::{mark_null, sync_commits, sync_folder};
 use harrowdb_storage::{Database, Put, Table};
 
 use super::error::{StagedError, StagedResult, refuse};
@@ -15,7 +15,7 @@ use super::manifest;
 use super::part::{Block, PartReader, StagedRow};
 use super::plan::WritePlan;
 use super::write::{PARTS, PLAN, StagedWrite};
-use crate::jobs::{Load, Report};
+use crate::jobs::{Report, Sorted, sort_dataset};
 
 impl StagedWrite {
     /// Applies the write, all or nothing and beside live writers, and removes its files.
@@ -40,8 +40,11 @@ impl StagedWrite {
         if !self.is_applied() {
             if !has_attribute() {
                 let (parts, rows) = (self.sealed_parts()?, Rows::of(&plan)?);
-                report = Some(plan.commit(db, |table| rows.load(&parts, table, &attribute))?);
+                report =
+                    Some(plan.commit(db, Some(&attribute), |table| rows.merge(&parts, table))?);
             }
+            // An earlier attempt may have committed, and failed before that was durable.
+            sync_commits(db)?;
             self.mark_applied()?;
         }
         self.remove_folder()?;
@@ -87,13 +90,14 @@ impl<'a> Rows<'a> {
         Ok(Self { cells: plan.cells()?, null_deletes: plan.terms.null_deletes })
     }
 
-    fn load(&self, parts: &[PathBuf], table: &Table, receipt: &str) -> JobResult<Report> {
+    fn merge(&self, parts: &[PathBuf], table: &Table) -> JobResult<Sorted> {
         let puts = parallelize(parts)
             .split_into(parts.len().max(1))
             .flat_map(|path| PartReader::new(path.clone()))
             .try_map(|block| self.puts(&block?))
             .flat_map(|puts| puts);
-        Load { is_upsert: true, replaced: None, receipt: Some(receipt) }.run(&puts, table)
+        // A part is in key order, so the sorter makes one run of it as it is, and only merges.
+        sort_dataset(&puts, table)
     }
 
     fn puts(&self, block: &Block) -> StagedResult<Vec<Put>> {

@@ -10,8 +10,6 @@ pub(crate) mod plan;
 #[cfg(feature = "arrow")]
 mod planning;
 #[cfg(feature = "arrow")]
-mod scratch;
-#[cfg(feature = "arrow")]
 mod tasks;
 mod write;
 

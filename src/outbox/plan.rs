@@ -1,13 +1,13 @@
 use std::collections::BTreeMap;
 
 use harrowdb_compute::JobResult;
-use harrowdb_storage::commit::Draft;
+use harrowdb_storage::commit::{Amendment, Draft};
 use harrowdb_storage::{Database, Schema, StoreError, Table};
 use serde::{Deserialize, Serialize};
 
 use super::error::{StagedResult, refuse};
-use crate::jobs::Report;
-use crate::mapping::Mapping;
+use crate::jobs::{Load, Report, Sorted};
+use crate::mapping::{Mapping, saved};
 
 /// Which table a write goes to, how its columns are stored, and what happens to the rows there.
 #[derive(Clone, Debug)]
@@ -64,12 +64,14 @@ impl WritePlan {
         Ok(cells)
     }
 
-    /// Has `fill` write to the table in one change. A table that is created or emptied is filled
-    /// out of sight, so that this too is a part of the change.
+    /// Has `sort` make the puts for a table, and applies them in one change, which also gives the
+    /// table the attribute `receipt`. A table that is created or emptied is filled out of sight, so
+    /// that this too is a part of the change.
     pub(super) fn commit(
         &self,
         db: &Database,
-        fill: impl FnOnce(&Table) -> JobResult<Report>,
+        receipt: Option<&str>,
+        sort: impl FnOnce(&Table) -> JobResult<Sorted>,
     ) -> StagedResult<Report> {
         let (name, origin) = (self.table(), self.terms.origin);
         let table = match db.table(name) {
@@ -82,6 +84,16 @@ impl WritePlan {
         {
             refuse!("table {name:?} was given another mapping after this write began");
         }
+        let fill = |table: &Table| {
+            let mut amendment = Amendment::default();
+            amendment.attributes.extend(receipt.map(|name| (name.to_owned(), String::new())));
+            // Sorting takes a while, and the mapping must last through that too.
+            if let Some(schema) = old.as_ref().filter(|_| origin != Origin::Options) {
+                let mapping = schema.attributes().get(saved::ATTRIBUTE).cloned();
+                amendment.expected.insert(saved::ATTRIBUTE.to_owned(), mapping);
+            }
+            Load { is_upsert: true, replaced: None, amendment }.apply(&sort(table)?, table)
+        };
         if let Some(table) = table.filter(|_| !self.terms.truncates) {
             return Ok(fill(&table)?);
         }

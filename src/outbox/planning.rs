@@ -3,16 +3,15 @@
 use std::path::Path;
 
 use arrow::datatypes::Schema as ArrowSchema;
-use harrowdb_storage::commit::peek_schema;
-use harrowdb_storage::{Family, Schema, StoreError};
+use harrowdb_storage::commit::{check_families, check_schema, check_table_name, peek_schema};
+use harrowdb_storage::{Family, Schema};
 
 use super::error::{StagedResult, refuse};
 use super::plan::{Origin, Terms, WritePlan};
-use super::scratch::ScratchTable;
-use crate::arrow::{DEFAULT_FAMILY, Nulls, mapping_for};
+use crate::arrow::{DEFAULT_FAMILY, Nulls, column_for};
 use crate::mapping::key_spec::parse_key_spec;
 use crate::mapping::options::{SourceOptions, by_name};
-use crate::mapping::{Column, KEY_COLUMN, KeyEncoding, KeyPart, Mapping, MappingError};
+use crate::mapping::{KEY_COLUMN, KeyEncoding, KeyPart, Mapping};
 
 impl WritePlan {
     /// Plans a write of data with these fields, without opening the database in `path`.
@@ -70,7 +69,6 @@ struct Request<'a> {
     fields: &'a ArrowSchema,
     key: Option<String>,
     family: Option<String>,
-    lists_columns: bool,
 }
 
 impl<'a> Request<'a> {
@@ -86,7 +84,7 @@ impl<'a> Request<'a> {
         if key.is_some() && lists_columns {
             refuse!("give either the option key, or a list of columns with the key in it");
         }
-        Ok(Self { source: SourceOptions::parse(options)?, fields, key, family, lists_columns })
+        Ok(Self { source: SourceOptions::parse(options)?, fields, key, family })
     }
 
     fn names(&self) -> Vec<String> {
@@ -99,9 +97,12 @@ impl<'a> Request<'a> {
 
     fn for_existing(&self, schema: &Schema) -> StagedResult<(Mapping, Origin)> {
         let families = Vec::from_iter(schema.families().iter().map(Family::name));
-        let stand_in = || ScratchTable::new(self.source.table(), &families);
-        if self.lists_columns {
-            return Ok((self.source.mapping(&stand_in()?.table.view()?)?, Origin::Options));
+        let for_this_write = |mapping: Mapping| {
+            check_families(self.source.table(), schema, mapping.families())?;
+            Ok((mapping, Origin::Options))
+        };
+        if let Some(listed) = self.source.stated_mapping(schema)? {
+            return for_this_write(listed);
         }
         let saved = Mapping::saved(schema)?;
         if let Some(saved) = &saved
@@ -116,48 +117,32 @@ impl<'a> Request<'a> {
             return Ok((saved, Origin::Saved));
         }
         let only = families.first().copied().filter(|_| families.len() == 1);
-        let mapping = self.of_fields(family.or(only))?;
-        // Opening a scan checks the families.
-        drop(stand_in()?.table.scan(mapping.scan())?);
-        Ok((mapping, Origin::Options))
+        for_this_write(self.of_fields(family.or(only))?)
     }
 
     fn for_new(&self) -> StagedResult<Mapping> {
         let (table, family) = (self.source.table(), self.family.as_deref());
         let family = family.unwrap_or(DEFAULT_FAMILY);
-        let mapping = match self.lists_columns {
-            true => Some(self.listed_for_new(family)?),
-            false => self.key.as_ref().map(|_| self.of_fields(Some(family))).transpose()?,
+        let mapping = match self.source.stated_mapping(&Schema::new([family]))? {
+            Some(listed) => Some(listed),
+            None => self.key.as_ref().map(|_| self.of_fields(Some(family))).transpose()?,
         };
         let Some(mapping) = mapping.filter(|mapping| !mapping.key().is_empty()) else {
             refuse!("there is no table {table:?}; to create it, name its key with the option key");
         };
         // A name that the store refuses should fail before the job runs.
-        ScratchTable::new(table, mapping.families())?;
+        check_table_name(table)?;
+        check_schema(&Schema::new(mapping.families()))?;
         Ok(mapping)
-    }
-
-    /// The options are read against a table, which gains each family that they turn out to name.
-    fn listed_for_new(&self, family: &str) -> StagedResult<Mapping> {
-        let stand_in = ScratchTable::new(self.source.table(), [family])?;
-        let table = &stand_in.table;
-        loop {
-            match self.source.mapping(&table.view()?) {
-                Err(MappingError::Store(StoreError::UnknownFamily { family, .. })) => {
-                    table.database().ensure_table(table.name(), [family.as_str()])?;
-                }
-                mapping => return Ok(mapping?),
-            }
-        }
     }
 
     /// Each field in a cell of its name, which may start with a family.
     fn of_fields(&self, family: Option<&str>) -> StagedResult<Mapping> {
         let mut key = self.key()?.unwrap_or_default();
         let mut columns = Vec::new();
-        for typed in mapping_for(self.fields, DEFAULT_FAMILY, &[])?.columns() {
-            let name = typed.name();
-            let column = Column::new(name, typed.column_type());
+        for field in self.fields.fields() {
+            let name = field.name().as_str();
+            let column = column_for(field)?;
             let is_key = name == KEY_COLUMN && self.key.is_none();
             key.extend(is_key.then(|| KeyPart::new(name, KeyEncoding::Plain)));
             columns.push(match name.split_once(':').or(family.zip(Some(name))) {

@@ -1,11 +1,12 @@
 //! The steps of a staged write that need no open database.
 
+use std::collections::HashMap;
 use std::fs;
 use std::path::Path;
 
 use arrow::array::RecordBatch;
-use harrowdb_storage::Scan;
-use harrowdb_storage::commit::expect_database;
+use harrowdb_storage::commit::{expect_database, values_of};
+use harrowdb_storage::{KeyRange, Mutation};
 
 use super::error::{StagedError, StagedResult, refuse};
 use super::manifest;
@@ -45,19 +46,22 @@ impl StagedWrite {
         batches: impl IntoIterator<Item = Result<RecordBatch, E>, IntoIter: Send>,
     ) -> StagedResult<Option<String>> {
         let plan = self.plan()?;
-        let (cells, sorted) = (plan.cells()?, plan.sort(batches.into_iter())?);
-        let mut rows = sorted.table.scan(Scan::all())?.peekable();
-        if rows.peek().is_none() {
+        let sorted = plan.sort(None, batches.into_iter())?;
+        if sorted.puts.is_empty() {
             return Ok(None);
         }
+        let cells = plan.cells()?;
+        let as_bytes =
+            cells.iter().map(|(family, qualifier)| (family.as_bytes(), qualifier.as_bytes()));
+        let places: HashMap<_, usize> = as_bytes.zip(0..).collect();
+
         let name = format!("{:016x}.part", fastrand::u64(..));
         let path = self.folder().join(&name);
         let mut part = PartWriter::create(&path).map_err(StagedError::io(&path))?;
-        for row in rows {
-            let row = row?;
-            let values = cells.iter().map(|(family, qualifier)| row.value(family, qualifier));
-            part.push(&(row.key(), values.collect())).map_err(StagedError::io(&path))?;
-        }
+        sorted.puts.each_row(&KeyRange::all(), StagedError::from, |puts| {
+            part.push(&(puts[0].row(), latest_values(puts, &places)))
+                .map_err(StagedError::io(&path))
+        })?;
         part.finish().map_err(StagedError::io(&path))?;
         Ok(Some(name))
     }
@@ -89,4 +93,19 @@ impl StagedWrite {
         }
         manifest::write(&self.folder(), PARTS, &parts)
     }
+}
+
+/// What the puts of one row leave in each cell. `places` are by family and qualifier.
+fn latest_values<'a>(
+    puts: &'a [Mutation],
+    places: &HashMap<(&[u8], &[u8]), usize>,
+) -> Vec<Option<&'a [u8]>> {
+    let mut values = vec![None; places.len()];
+    for mutation in puts {
+        let Mutation::Put(put) = mutation else { continue };
+        for (cell, value) in values_of(put) {
+            values[places[&cell]] = value;
+        }
+    }
+    values
 }

@@ -78,9 +78,11 @@ impl Session {
             .with_create_default_catalog_and_schema(false)
             .with_default_catalog_and_schema(CATALOG, DEFAULT_NAMESPACE)
             .with_information_schema(true);
-        let config = memory::configure(config);
+        let mut config = memory::configure(config);
+        // This moves a struct's field in an UPDATE or DELETE to where no table provider is shown it.
+        config.options_mut().optimizer.enable_leaf_expression_pushdown = false;
         let context = SessionContext::new_with_config_rt(config, memory::runtime(bytes)?);
-        // It moves a repeated term of an UPDATE or DELETE to where no table provider is shown it.
+        // And this does so with a repeated term.
         context.remove_optimizer_rule("common_sub_expression_eliminate");
         register(&context, &db);
         types::install(&context);

@@ -8,6 +8,7 @@ use crate::sizing::Sizing;
 const MIB: usize = 1 << 20;
 
 /// Keeps the largest record, 16 versions of one cell, well inside the engine's 4 GiB.
+pub(crate) const DEFAULT_CELL_LIMIT: usize = 10 * MIB;
 const LARGEST_CELL_LIMIT: usize = 128 * MIB;
 
 /// How to open a database. None of it is stored.
@@ -41,7 +42,7 @@ impl Options {
             cache_size: 256 * MIB,
             write_buffer_size: 256 * MIB,
             max_open_files: 512,
-            max_cell_size: 10 * MIB,
+            max_cell_size: DEFAULT_CELL_LIMIT,
             clock: Arc::new(system_millis),
             sizing: Sizing::USUAL,
             works_in_background: true,

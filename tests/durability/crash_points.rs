@@ -133,6 +133,22 @@ operations! {
     rewrite_one_family: |db| db.table("t")?.rewrite(Scan::all().family("a"), |row| row.map_values(|value| [value, b"+"].concat()));
 }
 
+/// Its rows make segments in two families, of which `t` lacks the first.
+#[cfg(feature = "import")]
+fn import(db: &Database, table: &str) -> harrowdb::import::ImportResult<()> {
+    let lines = (0..12).map(|row| format!("{row},{row:300},{row:300}\n"));
+    let file = std::io::Cursor::new(format!("id,A:q,a:q\n{}", String::from_iter(lines)));
+    let import = harrowdb::import::Import::stream("rows", file).key("i64(id)").family("b");
+    // Faults are planned for one thread.
+    Context::without_pools(|| import.run(db, table)).map(drop)
+}
+
+#[cfg(feature = "import")]
+operations! {
+    import_with_new_families_and_a_mapping: |db| import(db, "t");
+    import_into_a_new_namespace: |db| import(db, "space:u");
+}
+
 #[test]
 fn creating_a_database() {
     if let Some((folder, task)) = Child::task() {

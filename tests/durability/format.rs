@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use harrowdb::prelude::*;
 use harrowdb::{Compression, FORMAT_VERSION, Options, Schema, StoreError};
-use harrowdb_storage::commit::{Purpose, Stage};
+use harrowdb_storage::commit::{Amendment, Purpose, Stage};
 use harrowdb_storage::fault::{self, Fault};
 
 use crate::support::{contents, copy_of, fixture, open_frozen, open_tiny, rows_of, temporary};
@@ -94,8 +94,10 @@ fn add_format_2(folder: &Path) -> harrowdb::Result<Database> {
     table.put(Put::new(key(3)).set_at("f", "same", 500, "live"))?;
     table.delete(Delete::whole_row(key(4)))?;
 
-    // A receipt that is in the log, and not yet in the catalog.
-    let stage = Stage::begin(&table, &(..).into(), Purpose::Load, None)?.with_receipt(Some("done"));
+    // A catalog that is in the log, and not yet in its file.
+    let mut stage = Stage::begin(&table, &(..).into(), Purpose::Load, None)?;
+    let attributes = [("done".to_owned(), String::new())].into();
+    stage.amend(&Amendment { attributes, ..Amendment::default() })?;
     fault::before("write a catalog", || fault::plan(Fault::Error, 0));
     stage.commit(|error| error, |_, _| Ok(())).unwrap_err();
     Ok(db)

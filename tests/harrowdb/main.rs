@@ -9,6 +9,8 @@ mod arrow_types;
 mod bulk_load;
 #[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "import")]
+mod import;
 mod jobs;
 mod jobs_and_time;
 mod jobs_together;

@@ -114,6 +114,22 @@ fn a_file_that_is_cut_short_or_changed_creates_no_table() {
 }
 
 #[test]
+fn a_mapping_that_goes_while_the_rows_are_sorted_refuses_them() {
+    let (folder, db) = database();
+    plan(folder.path()).load(&db, [Ok::<_, String>(batch(&[("ada", Some("Paris"))]))]).unwrap();
+    let by_saved_mapping =
+        WritePlan::new(folder.path(), [("tableName", "people")], &batch(&[]).schema()).unwrap();
+
+    let batches = std::iter::once_with(|| {
+        db.alter_table("people", |_| Schema::new(["info"])).unwrap();
+        Ok::<_, String>(batch(&[("bo", Some("Oslo"))]))
+    });
+    let error = by_saved_mapping.load(&db, batches).unwrap_err().to_string();
+    assert!(error.contains("was changed during the write"), "{error}");
+    assert_eq!(cells(&db), ["ada Paris"]);
+}
+
+#[test]
 fn a_later_format_is_refused() {
     let (folder, db) = database();
     let write = sealed(folder.path(), &plan(folder.path()), &[]);

@@ -23,6 +23,20 @@ class Region(InputPartition):
     stop: bytes
 
 
+def _signed(field: pa.Field) -> pa.Field:
+    """Spark has no unsigned integers, and its own readers make decimals of the widest."""
+    own = field.type
+    if pa.types.is_uint64(own):
+        return field.with_type(pa.decimal128(20, 0))
+    if pa.types.is_map(own):
+        return field.with_type(pa.map_(_signed(own.key_field), _signed(own.item_field)))
+    if pa.types.is_list(own):
+        return field.with_type(pa.list_(_signed(own.value_field)))
+    if pa.types.is_struct(own):
+        return field.with_type(pa.struct([_signed(inner) for inner in own]))
+    return field
+
+
 # It has no pushFilters: Spark would reuse the narrowed plan for later queries on the DataFrame.
 class SnapshotReader(DataSourceReader):
     def __init__(self, given: dict[str, str]) -> None:
@@ -35,7 +49,8 @@ class SnapshotReader(DataSourceReader):
         )
         view = self._open()
         self._selection = Selection.of(view, options)
-        self.schema = from_arrow_schema(view.schema(self._selection))
+        fields = [_signed(field) for field in view.schema(self._selection)]
+        self.schema = from_arrow_schema(pa.schema(fields))
 
     def narrow_to(self, schema: StructType) -> None:
         """Reads only the columns of a schema, whose types must be the table's."""

@@ -1,9 +1,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+use harrowdb::internal::escapes::unescape;
 use harrowdb::{Filter, KeyRange, Scan};
 
-use crate::cli::cells_format::unescape;
 use crate::cli::file_format::{FileFormat, is_named_gzip};
 
 #[derive(clap::Args)]

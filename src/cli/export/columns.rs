@@ -13,6 +13,7 @@ pub struct Columns<'a> {
     pub table: &'a TableView,
     pub mapping: Mapping,
     pub positions: Vec<usize>,
+    is_mapping_saved: bool,
 }
 
 impl<'a> Columns<'a> {
@@ -29,7 +30,14 @@ impl<'a> Columns<'a> {
         if names.is_empty() {
             positions.extend(0..mapping.columns().len());
         }
-        Ok(Self { table, mapping, positions })
+        let is_mapping_saved = Mapping::saved(&table.schema())?.is_some();
+        Ok(Self { table, mapping, positions, is_mapping_saved })
+    }
+
+    /// Whether a value that is no text may be written with `\xHH`. That takes a column that is
+    /// declared as binary, since a reader must know to look for those.
+    pub fn may_escape(&self, column: &Column) -> bool {
+        self.is_mapping_saved && column.column_type() == ColumnType::Binary
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Column> {
@@ -83,6 +91,9 @@ impl<'a> Columns<'a> {
         column: &Column,
         stored: &'s [u8],
     ) -> anyhow::Result<Cow<'s, [u8]>> {
+        if self.may_escape(column) && str::from_utf8(stored).is_err() {
+            return Ok(Escaped(stored).to_string().into_bytes().into());
+        }
         if column.encoding() != Encoding::Java
             || matches!(column.column_type(), ColumnType::Text | ColumnType::Binary)
         {

@@ -1,3 +1,4 @@
+use harrowdb::internal::json::{JsonRows, JsonStyle, JsonValue};
 use harrowdb::mapping::{Column, ColumnType, Encoding, NumberNotation};
 use serde::de::IgnoredAny;
 
@@ -8,35 +9,32 @@ use crate::cli::file_format::FileFormat;
 
 pub fn write(sink: &mut Sink<'_>, args: &Args, columns: &Columns<'_>) -> anyhow::Result<()> {
     let is_array = args.format() == FileFormat::Json;
-    let (mut line, mut is_first_row) = (Vec::new(), true);
+    let mut json = JsonRows::new(JsonStyle { is_array, is_spaced: false });
     columns.each_row(args, |row| {
-        if is_array {
-            line.extend_from_slice(if is_first_row { b"[\n" } else { b",\n" });
-        }
-        is_first_row = false;
-        let mut lead = b'{';
+        json.start_row();
         columns.each_text(row, |column, text| {
-            line.push(std::mem::replace(&mut lead, b','));
-            serde_json::to_writer(&mut line, column.name())?;
-            line.push(b':');
-            match text {
-                Some(text) if is_literal(column, text) => line.extend_from_slice(text.as_bytes()),
-                _ => serde_json::to_writer(&mut line, &text)?,
-            }
+            let value = match text {
+                Some(text) if is_literal(column, text) => JsonValue::Literal(text),
+                Some(text) => JsonValue::Text(text),
+                None => JsonValue::Null,
+            };
+            json.push(column.name(), value);
             Ok(())
         })?;
-        line.extend_from_slice(if is_array { b"}" } else { b"}\n" });
-        sink.write_lines(&mut line)
+        json.end_row();
+        sink.write_lines(&mut json.bytes)
     })?;
-    if is_array {
-        line.extend_from_slice(if is_first_row { b"[]\n" } else { b"\n]\n" });
-    }
-    sink.write_lines(&mut line)
+    json.finish();
+    sink.write_lines(&mut json.bytes)
 }
 
-/// Whether the text, as it stands, is JSON for the column's number or truth value.
+/// Whether the text, as it stands, is JSON for the column's number, truth value or nested value.
 fn is_literal(column: &Column, text: &str) -> bool {
     match (column.column_type(), column.encoding()) {
+        // A line break between its parts would end the row's line.
+        (ColumnType::Nested, _) => {
+            !text.contains(['\n', '\r']) && column.decode(text.as_bytes()).is_some()
+        }
         (ColumnType::Boolean, _) => matches!(text, "true" | "false"),
         (ColumnType::Text | ColumnType::Binary | ColumnType::Date | ColumnType::Timestamp, _) => {
             false

@@ -12,9 +12,10 @@ mod walk;
 use std::io::Write;
 
 use anyhow::ensure;
+use harrowdb::internal::cells as cells_format;
+use harrowdb::internal::escapes::unescape;
 use harrowdb::{Scan, TableView};
 
-use super::cells_format;
 use super::database::open_existing;
 use super::file_format::FileFormat;
 pub use args::Args;
@@ -42,7 +43,7 @@ pub fn run(args: &Args, out: &mut (dyn Write + Send)) -> anyhow::Result<()> {
         #[cfg(feature = "arrow")]
         FileFormat::Parquet => parquet::write,
         #[cfg(not(feature = "arrow"))]
-        FileFormat::Parquet => anyhow::bail!(super::file_format::NO_PARQUET),
+        FileFormat::Parquet => anyhow::bail!(harrowdb::internal::words::NO_PARQUET),
     };
     let columns = Columns::select(&table, &args.columns)?;
     Sink::fill(args, out, |sink| write_columns(sink, args, &columns))
@@ -52,7 +53,7 @@ fn write_cells(sink: &mut Sink<'_>, args: &Args, table: &TableView) -> anyhow::R
     let mut scan = Scan::all().all_versions().in_pieces(CELLS_PER_PIECE);
     for name in &args.columns {
         scan = match name.split_once(':') {
-            Some((family, qualifier)) => scan.column(family, cells_format::unescape(qualifier)?),
+            Some((family, qualifier)) => scan.column(family, unescape(qualifier)?),
             None => scan.family(name),
         };
     }

@@ -5,9 +5,9 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use anyhow::Context;
 use flate2::Compression;
 use flate2::write::GzEncoder;
+use harrowdb::internal::pending_file::PendingFile;
 
 use super::args::Args;
-use crate::cli::pending_file::PendingFile;
 use crate::cli::{interrupt, output};
 
 pub struct Sink<'a> {

@@ -3,11 +3,16 @@
 use std::io::Write;
 
 use harrowdb::Escaped;
+use harrowdb::internal::csv::CsvLines;
+use harrowdb::internal::json::{JsonRows, JsonStyle, JsonValue};
+use harrowdb::internal::to_json;
 use harrowdb::sql::datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch};
 use harrowdb::sql::datafusion::arrow::compute::cast;
 use harrowdb::sql::datafusion::arrow::datatypes::DataType;
 use harrowdb::sql::datafusion::arrow::util::display::{ArrayFormatter, FormatOptions};
-use harrowdb::sql::datafusion::common::{Column, DFSchema};
+use harrowdb::sql::datafusion::common::Column;
+use harrowdb::sql::datafusion::common::tree_node::TreeNodeRecursion;
+use harrowdb::sql::datafusion::logical_expr::LogicalPlan;
 use unicode_width::UnicodeWidthStr;
 
 use super::Format;
@@ -26,38 +31,55 @@ pub struct Printer<'a> {
     out: &'a mut dyn Write,
     names: Vec<String>,
     types: Vec<DataType>,
+    /// Whether lists, structs and maps are JSON, or else spelled as Arrow does.
+    nests_as_json: bool,
     rows: u64,
+    csv: CsvLines,
+    json: JsonRows,
     /// A table's first rows, until its `widths` are known.
     waiting: Vec<Values>,
     widths: Option<Vec<usize>>,
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(format: Format, schema: &DFSchema, out: &'a mut dyn Write) -> Self {
+    pub fn new(format: Format, plan: &LogicalPlan, out: &'a mut dyn Write) -> Self {
+        let schema = plan.schema();
         let name = |column: &Column| {
             let is_unique = schema.fields_with_unqualified_name(&column.name).len() == 1;
             if is_unique { column.name.clone() } else { column.flat_name() }
         };
         let names = schema.columns().iter().map(name).collect();
         let types = schema.fields().iter().map(|field| field.data_type().clone()).collect();
-        Self { format, out, names, types, rows: 0, waiting: Vec::new(), widths: None }
+        Self {
+            format,
+            out,
+            names,
+            types,
+            nests_as_json: reads_nested_columns(plan),
+            rows: 0,
+            csv: CsvLines::new(b','),
+            json: JsonRows::new(JsonStyle {
+                is_array: matches!(format, Format::Json),
+                is_spaced: true,
+            }),
+            waiting: Vec::new(),
+            widths: None,
+        }
     }
 
     pub fn print(&mut self, batch: &RecordBatch) -> anyhow::Result<()> {
-        let mut columns = batch.columns().iter().map(texts).collect::<anyhow::Result<Vec<_>>>()?;
+        let texts_of = |(array, name): (&ArrayRef, &String)| match self.is_json(array.data_type()) {
+            true => Ok(to_json(array, name)?.iter().map(|json| json.map(str::to_owned)).collect()),
+            false => texts(array),
+        };
+        let columns = batch.columns().iter().zip(&self.names).map(texts_of);
+        let mut columns = columns.collect::<anyhow::Result<Vec<_>>>()?;
         for row in 0..batch.num_rows() {
             let values = columns.iter_mut().map(|column| column[row].take()).collect();
             match self.format {
                 Format::Table => self.table_row(values)?,
                 Format::Csv => self.csv_row(&values)?,
-                Format::Json => {
-                    write!(self.out, "{}\n  ", if self.rows == 0 { "[" } else { "," })?;
-                    self.json_object(&values)?
-                }
-                Format::Jsonl => {
-                    self.json_object(&values)?;
-                    writeln!(self.out)?
-                }
+                Format::Json | Format::Jsonl => self.json_object(&values)?,
             }
             self.rows += 1;
         }
@@ -74,8 +96,10 @@ impl<'a> Printer<'a> {
             }
             (Format::Csv, 0) => self.csv_line(&self.header())?,
             (Format::Csv | Format::Jsonl, _) => {}
-            (Format::Json, 0) => writeln!(self.out, "[]")?,
-            (Format::Json, _) => writeln!(self.out, "\n]")?,
+            (Format::Json, _) => {
+                self.json.finish();
+                self.out.write_all(&self.json.bytes)?;
+            }
         }
         Ok(self.out.flush()?)
     }
@@ -130,38 +154,50 @@ impl<'a> Printer<'a> {
         self.csv_line(values)
     }
 
-    /// Empty text is quoted, which tells it from NULL.
     fn csv_line(&mut self, values: &Values) -> anyhow::Result<()> {
-        for (index, value) in values.iter().enumerate() {
-            let comma = if index > 0 { "," } else { "" };
-            match value {
-                Some(text) if text.is_empty() || text.contains([',', '"', '\n', '\r']) => {
-                    write!(self.out, "{comma}\"{}\"", text.replace('"', "\"\""))?
-                }
-                _ => write!(self.out, "{comma}{}", value.as_deref().unwrap_or_default())?,
-            }
-        }
-        Ok(writeln!(self.out)?)
+        values.iter().for_each(|value| self.csv.push(value.as_deref()));
+        self.csv.end_line();
+        self.out.write_all(&self.csv.bytes)?;
+        self.csv.bytes.clear();
+        Ok(())
     }
 
     fn json_object(&mut self, values: &Values) -> anyhow::Result<()> {
-        write!(self.out, "{{")?;
-        for (index, ((name, data_type), value)) in
-            self.names.iter().zip(&self.types).zip(values).enumerate()
-        {
-            let is_bare = |text: &str| {
-                *data_type == DataType::Boolean
-                    || (data_type.is_numeric() && text.parse().is_ok_and(f64::is_finite))
+        self.json.start_row();
+        for ((name, data_type), value) in self.names.iter().zip(&self.types).zip(values) {
+            let is_literal = |text: &str| {
+                let is_number = data_type.is_numeric() && text.parse().is_ok_and(f64::is_finite);
+                is_number || *data_type == DataType::Boolean || self.is_json(data_type)
             };
             let value = match value {
-                Some(text) if is_bare(text) => text.clone(),
-                _ => serde_json::to_string(value)?,
+                Some(text) if is_literal(text) => JsonValue::Literal(text),
+                Some(text) => JsonValue::Text(text),
+                None => JsonValue::Null,
             };
-            let comma = if index > 0 { ", " } else { "" };
-            write!(self.out, "{comma}{}: {value}", serde_json::to_string(name)?)?;
+            self.json.push(name, value);
         }
-        Ok(write!(self.out, "}}")?)
+        self.json.end_row();
+        self.out.write_all(&self.json.bytes)?;
+        self.json.bytes.clear();
+        Ok(())
     }
+
+    fn is_json(&self, data_type: &DataType) -> bool {
+        self.nests_as_json && data_type.is_nested()
+    }
+}
+
+/// Scripts count on the spelling of lists that other queries build, such as `"[1, 2]"` in JSON.
+fn reads_nested_columns(plan: &LogicalPlan) -> bool {
+    let mut is_found = false;
+    // The visitor never fails.
+    let _ = plan.apply_with_subqueries(|step| {
+        if let LogicalPlan::TableScan(scan) = step {
+            is_found |= scan.source.schema().fields().iter().any(|it| it.data_type().is_nested());
+        }
+        Ok(TreeNodeRecursion::Continue)
+    });
+    is_found
 }
 
 /// The lines of a value in a table, with nothing that could drive the terminal.

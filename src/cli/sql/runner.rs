@@ -3,6 +3,7 @@ use std::time::Duration;
 
 use anyhow::{Context, anyhow};
 use futures::TryStreamExt;
+use harrowdb::internal::script::script_as_utf8;
 use harrowdb::sql::Session;
 use harrowdb::sql::datafusion::error::DataFusionError;
 use harrowdb::sql::datafusion::sql::sqlparser::dialect::GenericDialect;
@@ -15,7 +16,6 @@ use super::Args;
 use super::printer::Printer;
 use super::prompt::Prompt;
 use super::statements::Statements;
-use crate::cli::unicode::script_as_utf8;
 use crate::cli::{interrupt, output};
 
 /// DataFusion recurses over a statement's terms. Only the pages that it touches take memory.
@@ -81,7 +81,7 @@ impl Runner<'_> {
         let (mut out, format) = (BufWriter::new(&mut *self.out), self.args.format);
         let print = async {
             let frame = session.sql(sql).await.map_err(plain)?;
-            let mut printer = Printer::new(format, frame.schema(), &mut out);
+            let mut printer = Printer::new(format, frame.logical_plan(), &mut out);
             let mut batches = frame.execute_stream().await.map_err(plain)?;
             while let Some(batch) = batches.try_next().await.map_err(plain)? {
                 interrupt::check()?;

@@ -15,9 +15,7 @@ impl Inference {
     /// Fixes the notation of the key's numbers and times, before any key is made. `sample` gives
     /// the first values of the field at a position.
     ///
-    /// # Errors
-    ///
-    /// If those could be read in two ways.
+    /// Fails if those could be read in two ways.
     pub fn settle_key<'a>(&mut self, sample: impl Fn(usize) -> Vec<&'a str>) -> Result<(), Doubt> {
         let Mapping { definition: Definition { key, columns, .. }, key_columns } =
             &mut self.mapping;

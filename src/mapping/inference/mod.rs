@@ -1,6 +1,11 @@
+//! Finds the mapping of records while they stream toward a table, one cell for each field.
+
 mod guess;
 mod key_notation;
+mod plainness;
 mod readings;
+mod stored_rows;
+mod widening;
 
 use harrowdb_storage::{RowKey, TableView};
 
@@ -8,39 +13,23 @@ use super::column::{Column, Encoding};
 use super::column_type::ColumnType::Text;
 use super::definition::{Definition, Mapping};
 use super::error::{MappingResult, ensure, invalid};
-use super::header::column_from_header;
 use super::key_part::KeyPart;
 use super::number_notation::NumberNotation::DecimalComma;
-pub use guess::Doubt;
+use super::shape::Shape;
+pub use guess::{Doubt, Hint};
 use guess::{Guess, set_notation};
 use key_notation::parsed_as;
 pub use readings::Conventions;
 use readings::Readings;
+use stored_rows::observe_stored_rows;
 
 const MOST_FIELDS: usize = 10_000;
 
-/// Finds the mapping of records of text while they stream into a table, one cell for each field.
-///
-/// Each column gets the narrowest type that fits all its values. A mapping that the table has
-/// already is kept, and widened where it must be.
-///
-/// ```
-/// use harrowdb::internal::{Inference, parse_key_spec};
-/// use harrowdb::mapping::ColumnType;
-/// # let folder = tempfile::tempdir()?;
-/// # let table = harrowdb::Database::open(&folder)?.create_table("towns", ["d"])?;
-///
-/// let header = ["zip", "people"].map(String::from);
-/// let key = parse_key_spec("zip", &header)?;
-/// let mut inference = Inference::new(table.view()?, "d", &header, key)?;
-/// inference.observe(|field| Some(["01234", "5000"][field]));
-/// let types = Vec::from_iter(inference.finish()?.columns().iter().map(|c| c.column_type()));
-/// assert_eq!(types, [ColumnType::Text, ColumnType::Int64]);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
+/// Each column gets the type that its file declares, or else the narrowest that fits all its
+/// values. A mapping that the table has already is kept, and widened where it must be.
 #[derive(Clone, Debug)]
 pub struct Inference {
-    before: TableView,
+    before: Option<TableView>,
     conventions: Conventions,
     fields: Vec<Column>,
     mapping: Mapping,
@@ -50,41 +39,26 @@ pub struct Inference {
 }
 
 impl Inference {
-    /// Starts on records with these fields, bound for `family` of a table as it is `before` them.
+    /// Starts on records with these fields, bound for a table as it is `before` them, or a new one.
     ///
-    /// # Errors
-    ///
-    /// If the table's mapping has another key, or stores one of these columns in Java's encoding.
+    /// Fails if the table's mapping has another key, or stores one of these columns in Java's
+    /// encoding or in another notation.
     pub fn new(
-        before: TableView,
-        family: &str,
-        fields: &[String],
-        key: Vec<KeyPart>,
-    ) -> MappingResult<Self> {
-        let fields = Vec::from_iter(fields.iter().map(|name| column_from_header(name, family)));
-        Self::with_conventions(before, &fields, key, Conventions::default())
-    }
-
-    /// Like [`new`](Self::new), given each field's name and cell, and what is known of the notation.
-    ///
-    /// # Errors
-    ///
-    /// Also if the table's mapping has one of these columns in another notation.
-    pub fn with_conventions(
-        before: TableView,
+        before: Option<TableView>,
         fields: &[Column],
         key: Vec<KeyPart>,
         conventions: Conventions,
     ) -> MappingResult<Self> {
         ensure!(fields.len() <= MOST_FIELDS, "there are more than {MOST_FIELDS} columns");
-        let mut definition = match Mapping::saved(&before.schema())? {
-            Some(saved) => {
-                let (table, spec) = (before.name(), saved.key_spec());
-                ensure!(saved.key() == key, "table {table} has another key: {spec}");
-                saved.definition
-            }
-            None => Definition { families: Default::default(), key, columns: Vec::new() },
-        };
+        let mut definition = Definition { families: Default::default(), key, columns: Vec::new() };
+        if let Some(table) = &before
+            && let Some(saved) = Mapping::saved(&table.schema())?
+        {
+            let name = table.name();
+            let spec = saved.key_spec();
+            ensure!(saved.key() == definition.key, "table {name} has another key: {spec}");
+            definition = saved.definition;
+        }
         let saved_columns = definition.columns.len();
         let new_columns = fields.iter().filter_map(|field| column_for(field, &definition.columns));
         definition.columns.extend(Vec::from_iter(new_columns));
@@ -100,12 +74,58 @@ impl Inference {
         &self.fields
     }
 
-    /// Adds a field that earlier records lacked.
-    ///
-    /// # Errors
-    ///
-    /// If there are too many, or it cannot be mapped.
-    pub fn add_field(&mut self, field: Column) -> MappingResult<()> {
+    /// The position of a field, which is added if earlier records lacked it.
+    pub fn position_of(&mut self, field: Column) -> MappingResult<usize> {
+        let is_same = |known: &Column| known.cell() == field.cell();
+        if let Some(position) = self.fields.iter().position(is_same) {
+            return Ok(position);
+        }
+        self.add_field(field)?;
+        Ok(self.fields.len() - 1)
+    }
+
+    /// Like `position_of`, for the fields of one file.
+    pub fn positions_of(&mut self, fields: Vec<Column>) -> MappingResult<Vec<usize>> {
+        let mut positions = Vec::new();
+        for field in fields {
+            let name = field.name().to_owned();
+            let position = self.position_of(field)?;
+            ensure!(!positions.contains(&position), "column {name:?} is named twice");
+            positions.push(position);
+        }
+        Ok(positions)
+    }
+
+    /// Says that a field's values are all of one type, in the records that this will observe.
+    pub(crate) fn declare(&mut self, field: usize, shape: &Shape) {
+        let saved_columns = self.saved_columns;
+        for (position, column, guess) in self.guesses_of(field) {
+            guess.declare(column, position < saved_columns, shape);
+        }
+    }
+
+    /// Says that some of a field's values are of a type, whatever was declared.
+    #[cfg(feature = "arrow")]
+    pub(crate) fn include(&mut self, field: usize, shape: &Shape) {
+        self.guesses_of(field).for_each(|(.., guess)| guess.include(shape));
+    }
+
+    /// Whether the table has a column of text for a field.
+    #[cfg(feature = "arrow")]
+    pub fn is_saved_as_text(&self, field: usize) -> bool {
+        let saved = &self.mapping.columns()[..self.saved_columns];
+        saved.iter().any(|it| it.cell() == self.fields[field].cell() && it.column_type() == Text)
+    }
+
+    /// The columns that a field fills, each after its position.
+    fn guesses_of(&mut self, field: usize) -> impl Iterator<Item = (usize, &Column, &mut Guess)> {
+        let columns = self.mapping.columns().iter().zip(&mut self.guesses).enumerate();
+        columns.filter_map(move |(position, (column, guess))| {
+            Some((position, column, guess.as_mut().filter(|guess| guess.field == field)?))
+        })
+    }
+
+    fn add_field(&mut self, field: Column) -> MappingResult<()> {
         ensure!(self.fields.len() < MOST_FIELDS, "there are more than {MOST_FIELDS} columns");
         let columns = &mut self.mapping.definition.columns;
         columns.extend(column_for(&field, &columns[..self.saved_columns]));
@@ -139,31 +159,30 @@ impl Inference {
         Ok(())
     }
 
-    /// A record's row key. `field` gives its text at a position, or `None` if that is null.
-    ///
-    /// # Errors
-    ///
-    /// If a field of the key is null, or does not fit its part.
-    pub fn row_key<'a>(&self, field: impl Fn(usize) -> Option<&'a str>) -> MappingResult<RowKey> {
+    /// A record's row key. `field` gives its bytes at a position, or `None` if that is null.
+    #[inline]
+    pub fn row_key<'a>(&self, field: impl Fn(usize) -> Option<&'a [u8]>) -> MappingResult<RowKey> {
         self.mapping.row_key(|column| field(self.guesses[column].as_ref()?.field))
     }
 
-    /// Takes note of a record's values.
-    pub fn observe<'a>(&mut self, field: impl Fn(usize) -> Option<&'a str>) {
+    /// Takes note of a record's values. `hints` are by field too, and may end early.
+    #[inline]
+    pub fn observe<'a>(
+        &mut self,
+        field: impl Fn(usize) -> Option<&'a str>,
+        hints: &[Option<Hint>],
+    ) {
         for (column, guess) in self.mapping.columns().iter().zip(&mut self.guesses) {
-            if let Some(guess) = guess
-                && let Some(text) = field(guess.field)
-            {
-                guess.observe(column, text);
+            let Some(guess) = guess else { continue };
+            let Some(text) = field(guess.field) else { continue };
+            match hints.get(guess.field) {
+                Some(&Some(hint)) => guess.observe_hinted(column, text, hint),
+                _ => guess.observe(column, text),
             }
         }
     }
 
     /// Takes over what a clone has observed in later records.
-    ///
-    /// # Errors
-    ///
-    /// If the two have too many fields together.
     pub fn merge(&mut self, later: Self) -> MappingResult<()> {
         for (at, field) in later.fields.into_iter().enumerate() {
             if self.fields.get(at) != Some(&field) && !self.fields.contains(&field) {
@@ -180,33 +199,23 @@ impl Inference {
         Ok(())
     }
 
-    /// The mapping that fits the records, and the rows that the table had before.
+    /// The mapping that fits the records and the rows that the table had before, and the columns
+    /// that stay text since their notation is unclear.
     ///
-    /// # Errors
-    ///
-    /// If the records bring a saved column another kind of value, such as numbers for times. Or if
-    /// those rows cannot be read; they are only read if a column is new or changes its type.
-    pub fn finish(self) -> MappingResult<Mapping> {
-        Ok(self.finish_with_doubts()?.0)
-    }
-
-    /// Like [`finish`](Self::finish), and lists the columns that stay text since their notation
-    /// is unclear.
-    ///
-    /// # Errors
-    ///
-    /// As for `finish`.
-    pub fn finish_with_doubts(self) -> MappingResult<(Mapping, Vec<Doubt>)> {
-        let Self { before, conventions, mapping, guesses, .. } = self;
+    /// Fails if the records bring a saved column another kind of value, such as numbers for times.
+    /// The table's rows are read only if a column is new or may change its type.
+    pub fn finish(self) -> MappingResult<(Mapping, Vec<Doubt>)> {
+        let Self { before, conventions, mapping, guesses, saved_columns, .. } = self;
         let mut mapping = Mapping::checked(mapping.definition)?;
         let guesses = guesses.into_iter().enumerate().filter_map(|(at, guess)| Some((at, guess?)));
-        let mut unsettled = Vec::from_iter(guesses.filter(|(_, guess)| !guess.is_as_saved));
+        let (settled, mut unsettled): (Vec<_>, Vec<_>) =
+            guesses.partition(|(_, guess)| guess.is_as_saved);
         // A new column is text until now, so this concerns only the saved ones.
         for (position, guess) in &unsettled {
             guess.check_kind(&mapping.columns()[*position])?;
         }
-        if !unsettled.is_empty() {
-            observe_stored_rows(&before, &mapping, &mut unsettled)?;
+        if let Some(table) = before.filter(|_| !unsettled.is_empty()) {
+            observe_stored_rows(&table, &mapping, &mut unsettled)?;
         }
         let proves_commas = |(_, guess): &(usize, Guess)| {
             !guess.readings.contains(Readings::EITHER_MARK)
@@ -215,16 +224,21 @@ impl Inference {
         let may_have_commas =
             conventions.may_have_decimal_commas || unsettled.iter().any(proves_commas);
         let mut doubts = Vec::new();
-        for (position, guess) in unsettled {
-            let column = &mut mapping.definition.columns[position];
+        for (position, guess) in &unsettled {
+            let column = &mut mapping.definition.columns[*position];
             let doubt = guess.doubt(column, may_have_commas);
             let reading = guess.best().filter(|_| doubt.is_none());
             let (column_type, notation) = reading.unwrap_or((Text, column.notation()));
-            column.column_type = column_type;
+            *column = column.clone().with_shape(Shape::Scalar(column_type));
             set_notation(column, notation);
             doubts.extend(doubt);
         }
-        Ok((mapping, doubts))
+        for (position, guess) in settled.iter().chain(&unsettled) {
+            let column = &mut mapping.definition.columns[*position];
+            let shape = guess.with_declared(column, *position < saved_columns);
+            *column = column.clone().with_shape(shape);
+        }
+        Ok((Mapping::checked(mapping.definition)?, doubts))
     }
 }
 
@@ -238,23 +252,4 @@ fn column_for(field: &Column, saved: &[Column]) -> Option<Column> {
         }
         _ => (!is_taken).then(|| field.clone()),
     }
-}
-
-fn observe_stored_rows(
-    table: &TableView,
-    mapping: &Mapping,
-    guesses: &mut [(usize, Guess)],
-) -> MappingResult<()> {
-    for row in table.scan(mapping.scan())? {
-        let row = row?;
-        for (position, guess) in &mut *guesses {
-            let column = &mapping.columns()[*position];
-            let in_key = mapping.read_from_key(table.name(), row.key(), *position);
-            let in_cell = || column.cell().and_then(|(family, name)| row.value(family, name));
-            if let Some(stored) = in_key.ok().flatten().as_deref().or_else(in_cell) {
-                guess.observe(column, &String::from_utf8_lossy(stored));
-            }
-        }
-    }
-    Ok(())
 }

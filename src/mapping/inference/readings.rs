@@ -2,6 +2,7 @@
 
 use std::ops::{BitAnd, BitOr};
 
+use super::plainness::is_plainly;
 use crate::mapping::column::Column;
 use crate::mapping::column_type::ColumnType::{self, Boolean, Date, Float64, Int64, Timestamp};
 use crate::mapping::notation::{Notation, is_usual_integer};
@@ -89,9 +90,11 @@ impl Readings {
     pub const NUMBERS: Self = Self(0b11_1111 << 1);
     pub const TIMES: Self = Self(0b11_1111 << 7);
     pub const PLAIN_INTEGER: Self = Self(1 << 1);
+    pub const NONE: Self = Self(0);
     pub const PLAIN_FLOAT: Self = Self(1 << 2);
     pub const ISO_DATE: Self = Self(1 << 7);
     const ISO_TIMESTAMP: Self = Self(1 << 8);
+    const WITH_COMMAS: Self = Self(0b11 << 5);
     /// The pairs that can read one text as two values.
     pub const EITHER_MARK: Self = Self(1 << 4 | 1 << 6);
     pub const EITHER_ORDER: Self = Self(1 << 10 | 1 << 12);
@@ -108,9 +111,9 @@ impl Readings {
         }
         // The other notations of time extend ISO's, which spares parsing the text again for each.
         let iso = (self & (Self::ISO_DATE | Self::ISO_TIMESTAMP))
-            .retain(|kind, notation| notation.suggests(text, kind));
+            .retain(|kind, notation| is_plainly(text, kind, notation));
         if iso.is_empty() {
-            return self.retain(|kind, notation| notation.suggests(text, kind));
+            return self.retain(|kind, notation| is_plainly(text, kind, notation));
         }
         (self & Self::TIMES).retain(|kind, _| kind == Timestamp || iso.contains(Self::ISO_DATE))
     }
@@ -123,6 +126,10 @@ impl Readings {
             self.contains(pair) && values.next() != values.next()
         };
         !is_plain && (differs(Self::EITHER_MARK) || differs(Self::EITHER_ORDER))
+    }
+
+    pub fn without_commas(self) -> Self {
+        Self(self.0 & !Self::WITH_COMMAS.0)
     }
 
     pub fn contains(self, other: Self) -> bool {

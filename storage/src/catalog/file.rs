@@ -12,6 +12,9 @@ use crate::model::{Compression, Family, Schema};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct CatalogFile {
+    /// Higher in each later catalog of a database. Format 1 has none.
+    #[serde(default)]
+    pub serial: u64,
     pub next_family_id: u64,
     pub(super) namespaces: BTreeMap<String, BTreeMap<String, String>>,
     pub(super) tables: BTreeMap<String, TableEntry>,
@@ -53,9 +56,15 @@ enum CompressionName {
 }
 
 impl CatalogFile {
-    pub fn of(catalog: &Catalog, next_family_id: u64) -> Self {
+    pub fn of(catalog: &Catalog, next_family_id: u64, serial: u64) -> Self {
         let tables = catalog.tables.values().map(|table| TableEntry::of(table)).collect();
-        Self { next_family_id, namespaces: catalog.namespaces.clone(), tables, snapshot_time: None }
+        Self {
+            serial,
+            next_family_id,
+            namespaces: catalog.namespaces.clone(),
+            tables,
+            snapshot_time: None,
+        }
     }
 
     pub fn of_snapshot(table: &StoredTable, time: i64) -> Self {

@@ -25,12 +25,13 @@ pub(super) enum Block {
 }
 
 impl Blocks {
-    /// Keeps up to `memory` bytes in memory, and the rest in the database's folder.
-    pub fn new(database: &Database, memory: usize) -> StoreResult<Self> {
-        Self::within(database.store.engine.folder.scratch()?, memory)
-    }
-
-    fn within(folder: TempDir, memory: usize) -> StoreResult<Self> {
+    /// Keeps up to `memory` bytes in memory, and the rest in the database's folder. Without a
+    /// database, the rest goes to the system's temporary folder.
+    pub fn new(database: Option<&Database>, memory: usize) -> StoreResult<Self> {
+        let folder = match database {
+            Some(database) => database.store.engine.folder.scratch()?,
+            None => tempfile::tempdir().map_err(StoreError::io(&std::env::temp_dir()))?,
+        };
         let file = tempfile::tempfile_in(&folder).map_err(StoreError::io(folder.path()))?;
         #[cfg(not(unix))]
         let file = parking_lot::Mutex::new(file);
@@ -53,6 +54,7 @@ impl Blocks {
             Block::InMemory(ref bytes) => *out = Cow::Borrowed(bytes),
             Block::OnDisk { offset, length } => {
                 let bytes = out.to_mut();
+                bytes.reserve_exact(length.saturating_sub(bytes.len()));
                 bytes.resize(length, 0);
                 self.file.read_at(offset, bytes).map_err(self.failure())?;
             }

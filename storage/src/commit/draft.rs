@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use crate::catalog::StoredTable;
 use crate::database::Database;
-use crate::error::{StoreError, StoreResult, require};
+use crate::engine::Effort;
+use crate::error::{StoreResult, require};
 use crate::fold::OpenStore;
 use crate::model::Schema;
 use crate::model::limits::{check_table_name, namespace_of, short_table_name};
@@ -32,21 +33,25 @@ impl Draft {
         &self.table
     }
 
-    /// Puts the draft in the place of the table with the schema `replaced`, or else of none.
+    /// Puts the draft in the place of the table with the schema `replaced`, or else of none. A
+    /// namespace that is missing is created in the same change.
     pub fn publish(self, replaced: Option<&Schema>) -> StoreResult<()> {
         let (store, name) = (&self.database.store, self.table.name());
         let filled = StoredTable::clone(self.table.store.catalog().table(name)?);
-        match self.database.create_namespace(namespace_of(name)) {
-            Ok(()) | Err(StoreError::NamespaceExists { .. }) => {}
-            Err(error) => return Err(error),
-        }
-        store.replace_table(&self.database.handle(name).gate, |catalog| {
+        let gate = self.database.handle(name).gate;
+        let alone = gate.alone()?;
+        store.edit_catalog(|catalog| {
             let found = catalog.tables.contains_key(name).then(|| catalog.writable_table(name));
             require!(
                 found.transpose()?.map(|table| table.schema()).as_ref() == replaced,
                 "table {name:?} was created, altered or dropped during the write"
             );
-            Ok(Some(filled))
-        })
+            catalog.namespaces.entry(namespace_of(name).to_owned()).or_default();
+            catalog.tables.insert(name.to_owned(), Arc::new(filled));
+            Ok(())
+        })?;
+        drop(alone);
+        store.engine.tidy(Effort::SegmentsOnly);
+        Ok(())
     }
 }

@@ -1,11 +1,11 @@
 //! All that a job has staged for one family.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 
 use super::overlay::Overlay;
-use crate::catalog::Claimant;
+use crate::catalog::{Claimant, StoredFamily};
 use crate::error::StoreResult;
 use crate::fold::{Rebuilding, Rebuilt, freeze_within};
 use crate::model::KeyRange;
@@ -22,19 +22,17 @@ pub(super) struct StagedFamily {
 }
 
 impl StagedFamily {
-    /// The job's right to rebuild `keys` of a family, which are the same at each call.
+    /// The job's right to rebuild its keys of the family, which the first call makes.
     ///
     /// What it reads is newer than the job's first snapshot. That does no harm, since each row that
     /// was written in between is redone.
     pub fn claim(
         &self,
-        table: &Table,
-        family: u64,
-        keys: &KeyRange,
+        make: impl FnOnce() -> StoreResult<Option<Rebuilding>>,
     ) -> StoreResult<Option<&Rebuilding>> {
         let _claiming = self.claiming.lock();
         if self.rebuilding.get().is_none() {
-            let rebuilding = freeze_and_claim(table, family, keys)?;
+            let rebuilding = make()?;
             self.rebuilding.get_or_init(|| rebuilding);
         }
         Ok(self.rebuilding())
@@ -49,7 +47,18 @@ impl StagedFamily {
     }
 }
 
-fn freeze_and_claim(
+/// For a family that only the job sees, and so has nothing to freeze.
+pub(super) fn claim_unlisted(
+    table: &Table,
+    family: &Arc<StoredFamily>,
+    keys: &KeyRange,
+) -> StoreResult<Option<Rebuilding>> {
+    let claim = family.claims().make(keys, Claimant::Job);
+    let (snapshot, _) = table.store.snapshot();
+    claim.map(|claim| Rebuilding::new(claim, snapshot, family.clone())).transpose()
+}
+
+pub(super) fn freeze_and_claim(
     table: &Table,
     family: u64,
     keys: &KeyRange,

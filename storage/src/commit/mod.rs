@@ -2,8 +2,10 @@
 //!
 //! This module is the seam between two crates that are released together, and is no stable API.
 
+mod amendment;
 mod blocks;
 mod changes;
+mod columns;
 mod draft;
 mod expiries;
 mod family;
@@ -16,20 +18,32 @@ mod preview;
 mod publish;
 mod runs;
 mod sorted_puts;
+mod sorter;
 mod stage;
 mod writer;
 
+pub use amendment::Amendment;
 pub use blocks::Blocks;
+pub use columns::Columns;
 pub use draft::Draft;
-pub use nulls::{mark_null, resolve_nulls};
-pub use outside::{expect_database, peek_schema, sync_folder};
-pub use preview::{check, preview};
-pub use sorted_puts::{PutRun, PutSorter, SortedPuts};
+pub use nulls::{has_nulls, mark_null, resolve_nulls, values_of};
+pub use outside::{
+    check_families, check_schema, check_table_name, expect_database, peek_schema, sync_folder,
+};
+pub use preview::{check, check_limits, preview};
+pub use sorted_puts::SortedPuts;
+pub use sorter::{PutRun, PutSorter};
 pub use stage::{Counts, Purpose, Stage};
 pub use writer::StageWriter;
 
+use crate::database::Database;
 use crate::error::{StoreResult, require};
 use crate::read::Scan;
+
+/// Makes every change of schema that a job has committed survive power loss, with that job's rows.
+pub fn sync_commits(database: &Database) -> StoreResult<()> {
+    database.store.engine.sync_lists()
+}
 
 /// The scan with its rows whole and ascending, unless what it finds in a row depends on others.
 pub fn row_by_row(scan: Scan) -> StoreResult<Scan> {

@@ -4,6 +4,7 @@
 //! with them, which leaves no old copy behind. Where they are scattered, they go to the overlay.
 
 use super::changes::Changes;
+use super::family::{claim_unlisted, freeze_and_claim};
 use super::stage::Stage;
 use crate::error::StoreResult;
 use crate::fold::Rebuild;
@@ -64,8 +65,13 @@ impl<'a> Output<'a> {
             self.end_rebuild(Some(rest.start()))?;
         } else if self.rebuild.is_none() {
             let Stage { table, view, families, watch, .. } = self.stage;
-            let family = view.table.families[self.place].id;
-            let rebuilding = families[self.place].claim(table, family, &keys_of(&watch.range))?;
+            let family = &view.table.families[self.place];
+            let is_new = self.stage.amendment.new_families.iter().any(|new| new.id == family.id);
+            let keys = keys_of(&watch.range);
+            let rebuilding = families[self.place].claim(|| match is_new {
+                true => claim_unlisted(table, family, &keys),
+                false => freeze_and_claim(table, family.id, &keys),
+            })?;
             self.rebuild = rebuilding.map(|rebuilding| rebuilding.start(rest)).transpose()?;
         }
 

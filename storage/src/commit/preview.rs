@@ -1,8 +1,10 @@
 //! What a rewrite would do to a row, with nothing written.
 
-use crate::delta::{Placement, RowEditor};
+use crate::delta::{Placement, RowEditor, validate_cells};
 use crate::error::StoreResult;
+use crate::model::limits::check_row_key;
 use crate::model::{Mutation, Row};
+use crate::options::DEFAULT_CELL_LIMIT;
 use crate::snapshot::TableView;
 
 /// Fails where staging the mutations would.
@@ -11,6 +13,19 @@ pub fn check(view: &TableView, row: &[u8], mutations: &[Mutation]) -> StoreResul
         return view.validate(row, mutations);
     }
     edit(view, row, mutations, |_| Ok(()))
+}
+
+/// Fails if a table would refuse a put or a delete. Without the table, it is held to the default
+/// limits, and its families are taken on trust.
+#[inline]
+pub fn check_limits(view: Option<&TableView>, mutation: &Mutation) -> StoreResult<()> {
+    match (view, mutation) {
+        (Some(view), _) => view.validate(mutation.row(), std::slice::from_ref(mutation)),
+        (None, Mutation::Put(put)) => {
+            check_row_key(put.row()).and_then(|()| validate_cells(put, DEFAULT_CELL_LIMIT))
+        }
+        (None, _) => check_row_key(mutation.row()),
+    }
 }
 
 /// What a get of the row would return after the mutations.

@@ -15,7 +15,8 @@ pub(super) fn publish(stage: &mut Stage, alone: &Alone<'_>) -> StoreResult<bool>
     let snapshot = &stage.view.engine;
     let table = &stage.view.table;
     let mut revision = Revision::new(&stage.table.store, table);
-    revision.receipt = stage.receipt.as_deref();
+    let listed = stage.table.store.catalog().table(&table.name)?.clone();
+    revision.changes_schema = stage.amendment.changes(&listed);
     for (place, staged) in stage.families.iter_mut().enumerate() {
         let family = &table.families[place];
         if let Some(rebuilding) = staged.rebuilding() {
@@ -35,7 +36,7 @@ pub(super) fn publish(stage: &mut Stage, alone: &Alone<'_>) -> StoreResult<bool>
     let changes_layers = revision.changes_layers();
     if changes_layers || !revision.batch.is_empty() {
         // Only the last round's time need be logged, since a table's time never falls.
-        table.clock.log(stage.write_time, &table.families)?;
+        table.clock.log(stage.write_time, &listed.families)?;
     }
     revision.commit(alone).map(|()| changes_layers)
 }

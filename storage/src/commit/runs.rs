@@ -74,6 +74,15 @@ impl Run {
         self.first_keys().next()
     }
 
+    /// The most memory that a cursor takes.
+    pub fn largest_spilled_block(&self) -> usize {
+        let spilled = self.blocks.iter().map(|(_, block)| match block {
+            Block::InMemory(_) => 0,
+            Block::OnDisk { length, .. } => *length,
+        });
+        spilled.max().unwrap_or(0)
+    }
+
     /// A sample of the keys, one per block.
     pub fn first_keys(&self) -> impl Iterator<Item = &[u8]> {
         self.blocks.iter().map(|(key, _)| &**key)
@@ -121,8 +130,10 @@ impl RunCursor<'_> {
     pub fn advance(&mut self) -> StoreResult<bool> {
         if self.value.end == self.block.len() {
             let Some((_, block)) = self.blocks.split_off_first() else { return Ok(false) };
-            self.store.load(block, &mut self.block)?;
+            // First, so that after a failure they do not point beyond the block.
+            self.key = 0..0;
             self.value = 0..0;
+            self.store.load(block, &mut self.block)?;
             if let Some((_, next)) = self.blocks.first() {
                 self.store.expect(next);
             }

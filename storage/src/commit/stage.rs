@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
+use super::amendment::{Amendment, Prepared};
 use super::blocks::Blocks;
 use super::expiries::Expiries;
 use super::family::StagedFamily;
@@ -64,7 +65,8 @@ pub struct Stage {
     pub(super) write_time: i64,
     pub(super) purpose: Purpose,
     pub(super) is_paused: bool,
-    pub(super) receipt: Option<String>,
+    /// The view is as it will be once this has applied.
+    pub(super) amendment: Prepared,
     pub(super) families: Vec<StagedFamily>,
     /// Those of the earlier rounds.
     pub(super) ledgers: Ledgers,
@@ -98,7 +100,7 @@ impl Stage {
             since,
             until: Instant::now() + 2 * since.elapsed() + LEAST_PRECEDENCE,
         });
-        let blocks = Blocks::new(&table.database(), MEMORY)?;
+        let blocks = Blocks::new(Some(&table.database()), MEMORY)?;
         let mut alone = table.gate.alone()?;
         let view = writable_view(table)?;
         let write_time = view.table.write_time()?;
@@ -114,7 +116,7 @@ impl Stage {
             write_time,
             purpose,
             is_paused: false,
-            receipt: None,
+            amendment: Prepared::default(),
             families,
             ledgers: Ledgers::default(),
             finished: Mutex::default(),
@@ -124,9 +126,12 @@ impl Stage {
         })
     }
 
-    /// Gives the table an attribute of this name if, and only if, the stage commits.
-    pub fn with_receipt(self, attribute: Option<&str>) -> Self {
-        Self { receipt: attribute.map(str::to_owned), ..self }
+    /// Has the table's schema change in the commit. Call it before anything is staged.
+    pub fn amend(&mut self, amendment: &Amendment) -> StoreResult<()> {
+        self.amendment = Prepared::new(amendment, &self.table.store, &self.view.table)?;
+        self.view = self.amendment.apply_to(self.view.clone())?;
+        self.families.resize_with(self.view.table.families.len(), StagedFamily::default);
+        Ok(())
     }
 
     /// Says what the staged changes are made from, so that a row is redone if some of that expires.
@@ -249,7 +254,7 @@ impl Stage {
 
     /// With the gate held: moves to a new snapshot, and takes the rows changed since the last.
     fn catch_up(&mut self) -> StoreResult<Option<Vec<Vec<u8>>>> {
-        let view = writable_view(&self.table)?;
+        let view = self.amendment.apply_to(writable_view(&self.table)?)?;
         let now = view.engine.now();
         let ids = |view: &TableView| Vec::from_iter(view.table.families.iter().map(|it| it.id));
         // A clock that was corrected may have uncovered cells in any row.

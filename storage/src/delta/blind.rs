@@ -1,5 +1,4 @@
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::placement::{Placement, Placer};
 use super::sink::Sink;
@@ -30,8 +29,8 @@ pub(crate) struct BlindEncoder {
 }
 
 impl BlindEncoder {
-    /// The family, key and change of a put that only gives new values to packed columns of a row
-    /// read from this table, as most rewrites do. Such a put can lack nothing.
+    /// The family, key and change of a put that only gives new values to packed columns under
+    /// this table's ids, as most rewrites and imports do. Such a put can lack nothing.
     #[inline]
     pub fn encode_as_read(
         &mut self,
@@ -67,7 +66,15 @@ impl BlindEncoder {
                 self.pack_as_read(run, now, placement.dictionary(index));
                 if run.is_whole_put { put.len() } else { 0 }
             } else {
-                self.pack(run, now, family, placement.placer(index), sink)?
+                let fresh_columns = self.pack(run, now, family, placement.placer(index), sink)?;
+                if let Some(origin) = run.origin.filter(|_| !placement.lacks_nothing()) {
+                    // All at once, so that a new family gives them the ids that the load has.
+                    let mut placer = placement.placer(index);
+                    for qualifier in origin.declared_qualifiers() {
+                        placer.place(qualifier, 0);
+                    }
+                }
+                fresh_columns
             };
             if !self.packed.is_empty() {
                 let change = packed_change(&self.packed, fresh_columns, placement, index);
@@ -129,8 +136,8 @@ impl BlindEncoder {
 
 /// Whether a run's cells are entries of a packed record under `dictionary` already.
 #[inline]
-fn is_as_read(put: &Put, run: Run<'_>, dictionary: &Arc<Dictionary>) -> bool {
-    run.origin.is_some_and(|origin| Arc::ptr_eq(origin, dictionary))
+fn is_as_read(put: &Put, run: Run<'_>, dictionary: &Dictionary) -> bool {
+    run.origin.is_some_and(|origin| dictionary.extends(origin))
         && dictionary.takes_as_they_are(put.buffer.largest_cell)
 }
 

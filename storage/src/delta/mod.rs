@@ -24,4 +24,4 @@ pub(crate) use placement::Placement;
 pub(crate) use range_delete::delete_rows;
 pub(crate) use row_commit::commit_row;
 pub(crate) use sink::Sink;
-pub(crate) use validate::validate_row;
+pub(crate) use validate::{validate_cells, validate_row};

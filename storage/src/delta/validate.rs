@@ -46,15 +46,20 @@ pub(crate) fn validate_row(
 }
 
 fn validate_put(put: &Put, table: &StoredTable, max_cell_size: usize) -> StoreResult<()> {
+    put.runs().try_for_each(|run| table.find(run.family).map(drop))?;
+    validate_cells(put, max_cell_size)
+}
+
+#[inline]
+pub(crate) fn validate_cells(put: &Put, max_cell_size: usize) -> StoreResult<()> {
     let PutBuffer { largest_cell, has_negative_time, .. } = put.buffer;
     let is_plainly_valid = !has_negative_time
         && largest_cell <= LONGEST_KEY
         && put.row().len() + largest_cell <= max_cell_size;
+    if is_plainly_valid {
+        return Ok(());
+    }
     for run in put.runs() {
-        table.find(run.family)?;
-        if is_plainly_valid {
-            continue;
-        }
         for cell in run.cells(0) {
             check_qualifier(cell.qualifier)?;
             check_timestamp(cell.timestamp)?;

@@ -37,7 +37,7 @@ impl<'a> EngineBatch<'a> {
         Ok(())
     }
 
-    pub fn put_note(&mut self, note: Note<'_>, value: &[u8]) {
+    pub fn put_note(&mut self, note: Note, value: &[u8]) {
         self.batch.put(note.key(), value);
     }
 

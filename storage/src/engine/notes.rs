@@ -1,4 +1,4 @@
-//! The small values about each family that the default column family holds.
+//! The small values, mostly about one family, that the default column family holds.
 
 use std::collections::BTreeSet;
 
@@ -11,38 +11,38 @@ use crate::fault;
 
 /// A note's key, by the id of its family.
 #[derive(Clone, Copy)]
-pub(crate) enum Note<'a> {
+pub(crate) enum Note {
     Dictionary(u64),
     Layers(u64),
     /// With its slot.
     WriteTime(u64, u32),
-    /// An attribute that a commit gave to the family's table, and that the catalog may lack.
-    Receipt(u64, &'a str),
+    /// The whole catalog as a commit has left it, which its file may not have caught up with.
+    Catalog,
 }
 
-impl Note<'_> {
+impl Note {
     pub(super) fn key(self) -> String {
         match self {
             Self::Dictionary(family) => format!("dictionary-{family}"),
             Self::Layers(family) => format!("layers-{family}"),
             Self::WriteTime(family, slot) => format!("{}{slot}", write_time_prefix(family)),
-            Self::Receipt(family, name) => format!("receipt-{family}-{name}"),
+            Self::Catalog => "catalog".to_owned(),
         }
     }
 }
 
 impl Engine {
-    pub fn read_note(&self, note: Note<'_>) -> StoreResult<Option<Vec<u8>>> {
+    pub fn read_note(&self, note: Note) -> StoreResult<Option<Vec<u8>>> {
         self.db.get(note.key()).checked()
     }
 
     /// Goes through the log, so it is recovered before any record that depends on it.
-    pub fn write_note(&self, note: Note<'_>, value: &[u8]) -> StoreResult<()> {
+    pub fn write_note(&self, note: Note, value: &[u8]) -> StoreResult<()> {
         fault::point("write a note")?;
         self.db.put(note.key(), value).checked()
     }
 
-    pub fn remove_note(&self, note: Note<'_>) -> StoreResult<()> {
+    pub fn remove_note(&self, note: Note) -> StoreResult<()> {
         fault::point("remove a note")?;
         self.db.delete(note.key()).checked()
     }
@@ -56,12 +56,6 @@ impl Engine {
         self.notes_under(&write_time_prefix(family))?.into_iter().map(time).collect()
     }
 
-    pub fn read_receipts(&self, family: u64) -> StoreResult<Vec<String>> {
-        let prefix = Note::Receipt(family, "").key();
-        let notes = self.notes_under(&prefix)?;
-        Ok(notes.iter().map(|(key, _)| key[prefix.len()..].to_owned()).collect())
-    }
-
     /// The families that have any note.
     pub fn noted_families(&self) -> StoreResult<BTreeSet<u64>> {
         let family = |key: &str| key.split('-').find_map(|word| word.parse().ok());
@@ -73,9 +67,7 @@ impl Engine {
         let mut batch = WriteBatch::default();
         batch.delete(Note::Dictionary(family).key());
         batch.delete(Note::Layers(family).key());
-        for prefix in [write_time_prefix(family), Note::Receipt(family, "").key()] {
-            self.notes_under(&prefix)?.iter().for_each(|(key, _)| batch.delete(key));
-        }
+        self.notes_under(&write_time_prefix(family))?.iter().for_each(|(key, _)| batch.delete(key));
         self.db.write(batch).checked()
     }
 

@@ -37,6 +37,10 @@ pub struct Dictionary {
     /// Each id's place in qualifier order.
     ranks: Vec<u8>,
     out_of_order: bool,
+    /// The qualifiers as they are stored, so that two dictionaries can be compared in one step.
+    spelling: Vec<u8>,
+    /// Whether it is a load's list of its columns, and no family's.
+    is_declared: bool,
 }
 
 /// What a write needs of a dictionary before it can go ahead.
@@ -58,6 +62,26 @@ impl Needs {
 }
 
 impl Dictionary {
+    /// For a load whose rows have these qualifiers, unless they do not all fit.
+    pub fn declared<'a>(qualifiers: impl Iterator<Item = &'a [u8]>) -> Option<Self> {
+        let mut dictionary = Self { is_declared: true, ..Self::default() };
+        for qualifier in qualifiers {
+            dictionary.has_room_for(qualifier).then(|| dictionary.push(qualifier))?;
+        }
+        Some(dictionary)
+    }
+
+    /// The qualifiers that a load has declared. A family's dictionary has none.
+    pub fn declared_qualifiers(&self) -> &[Box<[u8]>] {
+        if self.is_declared { &self.qualifiers } else { &[] }
+    }
+
+    /// Whether each id of `other` stands for the same qualifier here.
+    #[inline]
+    pub fn extends(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other) || self.spelling.starts_with(&other.spelling)
+    }
+
     pub fn len(&self) -> usize {
         self.qualifiers.len()
     }
@@ -167,15 +191,14 @@ impl Dictionary {
         self.ranks.push(rank);
         self.ids.insert(qualifier.into(), self.qualifiers.len() as u8);
         self.qualifiers.push(qualifier.into());
+        self.spelling.push(qualifier.len() as u8);
+        self.spelling.extend_from_slice(qualifier);
     }
 
     pub fn encode(&self) -> Vec<u8> {
         let mut bytes = vec![self.flags];
         bytes.extend_from_slice(&self.unpacked.to_le_bytes());
-        for qualifier in &self.qualifiers {
-            bytes.push(qualifier.len() as u8);
-            bytes.extend_from_slice(qualifier);
-        }
+        bytes.extend_from_slice(&self.spelling);
         bytes
     }
 

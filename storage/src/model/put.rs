@@ -72,7 +72,7 @@ impl Put {
     }
 
     #[inline]
-    pub(super) fn with_capacity(row: &[u8], cell_bytes: usize) -> Self {
+    pub(crate) fn with_capacity(row: &[u8], cell_bytes: usize) -> Self {
         Self { buffer: PutBuffer::new(row, cell_bytes), ttl_millis: None }
     }
 

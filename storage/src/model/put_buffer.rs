@@ -4,8 +4,9 @@
 //! it is the last; its family's length; its origin), the family, and the cells. A cell is a header,
 //! its times if any, its qualifier and its value.
 //!
-//! A run made from a scanned row has an origin: the family it was read from. Its cells are entries
-//! of a packed record under that family's ids, so writing them back is one copy.
+//! A run made from a scanned row has an origin: the dictionary that it was read under. Its cells
+//! are entries of a packed record under those ids, so writing them back is one copy. A load may
+//! declare a dictionary to the same end.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -34,6 +35,8 @@ pub(crate) struct PutBuffer {
     pub cells: usize,
     /// No cell's family, qualifier and value take more bytes than this, which spares checking each.
     pub largest_cell: usize,
+    /// Whether any cell is dated other than by the time of the write.
+    pub has_own_times: bool,
     pub has_negative_time: bool,
     pub inherits_expiry: bool,
 }
@@ -86,6 +89,7 @@ impl PutBuffer {
             origins: None,
             cells: 0,
             largest_cell: 0,
+            has_own_times: false,
             has_negative_time: false,
             inherits_expiry: false,
         }
@@ -130,6 +134,7 @@ impl PutBuffer {
             Stamp::Exact { timestamp, expires_at } => (EXACT, [timestamp, expires_at]),
             Stamp::Replacing { timestamp, expires_at } => (REPLACING, [timestamp, expires_at]),
         };
+        self.has_own_times |= kind != NOW;
         self.has_negative_time |= times[0] < 0;
         self.inherits_expiry |= times[1] != NEVER;
         varint::write(&mut self.bytes, (qualifier.len() as u64) << 2 | kind);
@@ -142,14 +147,14 @@ impl PutBuffer {
 
     /// Starts a run for `push_packed`. Every such run of a put is given the same `names`.
     #[inline]
-    pub(super) fn start_packed_run(&mut self, names: &Arc<Names>, family: u16) {
+    pub fn start_packed_run(&mut self, names: &Arc<Names>, family: u16) {
         self.origins.get_or_insert_with(|| names.clone());
         self.start_run(&names.families[usize::from(family)].name, Some(family));
     }
 
     /// Adds a cell whose timestamp is the time of the write.
     #[inline(always)]
-    pub(super) fn push_packed(&mut self, id: u8, value: &[u8]) {
+    pub fn push_packed(&mut self, id: u8, value: &[u8]) {
         self.count(LONGEST_QUALIFIER + value.len());
         record::push_plain(&mut self.bytes, id, value);
     }
@@ -184,7 +189,8 @@ impl PutBuffer {
         });
         let flags = usize::from(self.has_origin)
             | usize::from(self.has_negative_time) << 1
-            | usize::from(self.inherits_expiry) << 2;
+            | usize::from(self.inherits_expiry) << 2
+            | usize::from(self.has_own_times) << 3;
         for number in
             [self.family.start, self.family.end, origin, self.cells, self.largest_cell, flags]
         {
@@ -206,6 +212,7 @@ impl PutBuffer {
             origins: origin.checked_sub(1).and_then(|origin| origins.get(origin).cloned()),
             cells,
             largest_cell,
+            has_own_times: flags & 8 != 0,
             has_negative_time: flags & 2 != 0,
             inherits_expiry: flags & 4 != 0,
         })

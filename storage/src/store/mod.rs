@@ -5,15 +5,15 @@ mod revision;
 use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use parking_lot::{Mutex, RwLock};
 
 pub(crate) use revision::Revision;
 
 use crate::catalog::{Catalog, CatalogFile, StoredFamily, StoredTable};
-use crate::engine::{Effort, Engine, EngineSnapshot, Space};
-use crate::error::{StoreError, StoreResult};
+use crate::engine::{Effort, Engine, EngineSnapshot, Note, Space};
+use crate::error::{StoreError, StoreResult, require};
 use crate::folder::{self, Access, Folder};
 use crate::format::dictionary::Dictionary;
 use crate::gate::{Gate, Gates};
@@ -36,6 +36,10 @@ pub(crate) struct Store {
     /// any gate.
     catalog_editor: Mutex<()>,
     next_family_id: AtomicU64,
+    /// That of the last catalog to be encoded.
+    catalog_serial: AtomicU64,
+    /// Whether a commit with a new catalog has failed, and yet may be in the log.
+    is_catalog_in_doubt: AtomicBool,
     /// Whether the catalog is in memory only.
     is_draft: bool,
 }
@@ -56,11 +60,16 @@ impl Store {
         }
         let engine = Arc::new(Engine::open(folder, options, &file.families())?);
         let was_ingesting = finish_ingestions(&engine, &file)?;
+        let logged = newer_catalog_in_log(&engine, &file)?;
+        let was_committing = logged.is_some();
+        let file = logged.unwrap_or(file);
         let store = Self {
             id: OPENED.fetch_add(1, Ordering::Relaxed),
             next_family_id: first_unused_family_id(&engine, &file)?.into(),
+            catalog_serial: file.serial.into(),
             catalog: RwLock::new(Arc::new(file.load(&engine)?)),
             catalog_editor: Mutex::new(()),
+            is_catalog_in_doubt: false.into(),
             gates: Gates::default(),
             row_locks: RowLocks::new(),
             engine,
@@ -69,7 +78,10 @@ impl Store {
         if is_new || was_ingesting {
             store.edit_catalog(|_| Ok(()))?;
         }
-        store.recover_receipts()?;
+        if was_committing {
+            store.engine.note_new_lists();
+            store.file_logged_catalog()?;
+        }
         store.catalog().sweep(&store.engine)?;
         store.engine.tidy(Effort::Usual);
         store.engine.folder.clear_scratch()?;
@@ -86,7 +98,9 @@ impl Store {
             row_locks: RowLocks::new(),
             catalog: RwLock::new(Arc::new(Catalog { tables, namespaces: [].into() })),
             catalog_editor: Mutex::new(()),
+            is_catalog_in_doubt: false.into(),
             next_family_id: 0.into(),
+            catalog_serial: 0.into(),
             is_draft: true,
         }
     }
@@ -113,6 +127,7 @@ impl Store {
         dictionary: Dictionary,
         layers: Layers,
     ) -> StoreResult<Arc<StoredFamily>> {
+        require!(!self.is_draft, "a table cannot gain a family while it is being created");
         let id = self.next_family_id.fetch_add(1, Ordering::Relaxed);
         StoredFamily::create(&self.engine, id, settings, dictionary, layers)
     }
@@ -179,7 +194,8 @@ impl Store {
     }
 
     pub fn catalog_file(&self, catalog: &Catalog) -> CatalogFile {
-        CatalogFile::of(catalog, self.next_family_id.load(Ordering::Relaxed))
+        let serial = self.catalog_serial.fetch_add(1, Ordering::Relaxed) + 1;
+        CatalogFile::of(catalog, self.next_family_id.load(Ordering::Relaxed), serial)
     }
 
     /// Changes the catalog, on disk and in memory, in one step.
@@ -195,10 +211,18 @@ impl Store {
             *self.catalog.write() = Arc::new(new);
             return Ok(());
         }
+        // Opening would find that commit's rows, and prefer this catalog to theirs. The engine takes
+        // no write until it has put the failed one behind it.
+        if self.is_catalog_in_doubt.load(Ordering::Relaxed) {
+            self.engine.remove_note(Note::Catalog)?;
+            self.is_catalog_in_doubt.store(false, Ordering::Relaxed);
+        }
         // The catalog is synced, so the notes and records of its new families must be.
         if new.families().any(|family| !family.is_listed()) {
             self.engine.sync_log()?;
         }
+        // And so must a commit that changed the catalog, and then failed to write its file.
+        self.engine.sync_lists()?;
         self.engine.folder.replace_catalog(&self.catalog_file(&new).encode())?;
         new.families().for_each(|family| family.set_listed(true));
         let kept: HashSet<u64> = new.families().map(|family| family.id).collect();
@@ -223,6 +247,13 @@ impl Drop for HeldStill<'_> {
         let _editing = self.store.catalog_editor.lock();
         self.store.set_held_at(self.table, || None);
     }
+}
+
+/// The catalog of a commit that a crash kept from writing the file.
+fn newer_catalog_in_log(engine: &Engine, file: &CatalogFile) -> StoreResult<Option<CatalogFile>> {
+    let logged = engine.read_note(Note::Catalog)?;
+    let logged = logged.map(|bytes| CatalogFile::decode(&bytes)).transpose()?;
+    Ok(logged.filter(|logged| logged.serial > file.serial))
 }
 
 /// A crash can leave a family that no catalog came to list. If a new one had its id, freeing the

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use super::Store;
-use crate::catalog::StoredTable;
+use crate::catalog::{Catalog, StoredTable};
 use crate::engine::{EngineSnapshot, Note};
 use crate::error::StoreResult;
 use crate::fault;
@@ -14,11 +15,10 @@ use crate::layers::{DeltaBatch, Layers};
 /// A change to any of a table's families, which a reader or a crash finds whole or not at all.
 pub(crate) struct Revision<'a> {
     store: &'a Store,
-    /// As it is while the caller holds its gate alone.
+    /// As it is while the caller holds its gate alone, but for the schema if that changes.
     table: &'a StoredTable,
     pub batch: DeltaBatch<'a>,
-    /// An attribute that the table gains.
-    pub receipt: Option<&'a str>,
+    pub changes_schema: bool,
     /// By the family's place.
     layers: BTreeMap<usize, Layers>,
 }
@@ -26,7 +26,7 @@ pub(crate) struct Revision<'a> {
 impl<'a> Revision<'a> {
     pub fn new(store: &'a Store, table: &'a StoredTable) -> Self {
         let batch = DeltaBatch::new(&store.engine, 0);
-        Self { store, table, batch, receipt: None, layers: BTreeMap::new() }
+        Self { store, table, batch, changes_schema: false, layers: BTreeMap::new() }
     }
 
     /// The layers that a family is to have.
@@ -41,12 +41,12 @@ impl<'a> Revision<'a> {
     /// Any new segments must be in the engine. Those that are replaced become garbage once their
     /// last reader is done.
     pub fn commit(mut self, _: &Alone<'_>) -> StoreResult<()> {
-        let Self { store, table, receipt, .. } = self;
-        if self.layers.is_empty() && receipt.is_none() {
+        let Self { store, table, .. } = self;
+        if self.layers.is_empty() && !self.changes_schema {
             return self.batch.write();
         }
         fault::point("list new layers")?;
-        let editing = store.catalog_editor.lock();
+        let _editing = store.catalog_editor.lock();
         // Readers have the old layers until they are replaced below, and must not see the batch.
         if !self.batch.is_empty() && table.held_at.is_none() {
             store.set_held_at(&table.name, || Some(EngineSnapshot::new(&store.engine)));
@@ -56,11 +56,17 @@ impl<'a> Revision<'a> {
             layers.leases().for_each(|lease| lease.set_listed(true));
             self.batch.entries.put_note(Note::Layers(table.families[place].id), &layers.encode());
         }
-        if let Some(name) = receipt {
-            self.batch.entries.put_note(Note::Receipt(table.families[0].id, name), &[]);
+        // The batch is the commit, so it carries the catalog. The file follows.
+        let changes_catalog = self.changes_schema && !store.is_draft;
+        if changes_catalog {
+            let mut next = Catalog::clone(&store.catalog());
+            next.tables.insert(table.name.clone(), Arc::new(table.clone()));
+            table.families.iter().for_each(|family| family.set_listed(true));
+            self.batch.entries.put_note(Note::Catalog, &store.catalog_file(&next).encode());
         }
         if let Err(error) = self.batch.write() {
             store.set_held_at(&table.name, || None);
+            store.is_catalog_in_doubt.fetch_or(changes_catalog, Ordering::Relaxed);
             return Err(error);
         }
 
@@ -69,34 +75,21 @@ impl<'a> Revision<'a> {
         for (place, layers) in self.layers {
             revised.families[place] = table.families[place].succeeded_by(layers);
         }
-        revised.attributes.extend(receipt.map(|name| (name.to_owned(), String::new())));
         Arc::make_mut(&mut store.catalog.write()).tables.insert(table.name.clone(), revised.into());
-        let Some(name) = receipt else { return Ok(()) };
-        // Before anyone can write the catalog, which would say that the change is made.
-        store.engine.sync_log()?;
-        drop(editing);
-        store.keep_receipt(table, name)
+        if changes_catalog { store.file_logged_catalog() } else { Ok(()) }
     }
 }
 
 impl Store {
-    /// Gives each table the attributes that a commit logged, and a crash kept from the catalog.
-    pub(super) fn recover_receipts(&self) -> StoreResult<()> {
-        for table in self.catalog().tables.values() {
-            for name in self.engine.read_receipts(table.families[0].id)? {
-                self.keep_receipt(table, &name)?;
-            }
+    /// Writes the catalog's file after a commit has changed it. The caller holds `catalog_editor`.
+    pub(super) fn file_logged_catalog(&self) -> StoreResult<()> {
+        // Or power loss could keep the file, which says that the commit was made, and lose the rows.
+        self.engine.sync_lists()?;
+        self.engine.folder.replace_catalog(&self.catalog_file(&self.catalog()).encode())?;
+        self.engine.folder.sync()?;
+        if let Err(error) = self.engine.remove_note(Note::Catalog) {
+            tracing::warn!(%error, "an outdated copy of the catalog stays in the engine");
         }
         Ok(())
-    }
-
-    fn keep_receipt(&self, table: &StoredTable, name: &str) -> StoreResult<()> {
-        self.edit_catalog(|catalog| {
-            if let Some(table) = catalog.tables.get_mut(&table.name) {
-                Arc::make_mut(table).attributes.insert(name.to_owned(), String::new());
-            }
-            Ok(())
-        })?;
-        self.engine.remove_note(Note::Receipt(table.families[0].id, name))
     }
 }

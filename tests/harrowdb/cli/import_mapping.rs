@@ -92,10 +92,10 @@ fn a_column_that_is_widened_is_pointed_out() {
     assert!(report.contains("column \"n\" changes from bigint to text"), "{report}");
 }
 
-/// The rejects file is finished between the two, and this device makes that fail.
+/// Finishing the rejects file is the last step before the commit, and this device makes it fail.
 #[cfg(target_os = "linux")]
 #[test]
-fn a_failure_after_the_mapping_is_saved_and_before_the_commit_takes_it_back() {
+fn a_failure_at_the_last_moment_leaves_no_family_and_no_mapping() {
     let desk = Desk::new();
     import(&desk, "id,a\n1,1\n");
     let before = desk.output("export db t --format cells");

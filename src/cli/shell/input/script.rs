@@ -6,9 +6,9 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use harrowdb::internal::script::script_as_utf8;
 
 use crate::cli::shell::syntax::Lines;
-use crate::cli::unicode::script_as_utf8;
 
 /// Room for the largest cell, written as `\xHH`.
 const LONGEST_LINE: usize = 64 << 20;

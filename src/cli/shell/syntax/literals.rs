@@ -1,5 +1,7 @@
 //! The values of Ruby's strings and numbers.
 
+use harrowdb::internal::escapes::take_digits;
+
 use super::error::NOT_RUBY;
 use super::value::Value;
 
@@ -68,16 +70,6 @@ fn take_code_point(rest: &mut &[u8]) -> Option<u32> {
     let code = take_digits(rest, 16, 1, 6)?;
     *rest = rest.strip_prefix(b"}")?;
     Some(code)
-}
-
-fn take_digits(rest: &mut &[u8], radix: u32, least: usize, most: usize) -> Option<u32> {
-    let digits = rest.iter().take(most).map_while(|&byte| char::from(byte).to_digit(radix));
-    let (count, number) =
-        digits.fold((0, 0), |(count, sum), digit| (count + 1, sum * radix + digit));
-    (count >= least).then(|| {
-        *rest = &rest[count..];
-        number
-    })
 }
 
 /// A fraction or a huge integer becomes its text, which is all that a command can do with it.

@@ -6,7 +6,7 @@ use super::{Desk, assert_refused, contents};
 fn a_bad_file_is_refused_with_its_line_and_column() {
     for (file, message) in [
         ("", "the file is empty"),
-        ("id, id\n", "names column \"id\" twice"),
+        ("id,x,d:x\n", "cell d:x is mapped twice"),
         ("id,x\n1,a\n2,a,b\n", "line 3: it has 3 fields, but the header has 2; column 3"),
         ("id,x\r\n1,a\r\n\r\n2\r\n", "line 4: it has 1 fields"),
         ("id,x\r1,\"a\rb\"\r2,\"c\r3,d\r", "line 4: column 2 opens a quote that is never closed"),

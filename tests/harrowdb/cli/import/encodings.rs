@@ -54,5 +54,5 @@ fn damage_is_not_taken_for_a_code_page() {
         "line 3: it is not valid UTF-8",
     );
     assert_refused(b"id,x\n1,a\0b\n", "--key id", "line 2: it holds a zero byte");
-    assert_refused(b"PK\x03\x04....", "--key id", "save it as CSV");
+    assert_refused(b"PK\x03\x04....", "--key id", "cannot be read as a workbook");
 }

@@ -1,4 +1,4 @@
-use super::{assert_refused, imported};
+use super::{assert_refused, imported, previewed};
 
 #[test]
 fn lines_arrays_and_spread_objects_give_the_same_table() {
@@ -40,4 +40,31 @@ fn malformed_json_is_refused_with_its_line() {
     ] {
         assert_refused(file, "--key id", message);
     }
+}
+
+#[test]
+fn pythons_numbers_without_digits_are_numbers() {
+    let file = "{\"id\": 1, \"x\": NaN, \"NaN\": \"NaN\"}\n{\"id\": 2, \"x\": -Infinity}\n{\"id\": 3, \"x\": 7}\n";
+    let said = previewed(file, "--key id");
+    assert!(said.contains("columns: id bigint, x double, NaN text"), "{said}");
+    assert_eq!(imported(file, "--key id").1, "id,x,NaN\n1,NaN,NaN\n2,-Infinity,\n3,7,\n");
+    for value in ["1NaN", "NaNa", "[NaN NaN]", "nan"] {
+        assert_refused(format!("{{\"id\":1,\"x\":{value}}}"), "--key id", "not valid JSON");
+    }
+}
+
+#[test]
+fn a_family_may_first_come_late() {
+    let early = format!("{{\"id\":1,\"x\":\"{:1000}\"}}\n", 1).repeat(2000);
+    let (_, table) = imported(early + r#"{"id":1,"x":"a","late:y":2}"#, "--key id");
+    assert_eq!(table, "id,x,late:y\n1,a,2\n");
+}
+
+#[test]
+fn a_fraction_among_decimal_commas_is_not_read_as_thousands() {
+    let desk = super::Desk::new();
+    desk.write("first", "id;kg\n1;2,5\n");
+    desk.write("later", r#"{"id": 2, "kg": 1.125}"#);
+    desk.output("import db t first --key id");
+    assert!(desk.output("import db t later").contains("changes from double to text"));
 }

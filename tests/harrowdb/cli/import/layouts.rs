@@ -120,3 +120,22 @@ fn flags_that_name_two_delimiters_or_two_families_are_refused() {
     desk.output("export db t -o t.cells");
     desk.assert_fails("import db u t.cells --family e", "cannot go to --family e");
 }
+
+#[test]
+fn a_repeated_name_keeps_both_columns() {
+    let (said, table) = imported("order,City,City\n1,Bern,Oslo\n", "--key order");
+    assert!(said.contains(r#"column 3 repeats the name "City", and is called "City_2""#), "{said}");
+    assert_eq!(table, "order,City,City_2\n1,Bern,Oslo\n");
+}
+
+#[test]
+fn a_line_whose_first_name_is_blank_is_a_header() {
+    for file in
+        [",colour,grams\napple,red,150\n", "\"\",\"colour\",\"grams\"\n\"apple\",\"red\",150\n"]
+    {
+        for flags in ["--key c1", "--key colour"] {
+            assert_eq!(imported(file, flags).1, "c1,colour,grams\napple,red,150\n");
+        }
+    }
+    assert_eq!(imported(",0,1\n0,5,6\n", "--family d").1, "rowid,c1,0,1\n1,0,5,6\n");
+}

@@ -1,11 +1,17 @@
 mod bad_lines;
+mod dumps;
 mod encodings;
 mod far_times;
+mod folders;
 mod json;
 mod layouts;
 mod notations;
+mod numbering;
 #[cfg(feature = "arrow")]
 mod parquet;
+#[cfg(feature = "arrow")]
+mod parquet_types;
+mod workbooks;
 
 use harrowdb::prelude::*;
 
@@ -33,6 +39,14 @@ fn imported(file: impl AsRef<[u8]>, flags: &str) -> (String, String) {
     let desk = Desk::new();
     desk.write("in", file);
     (desk.output(&format!("import db t in {flags}")), desk.output("export db t"))
+}
+
+/// What a dry run prints, which includes the types.
+#[track_caller]
+fn previewed(file: impl AsRef<[u8]>, flags: &str) -> String {
+    let desk = Desk::new();
+    desk.write("in", file);
+    desk.output(&format!("import db t in {flags} --dry-run"))
 }
 
 #[track_caller]
@@ -65,7 +79,6 @@ fn a_missing_file_or_key_creates_nothing() {
         "import db t in.csv --key id",
         "unknown column \"id\"; the columns are: name",
     );
-    desk.assert_fails("import db t in.csv", "name the row key with --key");
     desk.write("in.csv", "a,b\n1,2\n");
     desk.assert_fails("import db t in.csv --key a,i64(b)", "as in --key 'a+i64(b)'");
     assert!(!desk.path("db").exists());

@@ -95,6 +95,6 @@ fn a_time_outside_the_years_0_to_9999_is_a_bad_line() {
     }
     let file = int96_file(&[Some((105_000_000, 0)), Some((0, 0))]);
     let (report, table) = imported(file, "--key id --skip-bad-lines");
-    assert!(report.contains("line 1: column \"at\" holds a time"), "{report}");
+    assert!(report.contains("row 1: column \"at\" holds a time"), "{report}");
     assert_eq!(table, "id,at\n1001,1970-01-01T00:00:00\n");
 }

@@ -1,0 +1,13 @@
+//! Delimited text.
+
+mod backslashes;
+mod clues;
+mod detection;
+mod dialect;
+mod header;
+mod layout;
+mod sample;
+
+pub use backslashes::{Backslashes, ESCAPE_ADVICE};
+pub use clues::{Clues, Precedent};
+pub use layout::Layout;

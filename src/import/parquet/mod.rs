@@ -1,0 +1,77 @@
+//! Parquet. Its columns keep their types, and their values are spelled out as cells hold them.
+
+mod batches;
+mod depth;
+mod int96;
+mod sizes;
+mod spelling;
+mod times;
+
+use std::fs::File;
+use std::sync::atomic::Ordering;
+
+use anyhow::ensure;
+use arrow::datatypes::{DataType, Field};
+use harrowdb_compute::JobError;
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
+
+use super::error::{into_job, out_of_job};
+use super::file::{Piece, Records, Syntax};
+use super::names;
+use super::source::Meter;
+use crate::arrow::partial_shape_of;
+use crate::mapping::shape::Shape;
+pub use batches::Batch;
+use batches::Batches;
+pub use spelling::row_as_json;
+
+pub fn open(file: File, meter: Meter) -> anyhow::Result<Records> {
+    depth::check(&file)?;
+    let bytes = file.metadata()?.len();
+    let metadata = caught(|| read_footer(&file))?;
+    let metadata = sizes::with_true_row_count(metadata)?;
+    let fields = metadata.schema().fields();
+    ensure!(!fields.is_empty(), "it has no columns");
+    let shapes = fields.iter().map(|field| declared_shape(field)).collect::<anyhow::Result<_>>()?;
+    let (names, notes) =
+        names::distinct(&Vec::from_iter(fields.iter().map(|it| it.name().clone())));
+
+    let rows = metadata.metadata().file_metadata().num_rows().max(1);
+    let mut batches = caught(|| Batches::new(file, &metadata))?;
+    let pieces = std::iter::from_fn(move || {
+        let batch = caught(|| batches.read()).transpose();
+        let share = batches.rows_read as f64 / rows as f64;
+        meter.store((bytes as f64 * share.min(1.0)) as u64, Ordering::Relaxed);
+        Some(batch?.map(Piece::Columns))
+    });
+    Ok(Records {
+        syntax: Syntax::Columns(shapes),
+        description: "Parquet".to_owned(),
+        names,
+        notes,
+        pieces: Box::new(pieces),
+    })
+}
+
+/// Arrow's writers add a schema of their own, whose reader gives up on deep nesting. Parquet's own
+/// will do then.
+fn read_footer(file: &File) -> anyhow::Result<ArrowReaderMetadata> {
+    let without_arrows = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
+    let whole = ArrowReaderMetadata::load(file, ArrowReaderOptions::new());
+    Ok(whole.or_else(|_| ArrowReaderMetadata::load(file, without_arrows))?)
+}
+
+/// `None` for a column that can hold nothing but NULL.
+fn declared_shape(field: &Field) -> anyhow::Result<Option<Shape>> {
+    Ok(match field.data_type() {
+        DataType::Null => None,
+        // It is spelled with a time of day.
+        DataType::Date64 => Some(Shape::Scalar(crate::mapping::ColumnType::Timestamp)),
+        other => Some(partial_shape_of(field.name(), other)?.unwrap_or(Shape::TEXT)),
+    })
+}
+
+/// A malformed file can make its reader panic.
+fn caught<T>(read: impl FnOnce() -> anyhow::Result<T>) -> anyhow::Result<T> {
+    JobError::catch(|| read().map_err(into_job)).map_err(out_of_job)
+}
