@@ -2,6 +2,7 @@
 
 mod chart;
 mod compute;
+mod import;
 mod page;
 mod results;
 mod sql;
@@ -46,7 +47,7 @@ struct Args {
     /// The folder with performance.md and peers.svg
     #[arg(long, default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs"))]
     docs: PathBuf,
-    /// A harrowdb command that has SQL
+    /// A harrowdb command that has SQL and Parquet
     #[arg(long, env = "HARROWDB", default_value = "harrowdb")]
     harrowdb: PathBuf,
 }
@@ -61,6 +62,8 @@ enum Section {
     Compute,
     /// An aggregate on flights, beside DuckDB and SQLite
     Sql,
+    /// Flights as CSV and lineitem as Parquet, beside DuckDB
+    Import,
 }
 
 impl Section {
@@ -70,6 +73,7 @@ impl Section {
             Self::Shapes => "peers:shapes",
             Self::Compute => "peers:compute",
             Self::Sql => "peers:sql",
+            Self::Import => "peers:import",
         }
     }
 
@@ -79,6 +83,7 @@ impl Section {
             Self::Shapes => "Other shapes",
             Self::Compute => "Compute",
             Self::Sql => "SQL",
+            Self::Import => "Import",
         }
     }
 }
@@ -106,6 +111,7 @@ fn main() -> anyhow::Result<()> {
             Section::Shapes => store::shapes::run(rows, rounds),
             Section::Compute => compute::run(rounds),
             Section::Sql => sql::run(&args.harrowdb, rounds),
+            Section::Import => import::run(&args.harrowdb, rounds),
         }?;
         println!("\n{markdown}");
         if !is_trial {

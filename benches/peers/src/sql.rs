@@ -32,7 +32,7 @@ pub fn run(harrowdb: &Path, rounds: u32) -> anyhow::Result<String> {
     let folder = tempfile::tempdir()?;
     let path = |name| folder.path().join(name);
     let csv = path("flights.csv");
-    finish(&mut python("extract", [&csv]))?;
+    extract_flights(&csv)?;
 
     let mut import = Command::new(harrowdb);
     import.arg("import").arg(path(HARROWDB)).arg("flights").arg(&csv);
@@ -61,6 +61,10 @@ pub fn run(harrowdb: &Path, rounds: u32) -> anyhow::Result<String> {
     Ok(table::markdown(&results, &[], &versions.join(" and ")))
 }
 
+pub fn extract_flights(csv: &Path) -> anyhow::Result<()> {
+    finish(&mut python("extract", [csv]))
+}
+
 /// The second statement gives only a header, which ends the answer.
 fn query(engine: &mut Worker, sql: &str) -> anyhow::Result<(String, f64)> {
     engine.ask(&format!("{sql};\nSELECT 1 AS \"end\" LIMIT 0;"))
@@ -72,7 +76,7 @@ fn python(action: &str, paths: impl IntoIterator<Item: AsRef<OsStr>>) -> Command
     python
 }
 
-fn finish(command: &mut Command) -> anyhow::Result<()> {
+pub fn finish(command: &mut Command) -> anyhow::Result<()> {
     let program = command.get_program().display().to_string();
     let status = command.stdout(Stdio::null()).status();
     ensure!(
