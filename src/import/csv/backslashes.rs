@@ -68,12 +68,16 @@ pub fn record_length(dialect: Dialect, text: &[u8], is_last: bool) -> Option<usi
             [b'\n', ..] | [b'\r', b'\n', ..] => return Some(at),
             [b'\\', b'\r', b'\n', ..] => 3,
             [b'\\', ..] => 2,
-            [b'"', ..] if dialect.has_quotes && starts_field => match closing_quote(text, at) {
-                Some(close) if close + 1 < text.len() || is_last => close + 1 - at,
-                // One that never closes spoils only its own line.
-                None if is_last => 1,
-                _ => return None,
-            },
+            [b'"', ..] if dialect.has_quotes && starts_field => {
+                let end = closing_quote(text, at).map(|close| close + 1);
+                match end.map(|end| (end, text.get(end))) {
+                    None | Some((_, None)) if !is_last => return None,
+                    Some((end, None | Some(b'\n' | b'\r'))) => end - at,
+                    Some((end, Some(&next))) if next == dialect.delimiter => end - at,
+                    // One that does not close properly spoils only its own line.
+                    _ => 1,
+                }
+            }
             _ => 1,
         };
         starts_field = text[at] == dialect.delimiter;

@@ -11,6 +11,8 @@ use crate::import::names::{self, ROW_KEY};
 use crate::import::settings::Settings;
 use crate::import::text::Text;
 
+const USUAL_DELIMITERS: &[u8] = b",;\t|";
+
 pub struct Detected {
     /// The lines of data.
     pub sample: Sample,
@@ -139,7 +141,10 @@ pub fn samples(text: &Text, settings: &Settings) -> Vec<Sample> {
     let is_import_tsv = settings.columns.iter().any(|name| name.trim() == ROW_KEY);
     let has_escapes = settings.escapes == Some(true);
     let usual = ((is_import_tsv || has_escapes) && first_line.contains('\t')).then_some(b'\t');
-    let of_hive = first_line.contains('\x01').then_some(1);
+    // Beside a usual delimiter it may be data, and taking it for Hive's would change the keys.
+    let has_usual = first_line.bytes().any(|byte| USUAL_DELIMITERS.contains(&byte));
+    let may_change_keys = has_usual && (settings.key.is_some() || is_import_tsv);
+    let of_hive = (first_line.contains('\x01') && !may_change_keys).then_some(1);
     let known = settings.delimiter().or(declared).or(usual).or(of_hive);
     let sample = |delimiter| {
         let is_bare = (is_import_tsv || has_escapes) && delimiter == b'\t';
@@ -147,7 +152,7 @@ pub fn samples(text: &Text, settings: &Settings) -> Vec<Sample> {
             Dialect { delimiter, has_quotes: settings.quotes.unwrap_or(!is_bare), has_escapes };
         Sample::new(text, start, settings.header_line.unwrap_or(1), dialect)
     };
-    known.map_or(b",;\t|".to_vec(), |known| vec![known]).into_iter().map(sample).collect()
+    known.map_or(USUAL_DELIMITERS.to_vec(), |known| vec![known]).into_iter().map(sample).collect()
 }
 
 /// The line that names the key.
@@ -158,7 +163,10 @@ fn find_header(sample: &Sample, clues: &Clues<'_>) -> Option<usize> {
         // The key may be a column whose name is blank or repeated, and so is `c1` or `id_2`.
         let at = header::guess(sample)?;
         let by_place = Vec::from_iter((0..sample.width()).map(names::numbered));
-        let has_names = header::lacks_first_name(sample, at) || !clues.names_key(&by_place);
+        let expects_data = clues.settings.skips_bad_lines || names::are_numbered(clues.table_names);
+        let is_bad_line = expects_data && header::has_numbers(&sample.lines[at]);
+        let is_of_pandas = header::lacks_first_name(sample, at) && !is_bad_line;
+        let has_names = is_of_pandas || !clues.names_key(&by_place);
         let (names, _) = names::distinct(&sample.lines[at].fields);
         return (has_names && clues.names_key(&names)).then_some(at);
     };

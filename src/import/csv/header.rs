@@ -15,8 +15,7 @@ pub fn guess(sample: &Sample) -> Option<usize> {
 
 /// Whether the line that [`guess`] has chosen could hardly be data.
 pub fn is_sure(sample: &Sample, at: usize) -> bool {
-    let is_unlike_the_rest = has_word_above_numbers(sample, at) || lacks_first_name(sample, at);
-    is_unlike_the_rest && !has_numbers(&sample.lines[at])
+    has_word_above_numbers(sample, at) && !has_numbers(&sample.lines[at])
 }
 
 /// The place of the first line that has all of the `known` names, or no others.

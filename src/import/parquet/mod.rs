@@ -61,10 +61,12 @@ fn read_footer(file: &File) -> anyhow::Result<ArrowReaderMetadata> {
     Ok(whole.or_else(|_| ArrowReaderMetadata::load(file, without_arrows))?)
 }
 
-/// `None` for a column that can hold nothing but NULL.
+/// `None` leaves it to the values.
 fn declared_shape(field: &Field) -> anyhow::Result<Option<Shape>> {
     Ok(match field.data_type() {
         DataType::Null => None,
+        // Whether these are bytes or hex depends on the table.
+        DataType::FixedSizeBinary(_) => None,
         // It is spelled with a time of day.
         DataType::Date64 => Some(Shape::Scalar(crate::mapping::ColumnType::Timestamp)),
         other => Some(partial_shape_of(field.name(), other)?.unwrap_or(Shape::TEXT)),

@@ -37,7 +37,10 @@ pub fn rows_per_batch(file: File, metadata: &ParquetMetaData) -> anyhow::Result<
     let file = Arc::new(file);
     let mut rows = MOST_ROWS;
     for group in metadata.row_groups().iter().filter(|group| group.num_rows() > 0) {
-        let usual_row = (group.total_byte_size() / group.num_rows()).unsigned_abs();
+        // Most writers also say how long the texts are once they are decoded.
+        let texts = group.columns().iter().filter_map(|it| it.unencoded_byte_array_data_bytes());
+        let bytes = texts.fold(0, i64::saturating_add).max(group.total_byte_size());
+        let usual_row = (bytes / group.num_rows()).unsigned_abs();
         rows = rows.min(USUAL_BATCH_BYTES / usual_row.max(1));
         rows = rows.min(MOST_BATCH_BYTES / largest_row(&file, group)?.max(1));
     }

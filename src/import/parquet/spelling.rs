@@ -31,7 +31,7 @@ pub struct Spelled {
 
 enum Cells {
     Text(LargeStringArray),
-    /// Some of which are not UTF-8.
+    /// They make their column binary, which text would not.
     Bytes(LargeBinaryArray),
 }
 
@@ -40,19 +40,19 @@ impl Batch {
     pub fn spell(&self, inference: &Inference, positions: &[usize]) -> Vec<Spelled> {
         let spell = |(column, &position): (&BatchColumn, &usize)| {
             let name = inference.fields()[position].name();
-            Spelled::of(column, name, inference.is_saved_as_text(position))
+            Spelled::of(column, name, inference.wants_text(position))
         };
         self.columns.iter().zip(positions).map(spell).collect()
     }
 }
 
 impl Spelled {
-    fn of(column: &BatchColumn, name: &str, is_text: bool) -> Self {
-        let whole = Self::of_all(column, name, is_text);
-        whole.unwrap_or_else(|error| Self::one_by_one(column, name, is_text, &error))
+    fn of(column: &BatchColumn, name: &str, wants_text: bool) -> Self {
+        let whole = Self::of_all(column, name, wants_text);
+        whole.unwrap_or_else(|error| Self::one_by_one(column, name, wants_text, &error))
     }
 
-    fn of_all(column: &BatchColumn, name: &str, is_text: bool) -> anyhow::Result<Self> {
+    fn of_all(column: &BatchColumn, name: &str, wants_text: bool) -> anyhow::Result<Self> {
         use DataType::*;
         let values = &column.values;
         let values = if values.data_type().is_nested() { values } else { &unpacked(values)? };
@@ -76,9 +76,12 @@ impl Spelled {
                 is_too_fine = times.has_nanos;
                 Cells::Text(times.texts)
             }
-            // A table of format 1 has these as text in hex, and its keys must be found.
-            (FixedSizeBinary(_), _) if is_text => Cells::Text(as_hex(values)),
-            (Binary | LargeBinary | BinaryView | FixedSizeBinary(_), _) => {
+            // Keys and older tables have these in hex, and their rows must be found by it.
+            (FixedSizeBinary(_), _) if wants_text => Cells::Text(as_hex(values)),
+            (FixedSizeBinary(_), _) => {
+                Cells::Bytes(cast(values, &LargeBinary)?.as_binary().clone())
+            }
+            (Binary | LargeBinary | BinaryView, _) => {
                 let bytes = cast(values, &LargeBinary)?.as_binary::<i64>().clone();
                 LargeStringArray::try_from_binary(bytes.clone())
                     .map_or(Cells::Bytes(bytes), Cells::Text)
@@ -96,7 +99,12 @@ impl Spelled {
     }
 
     /// Finds the rows that are at fault, so that the others can be loaded.
-    fn one_by_one(column: &BatchColumn, name: &str, is_text: bool, error: &anyhow::Error) -> Self {
+    fn one_by_one(
+        column: &BatchColumn,
+        name: &str,
+        wants_text: bool,
+        error: &anyhow::Error,
+    ) -> Self {
         // Unlike a slice, this leaves out what the other rows hold.
         let only = |values: &ArrayRef, at: usize| {
             arrow::compute::take(values, &arrow::array::UInt32Array::from(vec![at as u32]), None)
@@ -107,7 +115,7 @@ impl Spelled {
             Self::of_all(
                 &BatchColumn { values: only(&column.values, at)?, int96_nanos },
                 name,
-                is_text,
+                wants_text,
             )
         };
         let mut texts = Vec::new();

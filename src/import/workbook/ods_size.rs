@@ -12,6 +12,11 @@ use super::malformed;
 /// The reader drops what lies beyond.
 const MOST_ROWS: u64 = 1 << 20;
 
+const SHEET: &str = "table:table";
+const ROW: &str = "table:table-row";
+const CELL: &str = "table:table-cell";
+const COVERED_CELL: &str = "table:covered-table-cell";
+
 pub fn check(content: impl Read) -> anyhow::Result<()> {
     let mut xml = quick_xml::Reader::from_reader(BufReader::new(content));
     xml.config_mut().expand_empty_elements = true;
@@ -22,13 +27,15 @@ pub fn check(content: impl Read) -> anyhow::Result<()> {
         match xml.read_event_into(&mut buffer).map_err(malformed)? {
             Event::Eof => return Ok(()),
             Event::Start(tag) => tally.start(&tag)?,
-            Event::Text(text) => tally.cell.add(text.trim_ascii().len() as u64),
+            // Spaces alone do not fill a cell.
+            Event::Text(text) if tally.cell.bytes == 0 && text.trim_ascii().is_empty() => {}
+            Event::Text(text) => tally.cell.add(text.len() as u64),
             Event::CData(text) => tally.cell.add(text.len() as u64),
             Event::GeneralRef(_) => tally.cell.add(4),
-            Event::End(tag) => match tag.local_name().as_ref() {
-                "table" => tally.end_sheet(),
-                "table-row" => tally.end_row()?,
-                "table-cell" | "covered-table-cell" => tally.end_cell()?,
+            Event::End(tag) => match (tag.name().as_ref(), tally.is_in_cell) {
+                (CELL | COVERED_CELL, true) => tally.end_cell()?,
+                (ROW, false) => tally.end_row()?,
+                (SHEET, false) => tally.end_sheet(),
                 _ => {}
             },
             _ => {}
@@ -44,29 +51,33 @@ struct Tally {
     columns: Axis,
     row: Repeated,
     cell: Repeated,
+    /// There, the reader takes no notice of rows and cells that start.
+    is_in_cell: bool,
 }
 
 impl Tally {
     fn start(&mut self, tag: &BytesStart<'_>) -> anyhow::Result<()> {
-        match tag.local_name().as_ref() {
-            "table-row" => {
+        match (tag.name().as_ref(), self.is_in_cell) {
+            (ROW, false) => {
                 self.row = Repeated::of(tag, "table:number-rows-repeated")?;
                 self.columns.next = 0;
             }
-            "table-cell" | "covered-table-cell" => {
+            (CELL | COVERED_CELL, false) => {
+                self.is_in_cell = true;
                 self.cell = Repeated::of(tag, "table:number-columns-repeated")?;
                 // A value's type, and a value other than text, are attributes named `office:...`.
                 let has_value = tag.contains("office:") || tag.contains("table:formula");
                 self.cell.add(if has_value { tag.len() as u64 } else { 0 });
             }
             // So many spaces.
-            "s" => self.cell.add(Repeated::of(tag, "text:c")?.times),
+            ("text:s", _) => self.cell.add(Repeated::of(tag, "text:c")?.times),
             _ => {}
         }
         Ok(())
     }
 
     fn end_cell(&mut self) -> anyhow::Result<()> {
+        self.is_in_cell = false;
         self.columns.pass(&self.cell);
         ensure!(self.columns.end <= MOST_COLUMNS.into(), "a sheet has over {MOST_COLUMNS} columns");
         self.row.add(self.cell.total());

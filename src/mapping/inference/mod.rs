@@ -110,11 +110,15 @@ impl Inference {
         self.guesses_of(field).for_each(|(.., guess)| guess.include(shape));
     }
 
-    /// Whether the table has a column of text for a field.
+    /// Whether a field is bound for a saved column that is not binary, or for a new table's key.
     #[cfg(feature = "arrow")]
-    pub fn is_saved_as_text(&self, field: usize) -> bool {
-        let saved = &self.mapping.columns()[..self.saved_columns];
-        saved.iter().any(|it| it.cell() == self.fields[field].cell() && it.column_type() == Text)
+    pub fn wants_text(&self, field: usize) -> bool {
+        let fills = |guess: &Option<Guess>| guess.as_ref().is_some_and(|it| it.field == field);
+        let Some(position) = self.guesses.iter().position(fills) else { return false };
+        if position < self.saved_columns {
+            return self.mapping.columns()[position].column_type() != super::ColumnType::Binary;
+        }
+        self.mapping.key().iter().any(|it| it.column() == self.mapping.columns()[position].name())
     }
 
     /// The columns that a field fills, each after its position.

@@ -19,6 +19,8 @@ fn quoted_fields_may_have_escapes() {
     let file = "1,\"a\\\"b,\\\n\"\r\n2,\\N\r\n";
     let flags = format!("{COLUMNS} --escape backslash");
     assert_eq!(imported(file, &flags).1, "id,text\n1,\"a\"\"b,\n\"\n2,\n");
+    let broken = imported("1,\"a\n2,b\n3,\"c\"\n", &format!("{flags} --skip-bad-lines"));
+    assert_eq!(broken.1, "id,text\n2,b\n3,c\n");
     assert_refused("1,a\n2,b\\", &flags, "line 2: column 2 ends in a backslash");
 }
 

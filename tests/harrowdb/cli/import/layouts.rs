@@ -139,3 +139,14 @@ fn a_line_whose_first_name_is_blank_is_a_header() {
     }
     assert_eq!(imported(",0,1\n0,5,6\n", "--family d").1, "rowid,c1,0,1\n1,0,5,6\n");
 }
+
+#[test]
+fn hives_delimiter_among_the_values_changes_no_key() {
+    let (_, table) = imported("1\ta\x01b\n2\tc\x01d\n", "--no-header --key c1");
+    assert_eq!(table, "c1,c2\n1,a\x01b\n2,c\x01d\n");
+}
+
+#[test]
+fn a_first_line_of_numbers_with_no_key_can_be_skipped_as_bad() {
+    assert_eq!(imported(",3\ncy,4\n", "--key c1 --skip-bad-lines").1, "c1,c2\ncy,4\n");
+}

@@ -198,6 +198,19 @@ fn parts_of_different_types_make_text_only_if_they_must() {
 }
 
 #[test]
+fn bytes_of_a_fixed_length_are_hex_in_a_key_and_in_a_column_that_is_not_binary() {
+    let bytes: ArrayRef =
+        Arc::new(FixedSizeBinaryArray::try_from_iter([b"US"].into_iter()).unwrap());
+    let desk = Desk::new();
+    desk.write("first", "id,old\n5553,1\n");
+    desk.write("in", file_of(&["id", "old", "new"].map(|name| (name, bytes.clone()))));
+    desk.output("import db t first --key id");
+    desk.output("import db t in");
+    assert_eq!(desk.output("export db t"), "id,old,new\n5553,5553,US\n");
+    assert!(desk.output("import db u in --key id --dry-run").contains("id bigint, old binary"));
+}
+
+#[test]
 fn a_footer_that_counts_no_rows_hides_none() {
     let mut file = file_of(&[("x", of_type(&[Some("7"); 3], DataType::Int64))]);
     // In Thrift's compact form: the count of rows, 3, and then the list of row groups.

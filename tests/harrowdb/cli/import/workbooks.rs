@@ -148,6 +148,12 @@ fn what_is_damaged_or_would_unpack_too_far_is_refused() {
         .replace("<table:table-cell", r#"<table:table-cell table:number-columns-repeated="90""#);
     assert_refused(ods(&repeated), "--key id", "unpacks to more than 1 GiB");
 
+    let spaces = format!(
+        r#"<table:table-row><table:table-cell office:value-type="string" table:number-columns-repeated="10000">{}<table:table-row/></table:table-cell></table:table-row>"#,
+        " ".repeat(200_000)
+    );
+    assert_refused(ods(&spaces), "--key id", "unpacks to more than 1 GiB");
+
     let gap = |rows: u32| {
         format!(
             r#"<table:table-row table:number-rows-repeated="{rows}"><table:table-cell/></table:table-row>"#
