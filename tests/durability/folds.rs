@@ -9,7 +9,8 @@ use harrowdb_storage::fault;
 use tempfile::TempDir;
 
 use crate::support::{
-    bytes_in_files, copy_of, engine_files, key, noise, open_frozen, open_tiny, rows_of, temporary,
+    bytes_in_files, copy_of, engine_files, key, noise, on_two_threads, open_frozen, open_tiny,
+    rows_of, temporary,
 };
 
 const ROWS: u64 = 60;
@@ -161,11 +162,11 @@ fn replaced_segments_stay_for_their_last_reader_and_no_longer() {
     let rows = rows_of(&table);
 
     let view = table.view().unwrap();
-    (0..3).for_each(|_| change_all(&table));
+    on_two_threads(|| (0..3).for_each(|_| change_all(&table)));
     assert!(view.rows(Scan::all()).collect().unwrap() == rows);
     assert!(bytes_in_files(folder.path()) < loaded * 21 / 10);
     drop(view);
-    change_all(&table);
+    on_two_threads(|| change_all(&table));
     assert!(bytes_in_files(folder.path()) < loaded * 11 / 10);
 }
 

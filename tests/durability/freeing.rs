@@ -11,7 +11,7 @@ use harrowdb_storage::fault::{self, Fault};
 use tempfile::TempDir;
 
 use crate::support::{
-    copy_of, engine_files, key, noise, open_frozen, open_tiny, rows_of, temporary,
+    copy_of, engine_files, key, noise, on_two_threads, open_frozen, open_tiny, rows_of, temporary,
 };
 
 const VALUE_BYTES: u64 = 10_000;
@@ -259,7 +259,7 @@ fn segments_are_freed_when_the_log_can_no_longer_be_synced() {
     let (folder, table) = with_flushed_rows(200);
     table.compact().unwrap();
     let view = table.view().unwrap();
-    table.rewrite(Scan::all(), Row::to_put).unwrap();
+    on_two_threads(|| table.rewrite(Scan::all(), Row::to_put)).unwrap();
     drop(view);
 
     fault::before("sync the log", || fault::plan(Fault::Error, 0));

@@ -51,6 +51,11 @@ pub fn sized(is_tiny: bool) -> Options {
     if is_tiny { Options::new().tiny_segments() } else { Options::new() }
 }
 
+/// On many threads, the tasks of a job of a few megabytes are too short to make segments.
+pub fn on_two_threads<R: Send>(job: impl FnOnce() -> R + Send) -> R {
+    Context::builder().threads(2).build().unwrap().install(job)
+}
+
 pub fn bytes_in_files(database: &Path) -> u64 {
     engine_files(database, "sst").iter().map(|file| file.metadata().unwrap().len()).sum()
 }

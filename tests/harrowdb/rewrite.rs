@@ -323,7 +323,7 @@ fn a_large_rewrite_leaves_one_copy_in_segments_and_a_small_one_goes_to_the_delta
         Database::open_with(&folder, harrowdb::Options::new().without_background_work()).unwrap();
     let table = db.create_table("t", ["a"]).unwrap();
     let put = |row| Put::new(key(row)).set("a", "q", RowKey::new().md5(row.to_string()));
-    parallelize(0..60_000).map(put).bulk_load(&table).unwrap();
+    crate::on_threads(64, || parallelize(0..60_000).map(put).bulk_load(&table)).unwrap();
     let sizes = || {
         table.flush().unwrap();
         let info = db.info().unwrap().tables.remove(0);
@@ -333,7 +333,8 @@ fn a_large_rewrite_leaves_one_copy_in_segments_and_a_small_one_goes_to_the_delta
     assert_eq!(in_segments, loaded);
 
     let reverse = |row: &Row| row.map_values(|value| Vec::from_iter(value.iter().rev().copied()));
-    table.rewrite(Scan::all(), reverse).unwrap();
+    // On many more, its tasks would be too short to make segments.
+    crate::on_threads(2, || table.rewrite(Scan::all(), reverse)).unwrap();
     let (rewritten, in_segments) = sizes();
     assert!(rewritten.abs_diff(loaded) < loaded / 10 && in_segments == rewritten);
 

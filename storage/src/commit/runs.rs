@@ -74,6 +74,14 @@ impl Run {
         self.first_keys().next()
     }
 
+    pub fn bytes(&self) -> usize {
+        let lengths = self.blocks.iter().map(|(_, block)| match block {
+            Block::InMemory(bytes) => bytes.len(),
+            Block::OnDisk { length, .. } => *length,
+        });
+        lengths.sum()
+    }
+
     /// The most memory that a cursor takes.
     pub fn largest_spilled_block(&self) -> usize {
         let spilled = self.blocks.iter().map(|(_, block)| match block {

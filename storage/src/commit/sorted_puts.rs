@@ -14,6 +14,8 @@ use crate::model::{Delete, KeyRange, Mutation, Put, RangeSet};
 
 /// Up to 128 MiB of puts to a range, unless its start, which reads a block of each run, needs more.
 const BLOCKS_PER_RANGE: usize = 4096;
+/// A much shorter range would go to the delta, and make no segment.
+const LEAST_RANGE_BYTES: usize = 1 << 20;
 
 /// All the runs of a job, read as one.
 pub struct SortedPuts {
@@ -43,7 +45,9 @@ impl SortedPuts {
             self.runs.iter().flat_map(|run| run.run.first_keys()).collect();
         sample.sort_unstable();
         let most = BLOCKS_PER_RANGE.max(4 * self.runs.len());
-        let step = sample.len().div_ceil(threads.max(1) * 2).clamp(32, most);
+        let bytes: usize = self.runs.iter().map(|run| run.run.bytes()).sum();
+        let count = (threads * 2).min(bytes / LEAST_RANGE_BYTES).max(1);
+        let step = sample.len().div_ceil(count).clamp(1, most);
         let mut starts: Vec<&[u8]> =
             [&[][..]].into_iter().chain(sample.into_iter().step_by(step).skip(1)).collect();
         starts.dedup();
