@@ -50,3 +50,8 @@ pub(super) fn out_of_job(error: JobError) -> anyhow::Error {
         Err(other) => anyhow::Error::from_boxed(other),
     }
 }
+
+/// For a call to another library's reader, which a malformed file can make panic.
+pub(super) fn caught<T>(read: impl FnOnce() -> anyhow::Result<T>) -> anyhow::Result<T> {
+    JobError::catch(|| read().map_err(into_job)).map_err(out_of_job)
+}

@@ -1,7 +1,7 @@
 //! What is known of a file before it is read.
 
 use super::dialect::Dialect;
-use crate::import::names::ROW_KEY;
+use crate::import::names::{self, ROW_KEY};
 use crate::import::settings::Settings;
 use crate::mapping::key_spec::parse_key_spec;
 
@@ -34,6 +34,11 @@ impl Clues<'_> {
     pub(super) fn names_key(&self, names: &[String]) -> bool {
         let all = [names, self.folder_names].concat();
         parse_key_spec(self.key().unwrap_or(ROW_KEY), &all).is_ok()
+    }
+
+    /// Whether the key is among `c1`, `c2` and so on, in a file of so many columns.
+    pub(super) fn is_key_by_place(&self, width: usize) -> bool {
+        self.names_key(&Vec::from_iter((0..width).map(names::numbered)))
     }
 
     pub(super) fn has_no_header(&self) -> bool {

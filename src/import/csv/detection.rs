@@ -162,11 +162,10 @@ fn find_header(sample: &Sample, clues: &Clues<'_>) -> Option<usize> {
     let Some(first) = naming.next() else {
         // The key may be a column whose name is blank or repeated, and so is `c1` or `id_2`.
         let at = header::guess(sample)?;
-        let by_place = Vec::from_iter((0..sample.width()).map(names::numbered));
         let expects_data = clues.settings.skips_bad_lines || names::are_numbered(clues.table_names);
         let is_bad_line = expects_data && header::has_numbers(&sample.lines[at]);
         let is_of_pandas = header::lacks_first_name(sample, at) && !is_bad_line;
-        let has_names = is_of_pandas || !clues.names_key(&by_place);
+        let has_names = is_of_pandas || !clues.is_key_by_place(sample.width());
         let (names, _) = names::distinct(&sample.lines[at].fields);
         return (has_names && clues.names_key(&names)).then_some(at);
     };
@@ -194,8 +193,9 @@ fn choose_delimiter(mut samples: Vec<Sample>, clues: &Clues<'_>) -> anyhow::Resu
     if let [one, other, ..] = samples.as_slice()
         && one.split_lines() > 0
     {
-        let (line, one, other) =
-            (one.lines[0].number, one.dialect.delimiter_name(), other.dialect.delimiter_name());
+        let line = one.lines[0].number;
+        let one = one.dialect.delimiter_name();
+        let other = other.dialect.delimiter_name();
         bail!(
             "from line {line} on, the delimiter may be a {one} or a {other}; name it with --delimiter"
         );
@@ -213,7 +213,7 @@ fn check_first_line_is_data(sample: &Sample, clues: &Clues<'_>) -> anyhow::Resul
         let names = [&likely_header.fields, clues.folder_names].concat();
         if let Err(error) = keys::stated(clues.settings, &names) {
             ensure!(
-                clues.names_key(&Vec::from_iter((0..width).map(names::numbered))),
+                clues.is_key_by_place(width),
                 "{error}; if line {} is no header, name the columns with --columns",
                 likely_header.number
             );

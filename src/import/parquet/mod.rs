@@ -12,10 +12,9 @@ use std::sync::atomic::Ordering;
 
 use anyhow::ensure;
 use arrow::datatypes::{DataType, Field};
-use harrowdb_compute::JobError;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
 
-use super::error::{into_job, out_of_job};
+use super::error::caught;
 use super::file::{Piece, Records, Syntax};
 use super::names;
 use super::source::Meter;
@@ -71,9 +70,4 @@ fn declared_shape(field: &Field) -> anyhow::Result<Option<Shape>> {
         DataType::Date64 => Some(Shape::Scalar(crate::mapping::ColumnType::Timestamp)),
         other => Some(partial_shape_of(field.name(), other)?.unwrap_or(Shape::TEXT)),
     })
-}
-
-/// A malformed file can make its reader panic.
-fn caught<T>(read: impl FnOnce() -> anyhow::Result<T>) -> anyhow::Result<T> {
-    JobError::catch(|| read().map_err(into_job)).map_err(out_of_job)
 }

@@ -11,11 +11,10 @@ use std::io::{BufReader, Seek};
 
 use anyhow::{Context, anyhow, ensure};
 use calamine::{Data, Ods, Range, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx};
-use harrowdb_compute::JobError;
 use zip::ZipArchive;
 
 use super::csv::{Clues, Layout};
-use super::error::{into_job, out_of_job};
+use super::error::caught;
 use super::file::{Piece, Records, Syntax};
 use super::source::{Magic, Source};
 use super::text::Chunk;
@@ -38,9 +37,7 @@ pub fn open(source: Source, clues: &Clues<'_>) -> anyhow::Result<Option<Records>
     let is_zip = source.magic == Magic::Zip;
     let input = BufReader::new(source.into_file()?);
     let wanted = clues.settings.sheet.as_deref();
-    // A malformed workbook can make its reader panic.
-    let read = JobError::catch(|| read_sheet(input, is_zip, wanted).map_err(into_job));
-    let (Choice { sheet, all }, rows) = read.map_err(out_of_job)?;
+    let (Choice { sheet, all }, rows) = caught(|| read_sheet(input, is_zip, wanted))?;
     let Some(first_column) = rows.first_column() else {
         ensure!(clues.is_part, "sheet {sheet:?} is empty; name another with --sheet");
         return Ok(None);

@@ -206,9 +206,8 @@ impl Engine {
         generation: &Bounds,
         ranges: &[Bounds],
     ) -> StoreResult<()> {
-        let (Some([start, _]), Some([_, end])) = (ranges.first(), ranges.last()) else {
-            return Ok(());
-        };
+        let Some([start, _]) = ranges.first() else { return Ok(()) };
+        let [_, end] = &ranges[ranges.len() - 1];
         let span = [start.clone(), end.clone()];
         fault::point("free part of a generation")?;
         // The list that does without them goes to a file first, out of reach of a damaged log.
