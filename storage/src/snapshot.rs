@@ -12,7 +12,8 @@ use crate::store::Store;
 
 /// A whole database at one instant. Later writes and expiry do not show in it.
 ///
-/// It keeps the data that it sees on disk, so drop it when done.
+/// It keeps the data that it sees on disk, so drop it when done. In a table to which a job is just
+/// committing, expiry goes by the start of that commit.
 ///
 /// ```
 /// # use harrowdb_storage::{Database, Put};

@@ -1,7 +1,7 @@
 //! Jobs beside a clock that moves.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, AtomicUsize, Ordering};
+use std::sync::{Arc, Once};
 use std::thread;
 use std::time::Duration;
 
@@ -161,6 +161,65 @@ fn no_reader_sees_a_cell_expire_in_the_last_round() {
     assert_eq!(subject.cells(), ["r/short=w"]);
     subject.set_seconds(20);
     assert_eq!(subject.cells(), [""; 0]);
+}
+
+#[test]
+fn the_last_round_holds_up_expiry_in_its_own_table_only() {
+    let subject = Subject::new();
+    let table = &subject.table;
+    let db = table.database();
+    let other = db.create_table("other", [Family::new("short").with_ttl(TTL)]).unwrap();
+    let put = Put::new("r").set("short", "q", "v");
+    table.put(put.clone()).unwrap();
+    other.put(put.clone()).unwrap();
+
+    let calls = AtomicUsize::new(0);
+    let change = |row: &Row| {
+        if calls.fetch_add(1, Ordering::SeqCst) == 0 {
+            thread::scope(|scope| scope.spawn(|| table.put(put.clone()).unwrap()).join().unwrap());
+        } else {
+            subject.set_seconds(11);
+            let snapshot = db.snapshot();
+            assert!(snapshot.table("t").unwrap().get("r").unwrap().is_some());
+            assert_eq!(snapshot.table("other").unwrap().get("r").unwrap(), None);
+        }
+        row.map_values(|_| "w")
+    };
+    table.rewrite(Scan::all(), change).unwrap();
+    assert_eq!(calls.into_inner(), 2);
+}
+
+/// Whether the rewrite counts as before the jump or after it, the cell must be gone in the end.
+#[test]
+fn a_jump_at_any_moment_of_a_rewrite_gives_no_cell_a_new_life() {
+    for readings in 0.. {
+        let folder = tempfile::tempdir().unwrap();
+        let until_jump = Arc::new(AtomicI64::new(i64::MAX));
+        let countdown = until_jump.clone();
+        let clock = move || match countdown.fetch_sub(1, Ordering::SeqCst) {
+            1.. => START,
+            _ => START * 2,
+        };
+        let db = Database::open_with(&folder, Options::new().clock(clock)).unwrap();
+        let table = db.create_table("t", [Family::new("short").with_ttl(TTL)]).unwrap();
+        let put = || table.put(Put::new("r").set_at("short", "q", START, "v")).unwrap();
+        put();
+
+        // A write during the first round leaves the row to the last.
+        let first_round = Once::new();
+        let change = |row: &Row| {
+            first_round.call_once(|| thread::scope(|scope| scope.spawn(put).join().unwrap()));
+            row.map_values(|_| "w")
+        };
+        until_jump.store(readings, Ordering::SeqCst);
+        table.rewrite(Scan::all(), change).unwrap();
+
+        let has_jumped = until_jump.swap(0, Ordering::SeqCst) < 0;
+        assert_eq!(table.get("r").unwrap(), None, "with a jump after {readings} readings");
+        if !has_jumped {
+            break;
+        }
+    }
 }
 
 #[test]

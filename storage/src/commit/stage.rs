@@ -102,8 +102,8 @@ impl Stage {
         });
         let blocks = Blocks::new(Some(&table.database()), MEMORY)?;
         let mut alone = table.gate.alone()?;
+        let write_time = round_time(table)?;
         let view = writable_view(table)?;
-        let write_time = view.table.write_time()?;
         let watch = alone.watchers.add(range.clone(), precedence);
         drop(alone);
 
@@ -190,6 +190,7 @@ impl Stage {
         }
         let table = self.table.clone();
         let alone = self.take_gate(&table)?;
+        self.write_time = round_time(&table)?;
         let mut rows = self.catch_up()?;
         drop(alone);
         rows.iter_mut().for_each(|rows| rows.sort_unstable());
@@ -208,6 +209,7 @@ impl Stage {
         let table = self.table.clone();
         let alone = self.take_gate(&table).map_err(&on_error)?;
         self.is_paused = true;
+        self.write_time = round_time(&table).map_err(&on_error)?;
         let can_expire = self.expiries.matter_in(&writable_view(&table).map_err(&on_error)?);
         let still = can_expire.then(|| table.store.hold_still(table.name()));
         let Some(mut rows) = self.catch_up().map_err(&on_error)? else { return Ok(None) };
@@ -273,11 +275,16 @@ impl Stage {
         rows.extend(self.expiries.take_expired(now));
 
         self.watch.allowance.store(FEW_ROWS / 2, Ordering::Relaxed);
-        self.write_time = view.table.write_time()?;
         self.view = view;
         self.redone = Some(rows.len());
         Ok(Some(rows.into_iter().collect()))
     }
+}
+
+/// The timestamp for a round's cells. It is taken before the round's snapshot: a later one could give
+/// a new life to a cell that expired in between.
+fn round_time(table: &Table) -> StoreResult<i64> {
+    table.store.catalog().table(table.name())?.if_enabled()?.write_time()
 }
 
 fn writable_view(table: &Table) -> StoreResult<TableView> {

@@ -100,16 +100,33 @@ fn each_state(
     }
 }
 
+/// The tables that a reader must see at one point of the order.
+fn tables_seen_together(done: &[Done]) -> Vec<&'static [&'static str]> {
+    let mut operations = done.iter().flatten().map(|(operation, _)| operation);
+    let expires = operations.clone().any(|it| matches!(it, Operation::OutliveTtl));
+    // A job's commit holds up expiry in its own table, and in no other.
+    if expires && operations.any(Operation::is_job) {
+        TABLES.chunks(1).collect()
+    } else {
+        vec![&TABLES]
+    }
+}
+
 #[track_caller]
-fn assert_explained(before: &State, done: &[Done], mut seen: Vec<State>, after: &State) {
+fn assert_explained(before: &State, done: &[Done], seen: &[State], after: &State) {
+    let mut sights = Vec::new();
+    for tables in tables_seen_together(done) {
+        sights.extend(seen.iter().map(|seen| (tables, seen)));
+    }
     let mut is_end_explained = false;
     let lists = Vec::from_iter(done.iter().map(Vec::as_slice));
     each_state(before, &lists, &mut |state, is_complete| {
-        seen.retain(|seen| !state.explains(seen));
+        sights.retain(|(tables, seen)| !state.explains_in(tables, seen));
         is_end_explained |= is_complete && state.explains(after);
     });
-    let unexplained = seen.first().or((!is_end_explained).then_some(after));
-    assert!(unexplained.is_none(), "from {before:?}\nno order of {done:#?}\ngives {unexplained:?}");
+    let unexplained = sights.first().map(|&(_, seen)| seen);
+    let unexplained = unexplained.or((!is_end_explained).then_some(after));
+    assert!(unexplained.is_none(), "from {before:?}\nno order of {done:?}\ngives {unexplained:?}");
 }
 
 fn holds_for_tables_that(keep_versions: bool, is_tiny: bool) {
@@ -134,7 +151,7 @@ fn holds_for_tables_that(keep_versions: bool, is_tiny: bool) {
 
         let (done, seen) = run(&subject.db, &clock, lists);
         let after = State::read(&subject.db);
-        assert_explained(&before, &done, seen, &after);
+        assert_explained(&before, &done, &seen, &after);
 
         // Frees what has expired, which a long jump back would otherwise be right to uncover.
         if expires {

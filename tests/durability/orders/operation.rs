@@ -173,6 +173,11 @@ impl Operation {
         }
     }
 
+    /// Whether it commits by changing its table's layers.
+    pub fn is_job(&self) -> bool {
+        matches!(self, Self::Rewrite(_) | Self::BulkLoad(_) | Self::DeleteRows(_))
+    }
+
     pub fn perform(&self, db: &Database, clock: &WildClock) -> Outcome {
         self.try_perform(db, clock).unwrap_or_else(|error| panic!("{self:?}: {error}"))
     }

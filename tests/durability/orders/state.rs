@@ -56,11 +56,19 @@ impl State {
     /// Whether `seen` has the same newest values, and its older ones in the same order. It may lack
     /// some of those: a family keeps only so many, and two of one millisecond count as one.
     pub fn explains(&self, seen: &Self) -> bool {
-        let agree = |(all, kept): (&Vec<Vec<u8>>, &Vec<Vec<u8>>)| {
+        self.explains_in(&TABLES, seen)
+    }
+
+    pub fn explains_in(&self, tables: &[&str], seen: &Self) -> bool {
+        let is_compared = |place: &&Place| tables.contains(&place.table);
+        let agrees = |place: &Place| {
+            let all = &self.0[place];
+            let kept = &seen.0[place];
             let mut rest = all.iter();
             all[0] == kept[0] && kept.iter().all(|value| rest.any(|other| other == value))
         };
-        self.0.keys().eq(seen.0.keys()) && self.0.values().zip(seen.0.values()).all(agree)
+        let mut places = self.0.keys().filter(is_compared);
+        places.clone().eq(seen.0.keys().filter(is_compared)) && places.all(agrees)
     }
 }
 
