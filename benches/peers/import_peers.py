@@ -1,41 +1,15 @@
 """DuckDB's side of the imports in src/import.rs.
 
-import_peers.py convert TBL PARQUET   writes TPC-H's lineitem as Parquet
-import_peers.py serve                 answers `load FILE DATABASE KEY` and `sum DATABASE COLUMN`
+import_peers.py serve   answers `load FILE DATABASE KEY` and `sum DATABASE COLUMN`
 """
 
 import sys
 
 import duckdb
 
-MONEY = "DECIMAL(15, 2)"
-LINEITEM = {
-    "l_orderkey": "BIGINT",
-    "l_partkey": "BIGINT",
-    "l_suppkey": "BIGINT",
-    "l_linenumber": "INTEGER",
-    "l_quantity": MONEY,
-    "l_extendedprice": MONEY,
-    "l_discount": MONEY,
-    "l_tax": MONEY,
-    "l_returnflag": "VARCHAR",
-    "l_linestatus": "VARCHAR",
-    "l_shipdate": "DATE",
-    "l_commitdate": "DATE",
-    "l_receiptdate": "DATE",
-    "l_shipinstruct": "VARCHAR",
-    "l_shipmode": "VARCHAR",
-    "l_comment": "VARCHAR",
-}
-
 
 def connect(database: str) -> duckdb.DuckDBPyConnection:
     return duckdb.connect(database, config={"autoinstall_known_extensions": False})
-
-
-def convert(lines: str, parquet: str) -> None:
-    with connect(":memory:") as db:
-        db.read_csv(lines, sep="|", header=False, columns=LINEITEM).write_parquet(parquet)
 
 
 def load(file: str, database: str, key: str) -> str:
@@ -67,8 +41,6 @@ def serve() -> None:
 
 if __name__ == "__main__":
     match sys.argv[1:]:
-        case ["convert", lines, parquet]:
-            convert(lines, parquet)
         case ["serve"]:
             serve()
         case _:

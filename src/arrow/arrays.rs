@@ -1,11 +1,12 @@
 //! Turns one column's stored bytes into an array.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow::array::*;
 use arrow::buffer::{Buffer, NullBuffer, OffsetBuffer};
 use arrow::datatypes::*;
-use harrowdb_storage::Gathered;
+use harrowdb_storage::columns::Gathered;
 
 use super::from_json::from_json;
 use super::types::data_type;
@@ -20,7 +21,7 @@ pub(super) struct BadValue {
 
 /// `stored` holds less than 2 GiB.
 pub(super) fn array_of(column: &Column, stored: Gathered) -> Result<ArrayRef, BadValue> {
-    let cells = Cells { column, nulls: nulls_of(&stored), stored };
+    let cells = Cells { column, nulls: nulls_of(&stored.gaps, stored.rows()), stored };
     // A value that the column decodes is of its type, and in its range.
     macro_rules! numbers {
         ($type:ty, $value:ident) => {
@@ -51,13 +52,13 @@ pub(super) fn array_of(column: &Column, stored: Gathered) -> Result<ArrayRef, Ba
     }
 }
 
-fn nulls_of(stored: &Gathered) -> Option<NullBuffer> {
-    let mut nulls = NullBufferBuilder::new(stored.rows());
-    for gap in &stored.gaps {
+pub(super) fn nulls_of(gaps: &[Range<usize>], rows: usize) -> Option<NullBuffer> {
+    let mut nulls = NullBufferBuilder::new(rows);
+    for gap in gaps {
         nulls.append_n_non_nulls(gap.start - nulls.len());
         nulls.append_n_nulls(gap.len());
     }
-    nulls.append_n_non_nulls(stored.rows() - nulls.len());
+    nulls.append_n_non_nulls(rows - nulls.len());
     nulls.finish()
 }
 

@@ -68,6 +68,13 @@ impl RowEncoder<'_> {
         sort_pieces(database, pieces, convert, Ok)
     }
 
+    /// A put for each row of a batch.
+    #[cfg(feature = "sql")]
+    pub fn puts(&self, batch: &RecordBatch) -> MappingResult<Vec<Mutation>> {
+        let arrays = self.arrays(batch)?;
+        (0..batch.num_rows()).map(|row| self.put(&arrays, row).map(Mutation::from)).collect()
+    }
+
     /// Even an empty batch gives one, whose fields are checked.
     fn pieces(&self, batch: &RecordBatch, rows_so_far: usize) -> Vec<JobResult<RecordBatch>> {
         if let Err(error) = self.check_row_count(rows_so_far) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow::array::{ArrayRef, Int64Array, ListArray, MapArray, StructArray};
 use arrow::buffer::{NullBuffer, OffsetBuffer};
 use arrow::compute::cast;
-use harrowdb_storage::Gathered;
+use harrowdb_storage::columns::Gathered;
 
 use super::arrays::array_of;
 use super::types::{data_type, list_item, map_entries, map_fields, struct_fields};

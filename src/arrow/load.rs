@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 use harrowdb_compute::{JobError, JobResult};
+use harrowdb_storage::commit::Amendment;
 use harrowdb_storage::{KeyRange, Table};
 
 use super::encode_rows::{AnyError, Nulls, RowEncoder};
@@ -38,12 +39,13 @@ pub struct ArrowLoad {
     table: Table,
     mapping: Arc<Mapping>,
     row_key: Option<Vec<u8>>,
+    pub(crate) amendment: Amendment,
 }
 
 impl ArrowLoad {
     /// A load whose row keys come from the batches.
     pub fn new(table: Table, mapping: impl Into<Arc<Mapping>>) -> Self {
-        Self { table, mapping: mapping.into(), row_key: None }
+        Self { table, mapping: mapping.into(), row_key: None, amendment: Amendment::default() }
     }
 
     /// Writes to this row alone. Batches with more than one row in all are then an error.
@@ -83,6 +85,7 @@ impl ArrowLoad {
         let sorted = encoder.sort(Some((&self.table.database(), &view)), batches)?;
         // It would keep on disk what the load replaces.
         drop(view);
-        Load { is_upsert: true, replaced, ..Load::default() }.apply(&sorted, &self.table)
+        let load = Load { is_upsert: true, replaced, amendment: self.amendment.clone() };
+        load.apply(&sorted, &self.table)
     }
 }

@@ -4,6 +4,7 @@
 //! `arrow` crate, at the version that harrowdb is built with.
 
 mod arrays;
+mod batches;
 mod cast;
 pub(crate) mod decoder;
 mod digits;
@@ -11,16 +12,22 @@ mod encode_rows;
 mod encoder;
 mod exactness;
 mod from_json;
+mod layout;
 mod load;
+mod numbers;
 mod scan;
 pub(crate) mod to_json;
 mod types;
+mod undecoded;
 mod years;
+#[cfg(feature = "sql")]
+mod zones;
 
 pub use arrow::{array, datatypes, error};
+pub use batches::Batches;
 pub use encode_rows::Nulls;
 pub use load::ArrowLoad;
-pub use scan::{ArrowScan, Batches};
+pub use scan::ArrowScan;
 pub use types::{mapping_for, schema_of};
 
 pub(crate) use encode_rows::{AnyError, RowEncoder};
@@ -34,5 +41,8 @@ pub(crate) use {
     cast::{convert, to_column_type},
     encoder::stored_at,
     exactness::{Rounding, is_finer_than_micros},
-    types::column_type,
+    layout::{ROW_KEY_FIELD, Selected, schema_of_fields},
+    types::{column_type, field_of},
+    undecoded::Undecoded,
+    zones::ZonedColumn,
 };

@@ -1,16 +1,11 @@
-use std::fmt;
 use std::sync::Arc;
 
-use arrow::array::RecordBatch;
-use arrow::datatypes::SchemaRef;
-use harrowdb_storage::{KeyRange, RangeSet, RegionSize, Rows, Scan, TableView};
+use harrowdb_storage::{KeyRange, RangeSet, RegionSize, Scan, TableView};
 
-use super::decoder::Decoder;
+use super::batches::Batches;
+use super::layout::{Layout, Selected};
 use crate::jobs::ranges_by_region;
 use crate::mapping::{Mapping, MappingResult};
-
-const BATCH_ROWS: usize = 8192;
-const BATCH_BYTES: usize = 1 << 20;
 
 /// Reads a table as record batches, in key order.
 ///
@@ -31,24 +26,24 @@ const BATCH_BYTES: usize = 1 << 20;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ArrowScan {
-    table: TableView,
-    mapping: Arc<Mapping>,
-    columns: Vec<usize>,
-    ranges: Vec<KeyRange>,
-    limit: usize,
+    pub(crate) table: TableView,
+    pub(crate) mapping: Arc<Mapping>,
+    pub(crate) fields: Vec<Selected>,
+    pub(crate) ranges: Vec<KeyRange>,
+    pub(crate) limit: usize,
 }
 
 impl ArrowScan {
     /// Every row and column.
     pub fn new(table: TableView, mapping: impl Into<Arc<Mapping>>) -> Self {
         let mapping = mapping.into();
-        let columns = (0..mapping.columns().len()).collect();
-        Self { table, mapping, columns, ranges: vec![KeyRange::all()], limit: usize::MAX }
+        let fields = (0..mapping.columns().len()).map(Selected::Column).collect();
+        Self { table, mapping, fields, ranges: vec![KeyRange::all()], limit: usize::MAX }
     }
 
     /// Decodes only the columns at these positions, in this order. The rows stay the same.
     pub fn columns(self, positions: impl IntoIterator<Item = usize>) -> Self {
-        Self { columns: positions.into_iter().collect(), ..self }
+        Self { fields: positions.into_iter().map(Selected::Column).collect(), ..self }
     }
 
     /// Narrows the scan to the rows in any of these ranges, which may overlap.
@@ -79,64 +74,18 @@ impl ArrowScan {
     ///
     /// If there is no column at one of the positions.
     pub fn batches(&self) -> MappingResult<Batches> {
-        Ok(Batches {
-            decoder: Decoder::new(self.table.name(), &self.mapping, &self.columns)?,
-            table: self.table.clone(),
-            scan: self.mapping.scan(),
-            ranges: self.ranges.clone().into_iter(),
-            rows: None,
-            rows_left: self.limit,
-        })
-    }
-}
-
-/// The batches of an [`ArrowScan`]. A failure is an item, and the last one.
-#[must_use = "a scan reads nothing until it is iterated"]
-pub struct Batches {
-    decoder: Decoder,
-    table: TableView,
-    scan: Scan,
-    ranges: std::vec::IntoIter<KeyRange>,
-    rows: Option<Rows>,
-    rows_left: usize,
-}
-
-impl Batches {
-    /// The schema of every batch.
-    pub fn schema(&self) -> SchemaRef {
-        self.decoder.schema().clone()
+        self.read(self.mapping.scan(), false)
     }
 
-    fn next_batch(&mut self) -> MappingResult<Option<RecordBatch>> {
-        let has_room = |(rows, bytes)| rows < BATCH_ROWS && bytes < BATCH_BYTES;
-        while self.rows_left > 0 && has_room(self.decoder.size()) {
-            if let Some(row) = self.rows.as_mut().and_then(Rows::next) {
-                self.decoder.push(&row?);
-                self.rows_left -= 1;
-            } else if let Some(range) = self.ranges.next() {
-                self.rows = Some(self.table.scan(self.scan.clone().within(range))?);
-            } else {
-                self.rows_left = 0;
-            }
-        }
-        (self.decoder.size().0 > 0).then(|| self.decoder.finish()).transpose()
+    /// For a job that rewrites the rows: it needs their keys, and makes their blocks useless.
+    #[cfg(feature = "sql")]
+    pub(crate) fn batches_to_rewrite(&self) -> MappingResult<Batches> {
+        self.read(self.mapping.scan().cache_blocks(false), true)
     }
-}
 
-impl Iterator for Batches {
-    type Item = MappingResult<RecordBatch>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let batch = (self.rows_left > 0).then(|| self.next_batch())?;
-        if batch.is_err() {
-            self.rows_left = 0;
-        }
-        batch.transpose()
-    }
-}
-
-impl fmt::Debug for Batches {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Batches").field("table", &self.table).finish_non_exhaustive()
+    fn read(&self, scan: Scan, wants_keys: bool) -> MappingResult<Batches> {
+        let layout = Arc::new(Layout::new(self.table.name(), &self.mapping, self.fields.clone())?);
+        let table = self.table.clone();
+        Ok(Batches::new(layout, wants_keys, table, scan, self.ranges.clone(), self.limit))
     }
 }

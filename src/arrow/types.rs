@@ -12,8 +12,11 @@ pub(crate) const DEFAULT_FAMILY: &str = "d";
 
 /// A mapping's columns as Arrow fields, all nullable. Timestamps are microseconds in UTC.
 pub fn schema_of(mapping: &Mapping) -> SchemaRef {
-    let field = |column: &Column| Field::new(column.name(), type_of(&column.shape()), true);
-    Arc::new(Schema::new(Vec::from_iter(mapping.columns().iter().map(field))))
+    Arc::new(Schema::new(Vec::from_iter(mapping.columns().iter().map(field_of))))
+}
+
+pub(crate) fn field_of(column: &Column) -> Field {
+    Field::new(column.name(), type_of(&column.shape()), true)
 }
 
 /// A mapping that stores each field as text in a cell of `family`, under a key of the fields named.

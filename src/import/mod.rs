@@ -41,3 +41,6 @@ pub use error::{ImportError, ImportResult};
 pub use request::Import;
 pub use settings::Format;
 pub use summary::Summary;
+
+#[cfg(feature = "sql")]
+pub(crate) use keys::LAST_NUMBER;

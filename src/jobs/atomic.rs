@@ -39,6 +39,11 @@ pub(super) trait AtomicJob: Sync {
     /// Stages every row, and reports the rows read and the partitions.
     fn first_pass(&self, stage: &Stage) -> JobResult<Report>;
 
+    /// Called with all the rows of a later round, in order, before any of them is redone.
+    fn start_round(&self, _: &Stage, _rows: &[Vec<u8>]) -> JobResult<()> {
+        Ok(())
+    }
+
     /// One row's mutations, given the table as it now is.
     fn redo(&self, view: &TableView, row: &[u8]) -> JobResult<Vec<Mutation>>;
 
@@ -68,6 +73,7 @@ pub(super) trait AtomicJob: Sync {
         }
 
         while let Some(rows) = next_round(&mut stage)? {
+            self.start_round(&stage, &rows)?;
             let chunks = Vec::from_iter(rows.chunks(ROWS_PER_TASK));
             let tasks = parallelize(&chunks[..]).split_into(chunks.len());
             tasks.try_map(|rows| self.redo_all(&stage, rows)).for_each(drop)?;
@@ -77,8 +83,12 @@ pub(super) trait AtomicJob: Sync {
 
         let committed = stage.commit(JobError::new, |stage, rows| {
             report.rows_redone += rows.len() as u64;
+            let last_round = || {
+                self.start_round(stage, rows)?;
+                self.redo_all(stage, rows)
+            };
             // The threads of any pool may be among the paused writers.
-            Context::without_pools(|| JobError::catch(|| self.redo_all(stage, rows)))
+            Context::without_pools(|| JobError::catch(last_round))
         })?;
         Ok(committed.map(|counts| Report {
             rows_written: counts.rows as u64,
@@ -92,7 +102,7 @@ pub(super) trait AtomicJob: Sync {
         let mut writer = stage.redo_writer();
         for row in rows {
             let is_ours =
-                self.follows_other_rows() || writer.has_staged(row).map_err(JobError::new)?;
+                self.follows_other_rows() || stage.has_staged(row).map_err(JobError::new)?;
             let mutations = if is_ours { self.redo(stage.view(), row)? } else { Vec::new() };
             writer.add(row, &mutations).map_err(JobError::new)?;
         }

@@ -2,10 +2,9 @@
 //! loads too, in which NULLs may delete cells and the rows may replace those that were there.
 
 use std::borrow::Cow;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
-use harrowdb_compute::{Dataset, Job, JobError, JobResult, parallelize};
-use harrowdb_storage::commit::{Amendment, Purpose, SortedPuts, Stage, has_nulls, resolve_nulls};
+use harrowdb_compute::{Job, JobError, JobResult};
+use harrowdb_storage::commit::{Amendment, Purpose, Stage, has_nulls, resolve_nulls};
 use harrowdb_storage::{Delete, KeyRange, Mutation, Row, Scan, StoreResult, Table, TableView};
 
 use super::atomic::AtomicJob;
@@ -31,8 +30,8 @@ pub(crate) struct Replaced<'a> {
 
 impl Load<'_> {
     pub fn apply(&self, sorted: &Sorted, table: &Table) -> JobResult<Report> {
-        let Sorted { puts, input, threads, began } = sorted;
-        let output = SortedLoad { load: self, puts, threads: *threads }.run(table)?;
+        let Sorted { input, began, .. } = sorted;
+        let output = SortedLoad { load: self, sorted }.run(table)?;
         Ok(Report {
             rows_read: input.rows_read,
             empty_skipped: input.empty_skipped,
@@ -59,13 +58,12 @@ impl Load<'_> {
 
 struct SortedLoad<'a> {
     load: &'a Load<'a>,
-    puts: &'a SortedPuts,
-    threads: usize,
+    sorted: &'a Sorted,
 }
 
 impl SortedLoad<'_> {
     /// Stages the loaded rows of a range and those that they replace, in one order.
-    fn stage_range(&self, stage: &Stage, range: &KeyRange, job: &Job) -> JobResult<Report> {
+    fn stage_range(&self, stage: &Stage, range: &KeyRange, job: &Job) -> JobResult<()> {
         let old_scan = self.load.replaced.as_ref().map(|it| it.rows.clone().within(range));
         let old_rows = old_scan.map(|scan| stage.view().scan(scan)).transpose();
         let mut old_rows = old_rows.map_err(JobError::new)?.into_iter().flatten().peekable();
@@ -75,7 +73,7 @@ impl SortedLoad<'_> {
             job.check()?;
             writer.add(row, &self.load.mutations(row, exists, puts)).map_err(JobError::new)
         };
-        self.puts.each_row(range, JobError::new, |puts| {
+        self.sorted.puts.each_row(range, JobError::new, |puts| {
             let key = puts[0].row();
             // An error counts as an earlier row, and so comes to light.
             let is_earlier = |old: &StoreResult<Row>| !old.as_ref().is_ok_and(|it| it.key() >= key);
@@ -86,8 +84,7 @@ impl SortedLoad<'_> {
             add(key, old.is_some(), puts)
         })?;
         old_rows.try_for_each(|old| add(old.map_err(JobError::new)?.key(), true, &[]))?;
-        writer.finish().map_err(JobError::new)?;
-        Ok(Report::default())
+        writer.finish().map_err(JobError::new)
     }
 }
 
@@ -101,7 +98,7 @@ impl AtomicJob for SortedLoad<'_> {
     }
 
     fn range(&self) -> KeyRange {
-        self.load.replaced.as_ref().map_or_else(|| self.puts.span(), |_| KeyRange::all())
+        self.load.replaced.as_ref().map_or_else(|| self.sorted.puts.span(), |_| KeyRange::all())
     }
 
     fn amendment(&self) -> Option<&Amendment> {
@@ -109,21 +106,13 @@ impl AtomicJob for SortedLoad<'_> {
     }
 
     fn first_pass(&self, stage: &Stage) -> JobResult<Report> {
-        let ranges = self.puts.ranges(self.threads);
-        // Each task takes ranges until none is left, so that no more merges run than were allowed.
-        let taken = AtomicUsize::new(0);
-        let tasks = parallelize(0..self.threads).split_into(self.threads.min(ranges.len()));
-        let reports = tasks.for_each_partition(|_, job| {
-            let own = std::iter::from_fn(|| ranges.get(taken.fetch_add(1, Ordering::Relaxed)));
-            own.map(|range| self.stage_range(stage, range, job)).collect::<JobResult<Vec<_>>>()
-        })?;
-        Ok(Report::total(reports.iter().flatten()))
+        self.sorted.each_range(|range, job| self.stage_range(stage, range, job))
     }
 
     fn redo(&self, view: &TableView, row: &[u8]) -> JobResult<Vec<Mutation>> {
         let old = self.load.replaced.as_ref().map(|replaced| view.get_with(row, &replaced.rows));
         let exists = old.transpose().map_err(JobError::new)?.flatten().is_some();
-        let puts = self.puts.of_row(row).map_err(JobError::new)?;
+        let puts = self.sorted.puts.of_row(row).map_err(JobError::new)?;
         Ok(self.load.mutations(row, exists, &puts).into_owned())
     }
 }

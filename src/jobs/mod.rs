@@ -1,14 +1,16 @@
 //! Where the store meets the compute layer: tables as datasets, and jobs that write to tables.
 
 mod atomic;
-#[cfg(feature = "sql")]
-mod batch_rewrite;
 mod bulk_load;
 mod into_mutation;
 mod load;
 mod lookup;
 #[cfg(any(feature = "arrow", feature = "import"))]
 mod pieces;
+#[cfg(feature = "sql")]
+mod query_rewrite;
+#[cfg(feature = "sql")]
+mod range_rewrite;
 mod range_scan;
 mod report;
 mod rewrite;
@@ -30,8 +32,6 @@ pub use save::{SaveOptions, SaveToTable};
 
 #[cfg(feature = "import")]
 pub(crate) use atomic::check_cancel;
-#[cfg(feature = "sql")]
-pub(crate) use batch_rewrite::{count_in_batches, rewrite_in_batches};
 #[cfg(any(feature = "arrow", feature = "import"))]
 pub(crate) use {
     load::Load,
@@ -40,3 +40,8 @@ pub(crate) use {
 };
 #[cfg(feature = "arrow")]
 pub(crate) use {load::Replaced, range_scan::ranges_by_region};
+#[cfg(feature = "sql")]
+pub(crate) use {
+    query_rewrite::{Answers, ChangeQuery, rewrite_by_query},
+    range_rewrite::{Apply, RangeRewrite, count_by_region},
+};

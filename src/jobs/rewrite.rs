@@ -1,11 +1,11 @@
 use std::time::Instant;
 
 use harrowdb_compute::{Dataset, JobError, JobResult};
-use harrowdb_storage::{Mutation, RangeSet, Row, Scan, StoreResult, Table, commit};
+use harrowdb_storage::{RangeSet, Row, Scan, Table, commit};
 
 use super::atomic::AtomicJob;
 use super::report::Report;
-use super::rewrite_job::{Changer, Rewrite};
+use super::rewrite_job::{Rewrite, RowByRow};
 use super::row_changes::RowChanges;
 use super::rows::TableDataset;
 
@@ -129,30 +129,5 @@ impl RewriteTable for Table {
                 .take(SAMPLE_SIZE)
                 .collect(),
         })
-    }
-}
-
-struct RowByRow<F>(F);
-
-impl<C: RowChanges, F: Fn(&Row) -> C + Sync> Changer for RowByRow<F> {
-    fn change(
-        &self,
-        rows: impl Iterator<Item = JobResult<Row>>,
-        mut apply: impl FnMut(&[u8], &[Mutation]) -> StoreResult<()>,
-    ) -> JobResult<Report> {
-        let mut report = Report::default();
-        let mut mutations = Vec::new();
-        for row in rows {
-            let row = row?;
-            (self.0)(&row).add_to(&mut mutations)?;
-            report.rows_read += 1;
-            if !mutations.is_empty() {
-                apply(row.key(), &mutations).map_err(JobError::new)?;
-                let cells: usize = mutations.drain(..).map(|it| it.cells_written()).sum();
-                report.rows_written += 1;
-                report.cells_written += cells as u64;
-            }
-        }
-        Ok(report)
     }
 }

@@ -9,25 +9,43 @@ use harrowdb_storage::{
 use super::atomic::AtomicJob;
 use super::range_scan::ranges_by_region;
 use super::report::Report;
+use super::row_changes::RowChanges;
 
-/// Makes mutations of rows.
-pub(super) trait Changer: Sync {
+/// A user's function, which makes mutations of one row.
+pub(super) struct RowByRow<F>(pub F);
+
+impl<C: RowChanges, F: Fn(&Row) -> C + Sync> RowByRow<F> {
     /// Hands on the key and the mutations of each row that changes, in the order of the rows.
-    fn change(
+    pub fn change(
         &self,
         rows: impl Iterator<Item = JobResult<Row>>,
-        apply: impl FnMut(&[u8], &[Mutation]) -> StoreResult<()>,
-    ) -> JobResult<Report>;
+        mut apply: impl FnMut(&[u8], &[Mutation]) -> StoreResult<()>,
+    ) -> JobResult<Report> {
+        let mut report = Report::default();
+        let mut mutations = Vec::new();
+        for row in rows {
+            let row = row?;
+            (self.0)(&row).add_to(&mut mutations)?;
+            report.rows_read += 1;
+            if !mutations.is_empty() {
+                apply(row.key(), &mutations).map_err(JobError::new)?;
+                let cells: usize = mutations.drain(..).map(|it| it.cells_written()).sum();
+                report.rows_written += 1;
+                report.cells_written += cells as u64;
+            }
+        }
+        Ok(report)
+    }
 }
 
 /// Changes the rows of a scan that lie in `ranges`.
-pub(super) struct Rewrite<C> {
+pub(super) struct Rewrite<F> {
     pub scan: Scan,
     pub ranges: RangeSet,
-    pub changer: C,
+    pub changer: RowByRow<F>,
 }
 
-impl<C: Changer> AtomicJob for Rewrite<C> {
+impl<C: RowChanges, F: Fn(&Row) -> C + Sync> AtomicJob for Rewrite<F> {
     fn purpose(&self) -> Purpose {
         Purpose::Rewrite
     }

@@ -1,11 +1,12 @@
 //! Sorts mutations by row, in parallel and within the memory budget. Every load starts here.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use harrowdb_compute::{Dataset, Job, JobError, JobResult};
+use harrowdb_compute::{Dataset, Job, JobError, JobResult, parallelize};
 use harrowdb_storage::commit::{Blocks, PutRun, PutSorter, SortedPuts, check_limits};
-use harrowdb_storage::{Database, Mutation, Table};
+use harrowdb_storage::{Database, KeyRange, Mutation, Table};
 
 use super::into_mutation::IntoMutation;
 use super::report::{Report, RowsRead};
@@ -19,7 +20,7 @@ pub(crate) struct Sorted {
     /// The items that were read, and those that were skipped.
     pub(super) input: Report,
     /// How many ranges may be merged at once.
-    pub(super) threads: usize,
+    threads: usize,
     pub(super) began: Instant,
 }
 
@@ -41,6 +42,24 @@ pub(crate) struct Sorter<'a> {
 pub(super) struct Share {
     runs: Vec<PutRun>,
     input: Report,
+}
+
+impl Sorted {
+    /// Runs a task for each of some ranges that cover all keys, and reports how many there were.
+    pub(super) fn each_range(
+        &self,
+        task: impl Fn(&KeyRange, &Job) -> JobResult<()> + Sync,
+    ) -> JobResult<Report> {
+        let ranges = self.puts.ranges(self.threads);
+        // Each thread takes ranges until none is left, so that no more merges run than were allowed.
+        let taken = AtomicUsize::new(0);
+        let threads = parallelize(0..self.threads).split_into(self.threads.min(ranges.len()));
+        threads.for_each_partition(|_, job| {
+            let mut own = std::iter::from_fn(|| ranges.get(taken.fetch_add(1, Ordering::Relaxed)));
+            own.try_for_each(|range| task(range, job))
+        })?;
+        Ok(Report { partitions: ranges.len(), ..Report::default() })
+    }
 }
 
 impl Workspace {
@@ -111,7 +130,7 @@ pub(crate) fn sort_dataset(
     let (shares, mut shared): (Vec<_>, Vec<_>) = partitions.into_iter().unzip();
     let Some((workspace, rows_read)) = shared.pop() else {
         // It has no partition, and so no task has made a workspace.
-        return sort_dataset(&harrowdb_compute::parallelize(Vec::<Mutation>::new()), table);
+        return sort_dataset(&parallelize(Vec::<Mutation>::new()), table);
     };
     let mut sorted = workspace.join(shares, began);
     sorted.input.rows_read = rows_read.or(sorted.input.rows_read);

@@ -155,6 +155,11 @@ impl Column {
         self.shape.as_ref().map_or(Cow::Owned(Shape::Scalar(self.column_type)), Cow::Borrowed)
     }
 
+    #[cfg(feature = "sql")]
+    pub(crate) fn with_name(self, name: String) -> Self {
+        Self { name, ..self }
+    }
+
     pub(crate) fn with_shape(self, shape: Shape) -> Self {
         let column_type = shape.column_type();
         let shape = (column_type == ColumnType::Nested).then_some(shape);

@@ -91,6 +91,16 @@ impl Mapping {
         self.key_columns.contains(&column)
     }
 
+    /// The first column whose cell a later mapping lacks, or reads in another way.
+    #[cfg(feature = "sql")]
+    pub(crate) fn first_altered_in(&self, later: &Self) -> Option<&Column> {
+        let is_kept = |column: &Column| {
+            let mut same_cell = later.columns().iter().filter(|it| it.cell() == column.cell());
+            same_cell.any(|it| it.shape() == column.shape() && it.encoding() == column.encoding())
+        };
+        self.columns().iter().find(|column| !is_kept(column))
+    }
+
     /// A scan of the rows that exist under the mapping.
     pub fn scan(&self) -> Scan {
         self.families().fold(Scan::all(), Scan::family)

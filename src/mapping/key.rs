@@ -85,6 +85,16 @@ impl Mapping {
         self.key().iter().zip(self.key_columns.iter().map(|&column| &self.columns()[column]))
     }
 
+    /// The positions of the key's leading columns, for as long as they sort as their keys do.
+    #[cfg(feature = "sql")]
+    pub(crate) fn columns_in_key_order(&self) -> impl Iterator<Item = usize> {
+        let is_in_order = |&(part, &column): &(usize, &usize)| {
+            self.part_holding(column) == Some(part)
+                && self.columns()[column].column_type().is_bytes()
+        };
+        self.key_columns.iter().enumerate().take_while(is_in_order).map(|(_, &column)| column)
+    }
+
     /// The part that has a column's very bytes.
     #[inline]
     pub(crate) fn part_holding(&self, column: usize) -> Option<usize> {

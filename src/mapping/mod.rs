@@ -38,6 +38,8 @@ pub use number_notation::NumberNotation;
 pub use time_notation::TimeNotation;
 pub use value::Value;
 
+#[cfg(feature = "sql")]
+pub(crate) use value::MICROS_PER_DAY;
 #[cfg(feature = "arrow")]
 pub(crate) use {
     discovery::KEY_COLUMN,

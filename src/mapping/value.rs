@@ -1,6 +1,6 @@
 pub(super) const SECONDS_PER_DAY: i64 = 86_400;
 pub(super) const MILLIS_PER_DAY: i64 = 1000 * SECONDS_PER_DAY;
-pub(super) const MICROS_PER_DAY: i64 = 1000 * MILLIS_PER_DAY;
+pub(crate) const MICROS_PER_DAY: i64 = 1000 * MILLIS_PER_DAY;
 
 /// A value of a column, as [`Column::decode`](super::Column::decode) gives it.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,12 +1,13 @@
 use std::any::Any;
 use std::collections::HashMap;
+use std::fmt::Debug;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use async_trait::async_trait;
 use datafusion::catalog::{
     CatalogProvider, MemorySchemaProvider, SchemaProvider, Session, TableProvider,
 };
-use datafusion::common::{TableReference, exec_err};
+use datafusion::common::{TableReference, exec_err, plan_datafusion_err, plan_err};
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::TableType;
@@ -14,6 +15,7 @@ use harrowdb_storage::Database;
 
 use super::external;
 use super::jobs::blocking;
+use super::stored::{self, Definition};
 use super::table::SqlTable;
 use crate::mapping::Mapping;
 use crate::mapping::options::{DEFAULT_NAMESPACE, split_namespace};
@@ -23,17 +25,24 @@ pub(super) const CATALOG: &str = "harrowdb";
 /// A database as a DataFusion catalog: a schema for each namespace, and each table under
 /// [its mapping](Mapping::of).
 ///
-/// Views and other tables that are registered in it last as long as it does, and are not stored.
+/// It also has the stored views and external tables. Those that are registered in it last as long as
+/// it does.
 #[derive(Debug)]
 pub struct Catalog {
     db: Database,
+    opener: Arc<dyn Opener>,
     namespaces: Mutex<HashMap<String, Arc<Namespace>>>,
 }
 
+/// Makes a table of a stored definition.
+#[async_trait]
+pub(super) trait Opener: Debug + Send + Sync {
+    async fn open(&self, name: &str, definition: &Definition) -> Result<Arc<dyn TableProvider>>;
+}
+
 impl Catalog {
-    /// A catalog that follows the database as tables come and go.
-    pub fn new(db: Database) -> Self {
-        Self { db, namespaces: Mutex::default() }
+    pub(super) fn with_opener(db: Database, opener: Arc<dyn Opener>) -> Self {
+        Self { db, opener, namespaces: Mutex::default() }
     }
 }
 
@@ -45,8 +54,12 @@ impl CatalogProvider for Catalog {
     fn schema(&self, name: &str) -> Option<Arc<dyn SchemaProvider>> {
         let name = resolve(name, self.db.namespace_names())?;
         let mut namespaces = self.namespaces.lock().unwrap_or_else(PoisonError::into_inner);
-        let registered = MemorySchemaProvider::new();
-        let namespace = Namespace { db: self.db.clone(), name: name.clone(), registered };
+        let namespace = Namespace {
+            db: self.db.clone(),
+            name: name.clone(),
+            opener: self.opener.clone(),
+            registered: MemorySchemaProvider::new(),
+        };
         Some(namespaces.entry(name).or_insert(Arc::new(namespace)).clone())
     }
 }
@@ -81,11 +94,13 @@ pub(super) fn current_namespace(session: &dyn Session, db: &Database) -> String 
     resolve(schema, db.namespace_names()).unwrap_or_else(|| schema.clone())
 }
 
-/// A namespace's stored tables, and the views and external tables that a session has put in it.
+/// A name is looked for among what a session has registered, then the stored definitions, and last
+/// the stored tables.
 #[derive(Debug)]
 pub(super) struct Namespace {
     db: Database,
     name: String,
+    opener: Arc<dyn Opener>,
     registered: MemorySchemaProvider,
 }
 
@@ -94,6 +109,19 @@ impl Namespace {
     pub fn of(state: &SessionState, table: &TableReference) -> Result<Option<Arc<Self>>> {
         let schema: Arc<dyn Any + Send + Sync> = state.schema_for_ref(table.clone())?;
         Ok(schema.downcast().ok())
+    }
+
+    /// The same, for a statement that can only work in a namespace.
+    pub fn required(state: &SessionState, table: &TableReference) -> Result<Arc<Self>> {
+        let defaults = &state.config_options().catalog;
+        let place = table.clone().resolve(&defaults.default_catalog, &defaults.default_schema);
+        match Self::of(state, table) {
+            Ok(Some(namespace)) => Ok(namespace),
+            Err(_) if &*place.catalog == CATALOG => {
+                plan_err!("unknown namespace {:?}", place.schema)
+            }
+            _ => plan_err!("{place} is not in a namespace of the catalog {CATALOG}"),
+        }
     }
 
     pub fn database(&self) -> &Database {
@@ -107,11 +135,37 @@ impl Namespace {
 
     /// The stored table that a name means. A view or an external table of that name hides it.
     pub fn stored_table(&self, name: &str) -> Option<String> {
-        if self.registered.table_exist(name) {
+        if self.registered.table_exist(name) || self.has_definition(name) {
             return None;
         }
         let table = resolve(name, stored_names(&self.db, &self.name))?;
         Some(self.qualify(&table))
+    }
+
+    /// The stored definition that a name means.
+    pub fn definition(&self, name: &str) -> Result<Option<Definition>> {
+        if self.registered.table_exist(name) {
+            return Ok(None);
+        }
+        stored::load(&self.db, &self.name, name)
+    }
+
+    /// Stores or removes a definition. It takes the place of anything that the session has registered.
+    pub fn set_definition(&self, name: &str, definition: Option<&Definition>) -> Result<()> {
+        stored::save(&self.db, &self.name, name, definition)?;
+        self.registered.deregister_table(name).map(drop)
+    }
+
+    pub async fn open(
+        &self,
+        name: &str,
+        definition: &Definition,
+    ) -> Result<Arc<dyn TableProvider>> {
+        self.opener.open(&format!("{}.{name}", self.name), definition).await
+    }
+
+    fn has_definition(&self, name: &str) -> bool {
+        stored::names(&self.db, &self.name).iter().any(|known| known == name)
     }
 }
 
@@ -119,27 +173,41 @@ impl Namespace {
 impl SchemaProvider for Namespace {
     fn table_names(&self) -> Vec<String> {
         let mut names = stored_names(&self.db, &self.name);
+        names.extend(stored::names(&self.db, &self.name));
+        names.sort();
+        names.dedup();
         names.retain(|name| !self.registered.table_exist(name));
         names.extend(self.registered.table_names());
         names
     }
 
     fn table_exist(&self, name: &str) -> bool {
-        self.registered.table_exist(name) || self.stored_table(name).is_some()
+        self.registered.table_exist(name)
+            || self.has_definition(name)
+            || self.stored_table(name).is_some()
     }
 
     async fn table(&self, name: &str) -> Result<Option<Arc<dyn TableProvider>>> {
+        if let Some(definition) = self.definition(name)? {
+            return self.open(name, &definition).await.map(Some).map_err(|error| {
+                let cause = error.find_root().message();
+                plan_datafusion_err!("the stored definition of {name} cannot be used: {cause}")
+            });
+        }
         let Some(stored) = self.stored_table(name) else {
             return self.registered.table(name).await;
         };
         let table = self.db.table(&stored).map_err(external)?;
         let view = table.view().map_err(external)?;
         let mapping = blocking(move || Mapping::of(&view).map_err(external)).await?;
-        Ok(Some(Arc::new(SqlTable::new(table, mapping))))
+        Ok(Some(Arc::new(SqlTable::new(table, mapping).by_own_mapping())))
     }
 
     /// Without the mapping, which may take a scan to find.
     async fn table_type(&self, name: &str) -> Result<Option<TableType>> {
+        if let Some(definition) = self.definition(name)? {
+            return Ok(Some(definition.kind.table_type()));
+        }
         let registered = self.registered.table_type(name).await?;
         Ok(registered.or_else(|| self.table_exist(name).then_some(TableType::Base)))
     }

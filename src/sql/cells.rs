@@ -70,20 +70,13 @@ impl TableProvider for Cells {
                 Arc::new(move || {
                     let (mut rows, columns) =
                         (view.scan(region.clone()).map_err(external)?, columns.clone());
-                    Ok(Box::new(std::iter::from_fn(move || {
-                        next_batch(&mut rows, &columns).transpose()
-                    })))
+                    Ok(Box::new(move |_| next_batch(&mut rows, &columns)))
                 })
             };
             Ok(regions.into_iter().map(reader).collect())
         });
-        Ok(ScanExec::plan(
-            format!("cells={}", self.0.name()),
-            projected,
-            regions.await?,
-            session,
-            snapshot,
-        ))
+        let description = format!("cells={}", self.0.name());
+        Ok(Arc::new(ScanExec::new(description, projected, regions.await?, session, snapshot)))
     }
 }
 

@@ -1,7 +1,7 @@
-//! CREATE TABLE and DROP TABLE. DataFusion's own keep tables in memory.
+//! Creates and drops what is stored. DataFusion's own statements keep it in memory.
 
 use datafusion::catalog::SchemaProvider;
-use datafusion::common::{Constraint, plan_err};
+use datafusion::common::{Constraint, TableReference, plan_err};
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::{CreateMemoryTable, DropTable};
@@ -13,9 +13,10 @@ use harrowdb_compute::{JobError, JobResult};
 use harrowdb_storage::commit::Draft;
 use harrowdb_storage::{Database, Schema};
 
-use super::catalog::{CATALOG, Namespace};
-use super::external;
+use super::catalog::Namespace;
 use super::jobs::{Incoming, blocking, run_on};
+use super::stored::{Creation, Definition, Kind};
+use super::{external, syntax};
 use crate::arrow::{ArrowLoad, DEFAULT_FAMILY, Nulls, mapping_for};
 use crate::mapping::Mapping;
 
@@ -46,15 +47,7 @@ pub(super) async fn create_table(
     if command.or_replace || command.temporary || !command.column_defaults.is_empty() {
         return plan_err!("CREATE TABLE takes no OR REPLACE, TEMPORARY or DEFAULT");
     }
-    let defaults = &state.config_options().catalog;
-    let place = name.clone().resolve(&defaults.default_catalog, &defaults.default_schema);
-    let namespace = match Namespace::of(state, name) {
-        Ok(Some(namespace)) => namespace,
-        Err(_) if &*place.catalog == CATALOG => {
-            return plan_err!("unknown namespace {:?}", place.schema);
-        }
-        _ => return plan_err!("{place} is not in a namespace of the catalog {CATALOG}"),
-    };
+    let namespace = Namespace::required(state, name)?;
     if namespace.table_exist(name.table()) {
         return if command.if_not_exists {
             Ok(())
@@ -105,4 +98,42 @@ pub(super) async fn drop_table(state: &SessionState, command: &DropTable) -> Res
     let Some(name) = namespace.stored_table(command.name.table()) else { return Ok(false) };
     blocking(move || namespace.database().drop_table(&name).map_err(external)).await?;
     Ok(true)
+}
+
+/// Stores the statement `text`, once it has been planned without the session's own views and functions.
+pub(super) async fn store(state: &SessionState, creation: Creation<'_>, text: &str) -> Result<()> {
+    let reference = syntax::table_reference(state, creation.name)?;
+    let namespace = Namespace::required(state, &reference)?;
+    let name = reference.table().to_owned();
+    if *creation.if_not_exists && namespace.table_exist(&name) {
+        return Ok(());
+    }
+    let may_replace = *creation.or_replace && namespace.stored_table(&name).is_none();
+    if namespace.table_exist(&name) && !may_replace {
+        return plan_err!("table {reference} already exists");
+    }
+
+    let default_schema = state.config_options().catalog.default_schema.clone();
+    let definition =
+        Definition { kind: creation.kind, statement: text.trim().to_owned(), default_schema };
+    drop(namespace.open(&name, &definition).await?);
+    blocking(move || namespace.set_definition(&name, Some(&definition))).await
+}
+
+/// Returns whether there was a stored definition of this kind.
+pub(super) async fn drop_stored(
+    state: &SessionState,
+    name: &TableReference,
+    kind: Kind,
+) -> Result<bool> {
+    let Ok(Some(namespace)) = Namespace::of(state, name) else { return Ok(false) };
+    let name = name.table().to_owned();
+    match namespace.definition(&name)? {
+        None => Ok(false),
+        Some(found) if found.kind == kind => {
+            blocking(move || namespace.set_definition(&name, None)).await.map(|()| true)
+        }
+        Some(_) if kind == Kind::View => plan_err!("{name} is an external table; use DROP TABLE"),
+        Some(_) => plan_err!("{name} is a view; use DROP VIEW"),
+    }
 }

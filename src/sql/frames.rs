@@ -68,12 +68,12 @@ pub async fn write<K: Into<String>, V: Into<String>>(
 ) -> Result<u64> {
     let (state, plan) = frame.into_parts();
     let table = open(&state, format, options).await?;
-    let Some(load) = (&*table as &dyn Any).downcast_ref().map(SqlTable::load) else {
+    let Some(table) = (&*table as &dyn Any).downcast_ref::<SqlTable>().cloned() else {
         return plan_err!("{format:?} is not a harrowdb source");
     };
     let nulls = if mode == SaveMode::Overwrite { Nulls::Delete } else { Nulls::Keep };
     let batches = DataFrame::new(state, plan).execute_stream().await?;
-    run_on(batches, move |batches| Ok(load.upsert(batches, nulls)?.rows_read)).await
+    run_on(batches, move |batches| Ok(table.load()?.upsert(batches, nulls)?.rows_read)).await
 }
 
 async fn open<K: Into<String>, V: Into<String>>(

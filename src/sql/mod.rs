@@ -6,29 +6,40 @@
 //! This module needs the feature `sql`. [`datafusion`] is that crate, at the version that harrowdb
 //! is built with.
 
+mod alter;
 mod catalog;
 mod cells;
-mod change;
+mod changes;
+mod context;
 mod definition;
 mod factory;
+mod files;
 mod frames;
+mod given;
 mod jobs;
 mod memory;
+mod planner;
 mod pushdown;
 mod refusals;
+mod row_change;
 mod scan;
 mod session;
 mod set_targets;
 mod sink;
 mod snapshot;
+mod statement;
+mod stored;
+mod syntax;
 mod table;
 mod types;
+mod upsert;
 
 pub use catalog::Catalog;
+pub use context::register;
 pub use datafusion;
 pub use factory::TableFactory;
 pub use frames::{SaveMode, read, write};
-pub use session::{Session, register};
+pub use session::Session;
 pub use table::SqlTable;
 
 use datafusion::error::DataFusionError;

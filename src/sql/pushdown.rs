@@ -95,14 +95,27 @@ fn column(mapping: &Mapping, expr: &Expr) -> Option<usize> {
 }
 
 fn literal(expr: &Expr) -> Option<Value<'_>> {
+    // No key is narrowed by a number of another kind.
+    let is_used = |value: &Value<'_>| {
+        !matches!(value, Value::Float(_) | Value::Decimal(_) | Value::Unsigned(_))
+    };
+    value_of(expr.as_literal()?).filter(is_used)
+}
+
+/// `None` for NULL, and for a type that no column is compared in.
+pub(super) fn value_of(scalar: &ScalarValue) -> Option<Value<'_>> {
     use ScalarValue::*;
-    Some(match expr.as_literal()? {
+    Some(match scalar {
         Utf8(text) | Utf8View(text) | LargeUtf8(text) => Value::Text(text.as_deref()?),
         Binary(bytes) | BinaryView(bytes) | LargeBinary(bytes) => Value::Binary(bytes.as_deref()?),
         Int8(number) => Value::Integer((*number)?.into()),
         Int16(number) => Value::Integer((*number)?.into()),
         Int32(number) => Value::Integer((*number)?.into()),
         Int64(number) => Value::Integer((*number)?),
+        UInt64(number) => Value::Unsigned((*number)?),
+        Float32(number) => Value::Float((*number)?.into()),
+        Float64(number) => Value::Float((*number)?),
+        Decimal128(digits, ..) => Value::Decimal((*digits)?),
         Date32(day) => Value::Date((*day)?),
         TimestampMicrosecond(micros, _) => Value::Timestamp((*micros)?),
         _ => return None,

@@ -21,8 +21,8 @@ const MOST_TERMS: usize = 2000;
 /// Planning an expression takes up to 7 KiB of stack for each level, and threads have 2 MiB.
 const DEEPEST: usize = 200;
 
-const OWN_ROW_ONLY: &str =
-    "UPDATE and DELETE judge each row on its own, so they can have no subquery or join";
+const OWN_ROW_ONLY: &str = "an UPDATE or DELETE can have no subquery or join here; harrowdb::sql::Session runs subqueries, \
+     UPDATE ... FROM and DELETE ... USING on stored tables, unless they are prepared";
 
 /// Lists of plain values are flat, so those of VALUES and IN may be of any length.
 pub(super) fn check_size(sql: &str) -> Result<()> {
@@ -105,25 +105,24 @@ fn check_target(statement: &ast::Statement) -> Result<()> {
         ast::Statement::Drop { temporary: true, .. } => {
             plan_err!("DROP takes no TEMPORARY, since there are no temporary tables")
         }
-        ast::Statement::Update(update) => check_whole_table(&update.table),
+        ast::Statement::Update(update) => check_whole_table(&update.table.relation),
         ast::Statement::Delete(delete) => {
             let (FromTable::WithFromKeyword(tables) | FromTable::WithoutKeyword(tables)) =
                 &delete.from;
-            tables.iter().try_for_each(check_whole_table)
+            tables.iter().try_for_each(|table| check_whole_table(&table.relation))
         }
         _ => Ok(()),
     }
 }
 
-fn check_whole_table(table: &ast::TableWithJoins) -> Result<()> {
-    let ast::TableFactor::Table { alias, args, partitions, sample, .. } = &table.relation else {
+pub(super) fn check_whole_table(table: &ast::TableFactor) -> Result<()> {
+    let ast::TableFactor::Table { alias, args, partitions, sample, .. } = table else {
         return Ok(());
     };
     let renames_columns = alias.as_ref().is_some_and(|alias| !alias.columns.is_empty());
     if renames_columns || args.is_some() || sample.is_some() || !partitions.is_empty() {
         return not_impl_err!(
-            "UPDATE and DELETE take only a table's name and an alias, not {}",
-            table.relation
+            "UPDATE and DELETE take only a table's name and an alias, not {table}"
         );
     }
     Ok(())

@@ -2,44 +2,14 @@ use std::fmt;
 use std::sync::Arc;
 
 use datafusion::error::Result;
-use datafusion::logical_expr::{DdlStatement, LogicalPlan, LogicalPlanBuilder};
-use datafusion::prelude::{DataFrame, SessionConfig, SessionContext};
-use datafusion::sql::planner::IdentNormalizer;
+use datafusion::prelude::{DataFrame, SessionContext};
 use harrowdb_storage::Database;
+use parking_lot::Mutex;
 
-use super::catalog::{CATALOG, Catalog};
-use super::cells::CellsFunction;
-use super::factory::TableFactory;
-use super::types::ListTypes;
-use super::{definition, memory, refusals, set_targets, types};
-use crate::mapping::options::DEFAULT_NAMESPACE;
-
-const DEFAULT_MEMORY_LIMIT: usize = 1 << 30;
-
-/// Adds a database to a DataFusion session: the catalog `harrowdb`, the sources `harrowdb` and
-/// `hbase`, and the table function `cells`.
-///
-/// ```
-/// # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
-/// # let folder = tempfile::tempdir()?;
-/// # let db = harrowdb::Database::open(&folder)?;
-/// # let table = db.create_table("people", ["info"])?;
-/// # table.put(harrowdb::Put::new("ada").set("info", "city", "London"))?;
-/// use harrowdb::sql::datafusion::prelude::SessionContext;
-///
-/// let context = SessionContext::new();
-/// harrowdb::sql::register(&context, &db);
-/// assert_eq!(context.sql("SELECT city FROM harrowdb.default.people").await?.count().await?, 1);
-/// # Ok(()) }
-/// ```
-pub fn register(context: &SessionContext, db: &Database) {
-    context.register_catalog(CATALOG, Arc::new(Catalog::new(db.clone())));
-    context.register_udtf("cells", Arc::new(CellsFunction(db.clone())));
-    for format in ["HARROWDB", "HBASE"] {
-        let factory = Arc::new(TableFactory::new(db.clone()));
-        context.state_ref().write().table_factories_mut().insert(format.to_owned(), factory);
-    }
-}
+use super::context::{DEFAULT_MEMORY_LIMIT, StoredViews};
+use super::files::FileAccess;
+use super::statement::Runner;
+use super::upsert;
 
 /// Runs SQL on a database, under a Tokio runtime.
 ///
@@ -56,6 +26,7 @@ pub fn register(context: &SessionContext, db: &Database) {
 pub struct Session {
     db: Database,
     context: SessionContext,
+    files: Arc<Mutex<FileAccess>>,
 }
 
 impl Session {
@@ -68,25 +39,38 @@ impl Session {
         Self::with_memory_limit(db, DEFAULT_MEMORY_LIMIT)
     }
 
-    /// A session whose sorts and groups spill to temporary files to stay within this many bytes.
+    /// A session whose sorts, groups and joins spill to temporary files to stay within this many bytes.
     ///
     /// # Errors
     ///
     /// If DataFusion cannot set itself up.
     pub fn with_memory_limit(db: Database, bytes: usize) -> Result<Self> {
-        let config = SessionConfig::new()
-            .with_create_default_catalog_and_schema(false)
-            .with_default_catalog_and_schema(CATALOG, DEFAULT_NAMESPACE)
-            .with_information_schema(true);
-        let mut config = memory::configure(config);
-        // This moves a struct's field in an UPDATE or DELETE to where no table provider is shown it.
-        config.options_mut().optimizer.enable_leaf_expression_pushdown = false;
-        let context = SessionContext::new_with_config_rt(config, memory::runtime(bytes)?);
-        // And this does so with a repeated term.
-        context.remove_optimizer_rule("common_sub_expression_eliminate");
-        register(&context, &db);
-        types::install(&context);
-        Ok(Self { db, context })
+        let files = Arc::new(Mutex::new(FileAccess::Default));
+        let context = StoredViews::new(db.clone(), files.clone()).into_context(bytes)?;
+        Ok(Self { db, context, files })
+    }
+
+    /// Says whether statements may reach files, in this session and its clones.
+    ///
+    /// Until this is called, `FROM 'file'`, Parquet, and stored definitions that read files are
+    /// refused, while `COPY` and external tables work on CSV, JSON and Arrow files. Pass `false`
+    /// before you run statements that you do not trust.
+    ///
+    /// ```
+    /// # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("people.csv");
+    /// # let session = harrowdb::sql::Session::new(harrowdb::Database::open(folder.path().join("db"))?)?;
+    /// std::fs::write(&path, "name,born\nada,1815\nalan,1912\n")?;
+    /// let query = format!("SELECT name FROM '{}' WHERE born < 1900", path.display());
+    /// assert!(session.sql(&query).await.is_err());
+    ///
+    /// session.allow_files(true);
+    /// assert_eq!(session.sql(&query).await?.count().await?, 1);
+    /// # Ok(()) }
+    /// ```
+    pub fn allow_files(&self, is_allowed: bool) {
+        *self.files.lock() = if is_allowed { FileAccess::On } else { FileAccess::Off };
     }
 
     /// The DataFusion session, for data frames and for registering functions and other sources.
@@ -94,53 +78,16 @@ impl Session {
         &self.context
     }
 
-    /// Plans one statement. CREATE and DROP take effect at once; any other statement runs when
+    /// Plans one statement. CREATE, ALTER and DROP take effect at once; any other statement runs when
     /// its data frame is executed.
     ///
     /// # Errors
     ///
-    /// If the statement is wrong or refused, or a CREATE or DROP fails. Nothing has then changed.
+    /// If the statement is wrong or refused, or one of those three fails. Nothing has then changed.
     pub async fn sql(&self, statement: &str) -> Result<DataFrame> {
-        refusals::check_size(statement)?;
-        let state = self.context.state();
-        let dialect = &state.config_options().sql_parser.dialect;
-        let text = statement;
-        let mut statement = state.sql_to_statement(text, dialect)?;
-        refusals::check_depth(&statement)?;
-        refusals::check_clauses(&statement)?;
-        let lowers_names = state.config_options().sql_parser.enable_ident_normalization;
-        let normalizer = IdentNormalizer::new(lowers_names);
-        let key = definition::take_key(&mut statement, &normalizer);
-        let statement = set_targets::normalized(&statement, &normalizer)?.unwrap_or(statement);
-        let plan = match types::plan(&state, statement, ListTypes::Own).await {
-            Ok(plan) => plan,
-            // A statement may count on DataFusion's own reading: `SET Name = ...` where there is no
-            // column `name`, or a day added to the text in a list that is bound for a date.
-            Err(error) => {
-                // Parsed again, since copying a deep statement could overflow the stack.
-                let mut again = state.sql_to_statement(text, dialect)?;
-                definition::take_key(&mut again, &normalizer);
-                types::plan(&state, again, ListTypes::OfWrittenColumns).await.or(Err(error))?
-            }
-        };
-        refusals::check_changes(&plan)?;
-        let is_done = match &plan {
-            LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(command)) => {
-                definition::create_table(&state, command, key).await?;
-                true
-            }
-            LogicalPlan::Ddl(DdlStatement::DropTable(command)) => {
-                definition::drop_table(&state, command).await?
-            }
-            _ => false,
-        };
-        let plan = if is_done { LogicalPlanBuilder::empty(false).build()? } else { plan };
-        let sets_limit = memory::is_set_by(&plan);
-        let frame = self.context.execute_logical_plan(plan).await?;
-        if sets_limit {
-            memory::adopt_limit(&self.context)?;
-        }
-        Ok(frame)
+        let files = *self.files.lock();
+        let runner = Runner { context: &self.context, files, stand_in: None };
+        runner.run(&upsert::as_insert(statement)).await
     }
 }
 

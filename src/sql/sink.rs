@@ -4,10 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::arrow::datatypes::{Schema, SchemaRef};
 use datafusion::datasource::sink::{DataSink, DataSinkExec};
 use datafusion::error::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::physical_plan::empty::EmptyExec;
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan};
 use harrowdb_compute::JobResult;
 
@@ -25,6 +26,15 @@ pub(super) fn plan(
         Arc::new(Sink { description, schema, job: Arc::new(job) }),
         None,
     ))
+}
+
+/// The same for a job that reads its rows itself, so that it can redo those written meanwhile.
+pub(super) fn plan_job(
+    description: String,
+    job: impl Fn() -> JobResult<u64> + Send + Sync + 'static,
+) -> Arc<dyn ExecutionPlan> {
+    let schema = Arc::new(Schema::empty());
+    plan(description, Arc::new(EmptyExec::new(schema.clone())), schema, move |_| job())
 }
 
 struct Sink {

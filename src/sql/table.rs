@@ -10,17 +10,19 @@ use datafusion::logical_expr::dml::InsertOp;
 use datafusion::logical_expr::expr::FieldMetadata;
 use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
 use datafusion::physical_plan::ExecutionPlan;
-use datafusion::physical_plan::empty::EmptyExec;
-use harrowdb_compute::JobError;
-use harrowdb_storage::{KeyRange, Table};
+use harrowdb_compute::{JobError, JobResult};
+use harrowdb_storage::commit::Amendment;
+use harrowdb_storage::{KeyRange, RangeSet, Table};
+use tempfile::TempDir;
 
-use super::change::Change;
-use super::jobs::{Incoming, blocking};
-use super::scan::{RegionReader, ScanExec, describe, region_size};
+use super::jobs::Incoming;
+use super::row_change::RowChange;
+use super::scan::{MappedScan, describe};
 use super::{external, pushdown, sink, snapshot};
 use crate::arrow::{ArrowLoad, ArrowScan, Nulls, schema_of};
-use crate::jobs::{count_in_batches, rewrite_in_batches};
+use crate::jobs::{Apply, RangeRewrite, count_by_region};
 use crate::mapping::Mapping;
+use crate::mapping::saved::ATTRIBUTE;
 
 /// Marks the NULL that DataFusion puts in a column that an INSERT does not name.
 const NOT_NAMED: &str = "harrowdb.not_named";
@@ -53,6 +55,10 @@ pub struct SqlTable {
     schema: SchemaRef,
     /// For each column, its marked NULL.
     defaults: Vec<Option<Expr>>,
+    /// Whether the mapping is the table's own, which ALTER TABLE may change.
+    has_own_mapping: bool,
+    /// That of a database which lasts only as long as it is read. It is dropped after the table.
+    folder: Option<Arc<TempDir>>,
 }
 
 impl SqlTable {
@@ -64,16 +70,75 @@ impl SqlTable {
         let nulls =
             schema.fields().iter().map(|field| ScalarValue::try_from(field.data_type()).ok());
         let defaults = nulls.map(|null| Some(Expr::Literal(null?, Some(mark.clone())))).collect();
-        Self { table, mapping, row_key: None, schema, defaults }
+        Self {
+            table,
+            mapping,
+            row_key: None,
+            schema,
+            defaults,
+            has_own_mapping: false,
+            folder: None,
+        }
     }
 
     pub(super) fn with_row_key(self, row_key: Option<&[u8]>) -> Self {
         Self { row_key: row_key.map(<[u8]>::to_vec), ..self }
     }
 
-    pub(super) fn load(&self) -> ArrowLoad {
-        let load = ArrowLoad::new(self.table.clone(), self.mapping.clone());
-        self.row_key.clone().into_iter().fold(load, ArrowLoad::row_key)
+    pub(super) fn by_own_mapping(self) -> Self {
+        Self { has_own_mapping: true, ..self }
+    }
+
+    pub(super) fn in_temporary_folder(self, folder: TempDir) -> Self {
+        Self { folder: Some(Arc::new(folder)), ..self }
+    }
+
+    pub(super) fn table(&self) -> &Table {
+        &self.table
+    }
+
+    pub(super) fn mapping(&self) -> &Arc<Mapping> {
+        &self.mapping
+    }
+
+    pub(super) fn row_key(&self) -> Option<&[u8]> {
+        self.row_key.as_deref()
+    }
+
+    pub(super) fn load(&self) -> JobResult<ArrowLoad> {
+        let mut load = ArrowLoad::new(self.table.clone(), self.mapping.clone());
+        load.amendment = self.guard()?;
+        Ok(self.row_key.clone().into_iter().fold(load, ArrowLoad::row_key))
+    }
+
+    /// What keeps a write from bringing back a column that was dropped, or storing values of a type
+    /// that was changed, after the write was planned.
+    pub(super) fn guard(&self) -> JobResult<Amendment> {
+        if self.folder.is_some() {
+            return Err(JobError::new("a file cannot be changed; write a new one with COPY"));
+        }
+        if !self.has_own_mapping {
+            return Ok(Amendment::default());
+        }
+        let schema = self.table.schema().map_err(JobError::new)?;
+        let current = Mapping::saved(&schema).map_err(JobError::new)?;
+        if let Some(column) = current.and_then(|current| self.mapping.first_altered_in(&current)) {
+            return Err(JobError::new(format!(
+                "column {:?} of table {} was altered after the statement was planned",
+                column.name(),
+                self.table.name()
+            )));
+        }
+        let expected = [(ATTRIBUTE.to_owned(), schema.attributes().get(ATTRIBUTE).cloned())].into();
+        Ok(Amendment { expected, ..Amendment::default() })
+    }
+
+    /// A scan of every column, in the ranges that the filters allow, on the query's snapshot.
+    pub(super) fn scan_where(&self, session: &dyn Session, filters: &[Expr]) -> Result<MappedScan> {
+        let snapshot = snapshot::of_query(&self.table.database(), session);
+        let view = snapshot.table(self.table.name()).map_err(external)?;
+        let scan = ArrowScan::new(view, self.mapping.clone()).within(self.ranges(filters));
+        Ok(MappedScan { scan, held: Arc::new((snapshot, self.folder.clone())) })
     }
 
     fn ranges(&self, filters: &[Expr]) -> Vec<KeyRange> {
@@ -92,22 +157,30 @@ impl SqlTable {
         filters: Vec<Expr>,
         assignments: Option<Vec<(String, Expr)>>,
     ) -> Result<Arc<dyn ExecutionPlan>> {
-        let (table, scan, ranges) =
-            (self.table.clone(), self.mapping.scan(), self.ranges(&filters));
+        let ranges = self.ranges(&filters);
         let name = if assignments.is_some() { "HarrowdbUpdate" } else { "HarrowdbDelete" };
-        let description = format!("{name}: table={}, ranges={}", table.name(), describe(&ranges));
-        let change = Change::new(session, table.name(), &self.mapping, filters, assignments)?;
-        // The rewrite reads the rows itself, so that it can redo those written meanwhile.
-        let nothing = Arc::new(EmptyExec::new(self.schema()));
-        Ok(sink::plan(description, nothing, self.schema(), move |_| {
-            if change.writes_nothing() {
-                let count = |rows: &[_]| change.count_matches(rows).map_err(JobError::new);
-                return count_in_batches(&table, &scan, ranges.clone(), count);
-            }
-            // Every row that matches has a mutation, so the rows written are the rows matched.
-            let change = |rows: &[_]| change.apply(rows).map_err(JobError::new);
-            Ok(rewrite_in_batches(&table, scan.clone(), ranges.clone(), change)?.rows_written)
+        let description =
+            format!("{name}: table={}, ranges={}", self.table.name(), describe(&ranges));
+        let change = RowChange::new(session, &self.mapping, filters, assignments)?;
+        let table = self.clone();
+        Ok(sink::plan_job(description, move || {
+            table.apply(&change, RangeSet::from_iter(ranges.clone()))
         }))
+    }
+
+    /// Returns how many rows matched.
+    fn apply(&self, change: &RowChange, ranges: RangeSet) -> JobResult<u64> {
+        let scan = self.mapping.scan();
+        let amendment = self.guard()?;
+        if change.writes_nothing() {
+            let view = self.table.view().map_err(JobError::new)?;
+            return count_by_region(&view, &scan, &ranges, |some| {
+                change.count_matches(&view, some)
+            });
+        }
+        let change = &|view: &_, ranges: &_, apply: Apply<'_>| change.apply(view, ranges, apply);
+        // Every row that matches has a mutation, so the rows written are the rows matched.
+        Ok(RangeRewrite { scan, ranges, amendment, change }.apply(&self.table)?.rows_written)
     }
 }
 
@@ -139,28 +212,12 @@ impl TableProvider for SqlTable {
         filters: &[Expr],
         limit: Option<usize>,
     ) -> Result<Arc<dyn ExecutionPlan>> {
-        let columns = projection.map_or_else(|| (0..self.defaults.len()).collect(), <[_]>::to_vec);
-        let (schema, ranges) = (Arc::new(self.schema.project(&columns)?), self.ranges(filters));
-        let description = format!(
-            "table={}, columns=[{}], ranges={}{}",
-            self.table.name(),
-            Vec::from_iter(schema.fields().iter().map(|field| field.name().as_str())).join(", "),
-            describe(&ranges),
-            limit.map_or_else(String::new, |rows| format!(", limit={rows}")),
-        );
-        let snapshot = snapshot::of_query(&self.table.database(), session);
-        let view = snapshot.table(self.table.name()).map_err(external)?;
-        let scan = ArrowScan::new(view, self.mapping.clone()).columns(columns).within(ranges);
-        let (scan, size) = (scan.limit(limit.unwrap_or(usize::MAX)), region_size(session));
-        let regions = blocking(move || scan.split(size).map_err(external));
-        let regions = regions.await?.into_iter().map(|region| -> RegionReader {
-            Arc::new(move || {
-                Ok(Box::new(
-                    region.batches().map_err(external)?.map(|batch| batch.map_err(external)),
-                ))
-            })
-        });
-        Ok(ScanExec::plan(description, schema, regions.collect(), session, snapshot))
+        let mut planned = self.scan_where(session, filters)?;
+        if let Some(positions) = projection {
+            planned.scan = planned.scan.columns(positions.iter().copied());
+        }
+        planned.scan = planned.scan.limit(limit.unwrap_or(usize::MAX));
+        planned.plan(session).await
     }
 
     async fn insert_into(
@@ -169,7 +226,8 @@ impl TableProvider for SqlTable {
         input: Arc<dyn ExecutionPlan>,
         operation: InsertOp,
     ) -> Result<Arc<dyn ExecutionPlan>> {
-        let (load, fields) = (self.load(), input.schema().fields().clone());
+        let table = self.clone();
+        let fields = input.schema().fields().clone();
         let is_written = |&position: &usize| {
             operation != InsertOp::Append || !fields[position].metadata().contains_key(NOT_NAMED)
         };
@@ -178,6 +236,7 @@ impl TableProvider for SqlTable {
         Ok(sink::plan(description, input, self.schema(), move |batches: Incoming| {
             let batches =
                 batches.map(|batch| Result::<_>::Ok(batch.map_err(external)?.project(&written)?));
+            let load = table.load()?;
             let report = match operation {
                 InsertOp::Overwrite => load.replace(batches),
                 InsertOp::Append | InsertOp::Replace => load.upsert(batches, Nulls::Delete),

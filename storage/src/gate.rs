@@ -60,9 +60,24 @@ impl Gate {
 
     pub fn alone(&self) -> StoreResult<Alone<'_>> {
         self.refuse_holder()?;
-        let watchers = self.watchers.write();
+        Ok(self.held_by_this_thread(self.watchers.write()))
+    }
+
+    /// Like `all_shared`, it never waits for one of the two while it holds the other.
+    pub fn both_alone<'a>(mut gates: [&'a Self; 2]) -> StoreResult<[Alone<'a>; 2]> {
+        loop {
+            let [awaited, other] = gates;
+            let first = awaited.alone()?;
+            if let Some(watchers) = other.watchers.try_write() {
+                return Ok([first, other.held_by_this_thread(watchers)]);
+            }
+            gates.reverse();
+        }
+    }
+
+    fn held_by_this_thread<'a>(&'a self, watchers: RwLockWriteGuard<'a, Watchers>) -> Alone<'a> {
         *self.holder.lock() = Some(thread::current().id());
-        Ok(Alone { watchers, gate: self })
+        Alone { watchers, gate: self }
     }
 
     /// A user's function can run while the gate is held, and would wait for itself for ever.

@@ -8,6 +8,8 @@ mod batch;
 mod catalog;
 mod clock;
 #[doc(hidden)]
+pub mod columns;
+#[doc(hidden)]
 pub mod commit;
 mod database;
 mod delta;
@@ -43,12 +45,12 @@ pub use escaped::Escaped;
 pub use filter::{ColumnTest, CompareOp, Comparison, Filter};
 pub use folder::FORMAT_VERSION;
 pub use java::{Decimal, JavaBytes};
+#[doc(hidden)]
+pub use model::RangeSet;
 pub use model::{
     Append, Cell, Compression, Delete, Family, Increment, KeyRange, KeyReader, Mutation, Put, Row,
     RowKey, Schema, SplitAlgorithm,
 };
-#[doc(hidden)]
-pub use model::{Gathered, Gatherer, RangeSet};
 pub use options::Options;
 pub use read::{Region, RegionSize, Rows, Scan};
 pub use snapshot::{Snapshot, TableView};

@@ -71,6 +71,11 @@ impl Watchers {
         }
     }
 
+    /// Has every job start again.
+    pub fn restart_all(&self) {
+        self.watches().for_each(|watch| *watch.written.lock() = None);
+    }
+
     /// The other watches that have rows in common with one.
     pub fn rivals_of(&self, own: &Arc<Watch>) -> impl Iterator<Item = Arc<Watch>> {
         self.watches().filter(|other| !Arc::ptr_eq(other, own) && other.range.overlaps(&own.range))

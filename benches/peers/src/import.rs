@@ -1,20 +1,18 @@
 //! A file into a new database, under a primary key: flights as CSV, and TPC-H's lineitem as Parquet.
 
-use std::fs::{self, File};
-use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, ensure};
-use tpchgen::generators::LineItemGenerator;
 
+use crate::contest::{DUCKDB, finish};
 use crate::results::{HARROWDB, Results, timed};
-use crate::sql::{extract_flights, finish};
+use crate::sql::extract_flights;
 use crate::table;
+use crate::tpch::tables;
 use crate::worker::Worker;
 
 const SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/import_peers.py");
-const DUCKDB: &str = "DuckDB";
 const LINEITEM_SCALE: f64 = 0.2;
 
 struct Workload {
@@ -45,7 +43,7 @@ const LINEITEM: Workload = Workload {
 pub fn run(harrowdb: &Path, rounds: u32) -> anyhow::Result<String> {
     let folder = tempfile::tempdir()?;
     extract_flights(&folder.path().join(FLIGHTS.file))?;
-    write_lineitem(&folder.path().join(LINEITEM.file))?;
+    tables::LINEITEM.write_parquet(LINEITEM_SCALE, &folder.path().join(LINEITEM.file))?;
 
     let mut duckdb = Worker::start(DUCKDB, Command::new("python3").args([SCRIPT, "serve"]))?;
     let mut results = Results::default();
@@ -95,15 +93,4 @@ impl Workload {
         let values: Vec<i64> = lines.lines().skip(1).map(str::parse).collect::<Result<_, _>>()?;
         Ok((format!("{} {}", values.len(), values.iter().sum::<i64>()), seconds))
     }
-}
-
-fn write_lineitem(parquet: &Path) -> anyhow::Result<()> {
-    let lines = parquet.with_extension("tbl");
-    let mut file = BufWriter::new(File::create(&lines)?);
-    for item in LineItemGenerator::new(LINEITEM_SCALE, 1, 1).iter() {
-        writeln!(file, "{}", item.to_string().trim_end_matches('|'))?;
-    }
-    file.flush()?;
-    finish(Command::new("python3").args([SCRIPT, "convert"]).args([&lines, parquet]))?;
-    Ok(fs::remove_file(lines)?)
 }

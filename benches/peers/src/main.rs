@@ -1,13 +1,16 @@
 //! Times harrowdb beside other engines, and writes the tables and the chart for the docs.
 
+mod answers;
 mod chart;
 mod compute;
+mod contest;
 mod import;
 mod page;
 mod results;
 mod sql;
 mod store;
 mod table;
+mod tpch;
 mod worker;
 
 // `harrowdb bench` and the floors have the same workloads, and use more of these files.
@@ -60,8 +63,10 @@ enum Section {
     Shapes,
     /// The five jobs, beside Spark
     Compute,
-    /// An aggregate on flights, beside DuckDB and SQLite
+    /// Queries and an update on flights, beside DuckDB and SQLite
     Sql,
+    /// TPC-H at two scales, or in a trial at the smaller, beside DuckDB
+    Tpch,
     /// Flights as CSV and lineitem as Parquet, beside DuckDB
     Import,
 }
@@ -73,6 +78,7 @@ impl Section {
             Self::Shapes => "peers:shapes",
             Self::Compute => "peers:compute",
             Self::Sql => "peers:sql",
+            Self::Tpch => "peers:tpch",
             Self::Import => "peers:import",
         }
     }
@@ -83,6 +89,7 @@ impl Section {
             Self::Shapes => "Other shapes",
             Self::Compute => "Compute",
             Self::Sql => "SQL",
+            Self::Tpch => "TPC-H",
             Self::Import => "Import",
         }
     }
@@ -93,6 +100,7 @@ fn main() -> anyhow::Result<()> {
     let is_trial = args.rows.is_some();
     let rows = args.rows.unwrap_or(STANDARD_ROWS);
     let rounds = args.rounds.unwrap_or(if is_trial { 1 } else { 3 });
+    let scales = if is_trial { &tpch::SCALES[..1] } else { &tpch::SCALES };
     let mut sections = Section::value_variants().to_vec();
     sections.retain(|section| args.sections.is_empty() || args.sections.contains(section));
 
@@ -101,8 +109,8 @@ fn main() -> anyhow::Result<()> {
     if !is_trial {
         charted_tables(&page)?;
     }
-    if sections.contains(&Section::Sql) {
-        sql::check_command(&args.harrowdb)?;
+    if sections.contains(&Section::Sql) || sections.contains(&Section::Tpch) {
+        contest::check_command(&args.harrowdb)?;
     }
 
     for section in sections {
@@ -111,6 +119,7 @@ fn main() -> anyhow::Result<()> {
             Section::Shapes => store::shapes::run(rows, rounds),
             Section::Compute => compute::run(rounds),
             Section::Sql => sql::run(&args.harrowdb, rounds),
+            Section::Tpch => tpch::run(&args.harrowdb, scales, rounds),
             Section::Import => import::run(&args.harrowdb, rounds),
         }?;
         println!("\n{markdown}");

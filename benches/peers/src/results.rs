@@ -66,6 +66,14 @@ impl Results {
         Ok(())
     }
 
+    /// Not a number if the case has not been run.
+    pub fn median(&self, workload: &str, engine: &str) -> f64 {
+        let mut cases = self.cases.iter();
+        cases
+            .find(|case| case.workload == workload && case.engine == engine)
+            .map_or(f64::NAN, Case::median)
+    }
+
     pub fn note_version(&mut self, engine: &str, version: Option<String>) {
         let Some(version) = version else { return };
         let named = format!("{engine} {version}");

@@ -1,32 +1,46 @@
-//! An aggregate on the flights table. Each engine is a process that reads SQL and writes CSV.
+//! Queries and an update on the flights table.
 
-use std::ffi::OsStr;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
-use anyhow::{Context, ensure};
-
+use crate::contest::{
+    CHANGED, DUCKDB, Times, ask, change_one_row_in_20, finish, python, start_harrowdb, time_query,
+    version_of,
+};
 use crate::results::{HARROWDB, Results};
 use crate::table;
 use crate::worker::Worker;
 
-const SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/sql_peers.py");
 const KEY: &str = "md5(carrier)+i64(flight)+millis(time_hour)";
-const QUERY: &str = "SELECT carrier, count(*) AS flights, sum(dep_delay) AS delay \
-                     FROM flights GROUP BY carrier ORDER BY carrier";
-const WARM_UPS: u32 = 3;
 /// A query is short, so it can have more turns than other workloads.
 const TURNS_PER_ROUND: u32 = 7;
 
-pub fn check_command(harrowdb: &Path) -> anyhow::Result<()> {
-    let folder = tempfile::tempdir()?;
-    let mut trial = Command::new(harrowdb);
-    trial.arg("sql").arg(folder.path()).arg("CREATE TABLE t (id INT PRIMARY KEY)");
-    finish(&mut trial).context(
-        "the section `sql` needs the harrowdb command with SQL: run `make install`, \
-         and have it on PATH or name it in HARROWDB",
-    )
-}
+const QUERIES: [(&str, &str); 8] = [
+    ("aggregate", "SELECT carrier, count(*), sum(dep_delay) FROM flights GROUP BY carrier"),
+    ("count", "SELECT count(*) FROM flights"),
+    ("filter", "SELECT count(*), avg(arr_delay) FROM flights WHERE origin = 'JFK' AND month = 7"),
+    ("routes", "SELECT origin, dest, count(*), avg(air_time) FROM flights GROUP BY origin, dest"),
+    ("distinct", "SELECT carrier, count(DISTINCT tailnum) FROM flights GROUP BY carrier"),
+    (
+        "top_ten",
+        "SELECT carrier, flight, dep_delay FROM flights WHERE dep_delay IS NOT NULL \
+         ORDER BY dep_delay DESC LIMIT 10",
+    ),
+    (
+        "join",
+        "SELECT origin, count(*) FROM flights \
+         JOIN (SELECT dest, avg(arr_delay) AS usual FROM flights GROUP BY dest) AS d USING (dest) \
+         WHERE arr_delay > usual GROUP BY origin",
+    ),
+    (
+        "window",
+        "SELECT count(*), sum(distance) FROM (SELECT distance, \
+         rank() OVER (PARTITION BY tailnum ORDER BY time_hour) AS place FROM flights) AS r \
+         WHERE place = 1",
+    ),
+];
+
+const UPDATE: (&str, &str) = ("update", "UPDATE flights SET distance = distance + 1");
 
 pub fn run(harrowdb: &Path, rounds: u32) -> anyhow::Result<String> {
     let folder = tempfile::tempdir()?;
@@ -34,54 +48,51 @@ pub fn run(harrowdb: &Path, rounds: u32) -> anyhow::Result<String> {
     let csv = path("flights.csv");
     extract_flights(&csv)?;
 
-    let mut import = Command::new(harrowdb);
-    import.arg("import").arg(path(HARROWDB)).arg("flights").arg(&csv);
-    finish(import.args(["--null", "NA", "--key", KEY]))?;
-    let mut ours = Command::new(harrowdb);
-    ours.args(["sql", "--format", "csv"]).arg(path(HARROWDB));
-    let mut engines = vec![Worker::start(HARROWDB, &mut ours)?];
+    let start_ours = |name| {
+        let mut import = Command::new(harrowdb);
+        import.arg("import").arg(path(name)).arg("flights").arg(&csv);
+        finish(import.args(["--null", "NA", "--key", KEY]))?;
+        start_harrowdb(name, harrowdb, &path(name))
+    };
+    let start_peer = |name| Worker::start(name, &mut python(name, [&csv, &path(name)]));
+    let mut engines = [start_ours(HARROWDB)?, start_peer(DUCKDB)?, start_ours(CHANGED)?];
+    let [_, duckdb, changed] = &mut engines;
+    let duckdb_version = version_of(duckdb, "ltrim(version(), 'v')")?;
+    change_one_row_in_20(changed, "flights", &["flight", "month", "day"])?;
 
-    let mut versions = Vec::new();
-    for (name, version) in [("DuckDB", "ltrim(version(), 'v')"), ("SQLite", "sqlite_version()")] {
-        let mut peer = Worker::start(name, &mut python(name, [&csv, &path(name)]))?;
-        let (column, _) = query(&mut peer, &format!(r#"SELECT {version} AS "{name}""#))?;
-        versions.push(column.replace('\n', " "));
-        engines.push(peer);
-    }
-
+    let turns = rounds * TURNS_PER_ROUND;
     let mut results = Results::default();
-    for turn in 0..WARM_UPS + rounds * TURNS_PER_ROUND {
-        for engine in &mut engines {
-            let answer = query(engine, QUERY)?;
-            if turn >= WARM_UPS {
-                results.record("aggregate", engine.name, answer)?;
-            }
-        }
+    for query in QUERIES {
+        time_query(&mut results, &mut engines, query, turns)?;
     }
-    Ok(table::markdown(&results, &[], &versions.join(" and ")))
+    let names = QUERIES.map(|(name, _)| name);
+    let mut summary = Results::default();
+    Times::of(&results, &names).record(&mut summary, "flights_mean")?;
+
+    let [ours, mut duckdb, _] = engines;
+    let mut with_sqlite = [ours, start_peer("SQLite")?];
+    let sqlite_version = version_of(&mut with_sqlite[1], "sqlite_version()")?;
+    time_query(&mut summary, &mut with_sqlite, QUERIES[0], turns)?;
+
+    let [ours, _] = with_sqlite;
+    ask(&mut duckdb, "ALTER TABLE flights ADD PRIMARY KEY (carrier, flight, time_hour)")?;
+    let mut updaters = [ours, duckdb];
+    time_query(&mut summary, &mut updaters, UPDATE, turns)?;
+    time_query(
+        &mut Results::default(),
+        &mut updaters,
+        ("updated", "SELECT sum(distance) FROM flights"),
+        0,
+    )?;
+
+    let mut text = format!("| query | {} |\n|---|--:|--:|--:|--:|\n", Times::HEADINGS);
+    for name in names {
+        text += &format!("| `{name}` | {} |\n", Times::of(&results, &[name]).cells());
+    }
+    text += &format!("| geometric mean | {} |\n\n", Times::of(&results, &names).cells());
+    Ok(text + &table::markdown(&summary, &[], &format!("{duckdb_version} and {sqlite_version}")))
 }
 
 pub fn extract_flights(csv: &Path) -> anyhow::Result<()> {
     finish(&mut python("extract", [csv]))
-}
-
-/// The second statement gives only a header, which ends the answer.
-fn query(engine: &mut Worker, sql: &str) -> anyhow::Result<(String, f64)> {
-    engine.ask(&format!("{sql};\nSELECT 1 AS \"end\" LIMIT 0;"))
-}
-
-fn python(action: &str, paths: impl IntoIterator<Item: AsRef<OsStr>>) -> Command {
-    let mut python = Command::new("python3");
-    python.args([SCRIPT, action]).args(paths);
-    python
-}
-
-pub fn finish(command: &mut Command) -> anyhow::Result<()> {
-    let program = command.get_program().display().to_string();
-    let status = command.stdout(Stdio::null()).status();
-    ensure!(
-        status.with_context(|| format!("cannot start {program}"))?.success(),
-        "{program} failed"
-    );
-    Ok(())
 }

@@ -57,7 +57,7 @@ pub fn rounded(number: f64) -> String {
     format!("{number:.decimals$}")
 }
 
-fn duration(seconds: f64) -> String {
+pub fn duration(seconds: f64) -> String {
     if seconds < 1.0 { rounded(seconds * 1000.0) + " ms" } else { format!("{seconds:.2} s") }
 }
 

@@ -24,6 +24,12 @@ pub struct Args {
     /// How much memory sorts, groups and joins may take
     #[arg(long, value_name = "SIZE", default_value = "1GiB", value_parser = super::size::parse)]
     memory: u64,
+    /// How much of the database to keep in memory for later statements [default: 256MiB]
+    #[arg(long, value_name = "SIZE", value_parser = super::size::parse)]
+    cache: Option<u64>,
+    /// For benchmarks of rows that are not yet in segments
+    #[arg(long, hide = true)]
+    without_folds: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

@@ -6,6 +6,8 @@ use futures::TryStreamExt;
 use harrowdb::internal::script::script_as_utf8;
 use harrowdb::sql::Session;
 use harrowdb::sql::datafusion::error::DataFusionError;
+use harrowdb::sql::datafusion::sql::parser::{DFParser, Statement};
+use harrowdb::sql::datafusion::sql::sqlparser::ast;
 use harrowdb::sql::datafusion::sql::sqlparser::dialect::GenericDialect;
 use harrowdb::sql::datafusion::sql::sqlparser::keywords::Keyword;
 use harrowdb::sql::datafusion::sql::sqlparser::parser::{Parser, ParserError};
@@ -63,12 +65,20 @@ impl Runner<'_> {
         writeln!(self.out, "End a statement with ; and leave with Ctrl-D. Try: SHOW TABLES;")?;
         while let Some(statements) = prompt.read()? {
             interrupt::forget();
-            match statements.iter().try_for_each(|sql| self.execute(sql)) {
+            match statements.iter().try_for_each(|sql| self.execute_typed(sql)) {
                 Err(error) if !output::is_closed_pipe(&error) => {
                     writeln!(io::stderr(), "error: {}", output::one_line(&format!("{error:#}")))?
                 }
                 result => result?,
             }
+        }
+        Ok(())
+    }
+
+    fn execute_typed(&mut self, sql: &str) -> anyhow::Result<()> {
+        self.execute(sql)?;
+        if let Some(advice) = how_to_keep(sql) {
+            writeln!(self.out, "It lasts until you leave. To keep it, {advice}")?;
         }
         Ok(())
     }
@@ -99,14 +109,38 @@ impl Runner<'_> {
 }
 
 fn open(args: &Args, first_statement: &str) -> anyhow::Result<Session> {
-    let options = Options::new().create(creates_table(first_statement));
+    let mut options = Options::new().create(creates_table(first_statement));
+    if let Some(bytes) = args.cache {
+        options = options.cache_size(bytes.try_into().unwrap_or(usize::MAX));
+    }
+    if args.without_folds {
+        options = options.without_background_work();
+    }
     let db = Database::open_with(&args.db, options)?;
-    Ok(Session::with_memory_limit(db, args.memory.try_into().unwrap_or(usize::MAX))?)
+    let session = Session::with_memory_limit(db, args.memory.try_into().unwrap_or(usize::MAX))?;
+    session.allow_files(true);
+    Ok(session)
 }
 
 fn creates_table(sql: &str) -> bool {
     let start = Parser::new(&GenericDialect).try_with_sql(sql);
     start.is_ok_and(|mut start| start.parse_keywords(&[Keyword::CREATE, Keyword::TABLE]))
+}
+
+/// Advice for a statement that creates a view or an external table, and says nothing of storing it.
+fn how_to_keep(sql: &str) -> Option<&'static str> {
+    match DFParser::parse_sql(sql).ok()?.pop_front()? {
+        Statement::CreateExternalTable(command) => {
+            let says = command.options.iter().any(|(name, _)| name.eq_ignore_ascii_case("stored"));
+            (!says).then_some("add OPTIONS (stored true)")
+        }
+        Statement::Statement(statement) => {
+            let ast::Statement::CreateView(command) = *statement else { return None };
+            let says = command.options != ast::CreateTableOptions::None;
+            (!says).then_some("write CREATE OR REPLACE VIEW name WITH (stored = true) AS ...")
+        }
+        _ => None,
+    }
 }
 
 async fn interrupted() -> interrupt::Interrupted {

@@ -15,7 +15,7 @@ use crate::arrow::{Rounding, column_type, convert};
 use crate::sql::external;
 
 /// `value` as a value of the column `name`.
-pub(super) fn converted(value: Expr, name: &str, declared: &DataType) -> Expr {
+pub(in crate::sql) fn converted(value: Expr, name: &str, declared: &DataType) -> Expr {
     // CREATE TABLE refuses such a column later, with the better message.
     if column_type(declared).is_none() {
         return cast(value, declared.clone());

@@ -7,8 +7,8 @@ use datafusion::arrow::compute::kernels::cast_utils::string_to_datetime;
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast::{self, DataType, Expr, Value, VisitorMut};
 
-use super::syntax::visit;
 use crate::arrow::is_finer_than_micros;
+use crate::sql::syntax::visit;
 
 const MICROSECOND_DIGITS: u64 = 6;
 

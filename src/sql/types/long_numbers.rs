@@ -3,7 +3,7 @@ use datafusion::sql::sqlparser::ast::{CastKind, DataType, ExactNumberInfo, Expr,
 
 /// Makes a decimal of a literal that has more digits than a double is sure to hold. DataFusion would
 /// read it as a double, and `12345678901234567.89` would reach a decimal column without its cents.
-pub(super) fn keep_digits(value: &mut Expr) {
+pub(in crate::sql) fn keep_digits(value: &mut Expr) {
     let mut literal = value;
     while let Expr::UnaryOp { expr: inner, .. } | Expr::Nested(inner) = literal {
         literal = inner;

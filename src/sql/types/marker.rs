@@ -15,7 +15,7 @@ use datafusion::sql::sqlparser::ast::{
 
 use super::inner_lists::as_call;
 use super::long_numbers::keep_digits;
-use super::syntax::visit;
+use crate::sql::syntax::visit;
 
 const MARKER: &str = "harrowdb_written_value";
 

@@ -17,7 +17,6 @@ mod long_numbers;
 mod marker;
 mod microseconds;
 mod parameters;
-mod syntax;
 
 use std::sync::Arc;
 
@@ -27,6 +26,8 @@ use datafusion::logical_expr::LogicalPlan;
 use datafusion::prelude::SessionContext;
 use datafusion::sql::parser::Statement;
 
+pub(super) use conversion::converted;
+pub(super) use long_numbers::keep_digits;
 pub(super) use marker::ListTypes;
 use parameters::ParameterCounts;
 

@@ -5,6 +5,7 @@ use crate::catalog::{StoredFamily, StoredTable, WriteClock};
 use crate::database::Database;
 use crate::engine::Effort;
 use crate::error::{StoreError, StoreResult};
+use crate::gate::Gate;
 use crate::model::limits::{check_table_name, namespace_of};
 use crate::model::{Family, Schema};
 use crate::snapshot::TableView;
@@ -116,6 +117,49 @@ impl Database {
     /// Removes a table and its data. Its named snapshots stay.
     pub fn drop_table(&self, name: &str) -> StoreResult<()> {
         self.change_table(name, |_| Ok(None))
+    }
+
+    /// Gives a table another name, which may be in another namespace. No data is copied.
+    ///
+    /// Handles, named snapshots and staged writes go by name, and so stay with the old one.
+    ///
+    /// ```
+    /// # use harrowdb_storage::Database;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let db = Database::open(&folder)?;
+    /// db.create_table("people", ["info"])?;
+    /// db.rename_table("people", "staff")?;
+    /// assert_eq!(db.table_names(), ["staff"]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the new name is taken, or its namespace does not exist.
+    pub fn rename_table(&self, name: &str, new_name: &str) -> StoreResult<()> {
+        check_table_name(new_name)?;
+        let old = self.handle(name).gate;
+        let new = self.handle(new_name).gate;
+        let taken = || StoreError::TableExists { table: new.table.to_string() };
+        if old.table == new.table {
+            self.store.catalog().table(&old.table)?;
+            return Err(taken());
+        }
+        let gates = Gate::both_alone([&old, &new])?;
+        // If the table were renamed back, its jobs would have missed what was written meanwhile.
+        let restart_jobs = || gates.iter().for_each(|gate| gate.watchers.restart_all());
+        self.store.edit_catalog(|catalog| {
+            let table = StoredTable::clone(catalog.table(&old.table)?);
+            catalog.namespace(namespace_of(&new.table))?;
+            if catalog.tables.contains_key(&*new.table) {
+                return Err(taken());
+            }
+            restart_jobs();
+            catalog.tables.remove(&*old.table);
+            let renamed = StoredTable { name: new.table.to_string(), ..table };
+            catalog.tables.insert(renamed.name.clone(), Arc::new(renamed));
+            Ok(())
+        })
     }
 
     /// Makes a table refuse reads and writes, until it is enabled.

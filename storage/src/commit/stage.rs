@@ -154,6 +154,11 @@ impl Stage {
         StageWriter::new(self, None)
     }
 
+    /// Whether an earlier round staged anything for a row.
+    pub fn has_staged(&self, row: &[u8]) -> StoreResult<bool> {
+        Ok(self.ledgers.latest_entry(&self.blocks, row)?.is_some())
+    }
+
     /// Ends the first round: moves its segments into the engine, out of sight.
     pub fn ingest(&mut self) -> StoreResult<()> {
         self.families.iter_mut().try_for_each(StagedFamily::ingest)

@@ -74,11 +74,6 @@ impl<'a> StageWriter<'a> {
         self.ledger.push(row, &self.entry)
     }
 
-    /// Whether an earlier round staged anything for a row.
-    pub fn has_staged(&self, row: &[u8]) -> StoreResult<bool> {
-        Ok(self.earlier_entry(row)?.is_some())
-    }
-
     /// Hands the task's work to the stage.
     pub fn finish(self) -> StoreResult<()> {
         self.outputs.into_iter().try_for_each(Output::finish)?;

@@ -6,10 +6,12 @@ pub(crate) mod group;
 pub(crate) mod key;
 pub(crate) mod merge;
 pub(crate) mod neighbours;
+pub(crate) mod numeral;
 pub(crate) mod record;
 pub(crate) mod retention;
 pub(crate) mod short;
 pub(crate) mod varint;
+pub(crate) mod zones;
 
 /// Stored bytes that do not follow the format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -32,6 +32,11 @@ impl Layers {
         (is_live_emptied || layers.frozen.len() < self.frozen.len()).then_some(layers)
     }
 
+    /// The generations, as a stack of their own.
+    pub fn delta_alone(&self) -> Self {
+        Self { slices: Arc::default(), ..self.clone() }
+    }
+
     /// What is frozen, as a stack of its own.
     pub fn without_live(&self, engine: &Engine) -> Self {
         Self { live: Generation::unused(engine), ..self.clone() }

@@ -3,7 +3,6 @@
 mod cell;
 mod delete;
 mod family;
-mod gatherer;
 mod key_range;
 pub(crate) mod limits;
 mod mutation;
@@ -23,7 +22,6 @@ pub(crate) use cell::bad_cell;
 pub use delete::Delete;
 pub(crate) use delete::Reach;
 pub use family::{Compression, Family};
-pub use gatherer::{Gathered, Gatherer};
 pub use key_range::KeyRange;
 pub use mutation::Mutation;
 pub use put::Put;

@@ -12,7 +12,7 @@ mod source;
 mod walker;
 
 pub(crate) use get::get_rows;
-pub(crate) use plan::Plan;
+pub(crate) use plan::{FamilyPlan, Plan};
 pub(crate) use regions::find_regions;
 pub use regions::{Region, RegionSize};
 pub use rows::Rows;

@@ -8,6 +8,7 @@ use crate::engine::{EngineSnapshot, SEGMENTS};
 use crate::error::StoreResult;
 use crate::format::dictionary::IdSet;
 use crate::format::group::Group;
+use crate::format::zones::Zone;
 use crate::format::{Malformed, neighbours};
 
 const CACHE_LINE: usize = 64;
@@ -65,14 +66,25 @@ impl Segment {
         Index::decode(&bytes).map_err(|Malformed| self.malformed())
     }
 
-    /// Fails unless the index is there and has the segment's ends. Scans never read it.
+    /// Fails unless the index and the zones are there, and have the segment's ends. Scans of rows
+    /// never read them.
     pub fn check_index(&self, snapshot: &EngineSnapshot) -> StoreResult<()> {
         let Summary { first_key, last_key, .. } = &self.summary;
         let index = self.read_index(snapshot)?;
         let has_ends = index.may_contain(first_key)
             && index.may_contain(last_key)
-            && index.group_of(last_key) == Some(last_key);
+            && index.group_of(last_key) == Some(last_key)
+            && last_key_of_zones(&self.zones(snapshot)?) == Ok(last_key);
         if has_ends { Ok(()) } else { Err(self.malformed()) }
+    }
+}
+
+fn last_key_of_zones(mut zones: &[u8]) -> Result<&[u8], Malformed> {
+    loop {
+        let zone = Zone::read(&mut zones)?;
+        if zones.is_empty() {
+            return Ok(zone.last_key);
+        }
     }
 }
 

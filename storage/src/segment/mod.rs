@@ -1,9 +1,10 @@
 //! Segments: immutable files that each hold one key range of one family, as groups.
 //!
 //! A group's engine key is its segment's id and then its last key, so a seek finds the group of any
-//! key. The segment's index follows its groups.
+//! key. The segment's index and zones follow its groups.
 
 mod cursor;
+mod groups;
 mod index;
 mod lookup;
 mod slice;
@@ -14,13 +15,16 @@ use std::sync::OnceLock;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use cursor::SegmentCursor;
+pub(crate) use groups::{GroupCursor, Skips};
 pub(crate) use slice::Slice;
 pub(crate) use writer::{SegmentFiles, SegmentWriter};
 
 use index::Index;
 
-use crate::engine::{Engine, Holding, Lease, Loan, Prefix, prefix};
-use crate::error::StoreError;
+use crate::engine::{
+    Engine, EngineSnapshot, Holding, Lease, Loan, Prefix, SEGMENTS, Value, prefix,
+};
+use crate::error::{StoreError, StoreResult};
 use crate::model::KeyRange;
 
 const GROUP_TAG: u8 = 0;
@@ -76,6 +80,15 @@ impl Segment {
         [&prefix(self.summary.id, INDEX_TAG)[..], b"index"].concat()
     }
 
+    fn zones_key(&self) -> Vec<u8> {
+        [&prefix(self.summary.id, INDEX_TAG)[..], b"zones"].concat()
+    }
+
+    /// Its [zones](crate::format::zones), end to end.
+    pub fn zones<'a>(&self, snapshot: &'a EngineSnapshot) -> StoreResult<Value<'a>> {
+        snapshot.get(&SEGMENTS, &self.zones_key())?.ok_or_else(|| self.missing())
+    }
+
     /// The engine reads a segment that it lacks as an empty range, so each reader checks for this.
     #[cold]
     fn missing(&self) -> StoreError {
@@ -83,7 +96,7 @@ impl Segment {
     }
 
     #[cold]
-    fn malformed(&self) -> StoreError {
+    pub fn malformed(&self) -> StoreError {
         StoreError::Damaged(format!("segment {} is malformed", self.summary.id))
     }
 }

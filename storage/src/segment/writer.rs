@@ -16,6 +16,7 @@ use crate::format::dictionary::Dictionary;
 use crate::format::group::GroupBuilder;
 use crate::format::record::NEVER;
 use crate::format::retention::Retention;
+use crate::format::zones::ZonesBuilder;
 use crate::format::{key, neighbours};
 use crate::model::Family;
 
@@ -82,6 +83,7 @@ struct OpenSegment<'a> {
     segment: Segment,
     file: FileWriter<'a>,
     index: IndexBuilder,
+    zones: ZonesBuilder,
     /// Unless empty, a group that waits for the key after it. Its last key is the summary's.
     waiting: Vec<u8>,
     /// The last key of the group before that.
@@ -115,6 +117,7 @@ impl<'a> SegmentWriter<'a> {
             open.put_waiting(key)?;
             GroupBuilder::write_single(record, &mut open.waiting);
             key.clone_into(&mut open.segment.summary.last_key);
+            open.zones.add_group(key, None);
         } else if self.group.is_full() {
             open.end_group(&mut self.group);
         } else {
@@ -136,9 +139,10 @@ impl<'a> SegmentWriter<'a> {
         let Some(mut open) = self.open.take() else { return Ok(()) };
         open.end_group(&mut self.group);
         open.put_waiting(&[])?;
-        let OpenSegment { mut segment, mut file, index, .. } = open;
+        let OpenSegment { mut segment, mut file, index, zones, .. } = open;
         let index = index.finish();
         file.put(&segment.index_key(), &index)?;
+        file.put(&segment.zones_key(), &zones.finish(&segment.summary.last_key))?;
         segment.summary.index_bytes = index.len() as u64;
         let file_bytes = file.finish()?;
         segment.summary.file_bytes = file_bytes;
@@ -168,14 +172,21 @@ impl<'a> OpenSegment<'a> {
         };
         let segment = Segment::new(&files.engine, summary);
         let file = files.format.create(&files.path_of(&segment))?;
-        let index = IndexBuilder::default();
-        Ok(Self { segment, file, index, waiting: Vec::new(), previous_key: Vec::new() })
+        Ok(Self {
+            segment,
+            file,
+            index: IndexBuilder::default(),
+            zones: ZonesBuilder::default(),
+            waiting: Vec::new(),
+            previous_key: Vec::new(),
+        })
     }
 
     fn end_group(&mut self, group: &mut GroupBuilder) {
         if !group.is_empty() {
             group.finish(&mut self.waiting);
             group.last_key().clone_into(&mut self.segment.summary.last_key);
+            self.zones.add_group(group.last_key(), Some(group.ends()));
         }
     }
 

@@ -79,11 +79,10 @@ fn a_where_that_is_never_true_and_an_explain_change_nothing() {
 fn a_refused_or_failed_statement_changes_nothing() {
     let sql = Sql::with_people();
     for (statement, message) in [
-        ("DELETE FROM t WHERE id IN (SELECT 1)", "no subquery or join"),
-        ("DELETE FROM t WHERE NOT EXISTS (SELECT 1 FROM t)", "no subquery or join"),
-        ("UPDATE t SET n = (SELECT max(n) FROM t)", "no subquery or join"),
+        ("DELETE FROM t WHERE id IN (SELECT 24 / n FROM t)", "Divide by zero"),
+        ("UPDATE t SET n = (SELECT n FROM t)", "more than one row"),
         ("UPDATE t JOIN t AS u ON false SET n = 1", "no subquery or join"),
-        ("UPDATE t SET n = 1 FROM t AS u", "not supported"),
+        ("UPDATE t SET n = u.n FROM t AS u", "more than one row of the source"),
         ("DELETE FROM t LIMIT 1", "not supported"),
         ("UPDATE t SET n = 1 LIMIT 1", "not supported"),
         ("UPDATE t SET id = id + 1", "\"id\" is part of the row key"),

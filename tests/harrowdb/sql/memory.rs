@@ -83,7 +83,7 @@ fn a_query_may_have_many_sorts() {
 }
 
 #[test]
-fn beyond_the_limit_a_hash_join_fails_and_the_others_spill() {
+fn beyond_the_limit_they_all_spill() {
     let mut sql = with_rows();
     for partitions in PARTITIONS {
         restart(&mut sql, 12 << 20, partitions);
@@ -91,8 +91,34 @@ fn beyond_the_limit_a_hash_join_fails_and_the_others_spill() {
             assert_eq!(sql.rows(query), answer, "{partitions} partitions: {query}");
         }
         restart(&mut sql, 6 << 20, partitions);
-        sql.assert_fails(JOIN, "memory limit of 6.0 MB");
+        assert_eq!(sql.rows(JOIN), ROWS.to_string(), "{partitions} partitions");
     }
+}
+
+#[test]
+fn a_join_that_is_run_again_gives_each_row_once() {
+    let mut sql = with_rows();
+    restart(&mut sql, 6 << 20, 2);
+    let join = "SELECT t.id, t.text FROM t JOIN t AS u USING (text)";
+    let union = format!("SELECT -1 - id AS id, text FROM t UNION ALL {join}");
+    let mut rows = Vec::from_iter(sql.rows(&union).split(' ').map(str::to_owned));
+    assert_eq!(rows.len() as u64, 2 * ROWS);
+    rows.sort();
+    rows.dedup();
+    assert_eq!(rows.len() as u64, 2 * ROWS);
+
+    assert_eq!(sql.rows(&format!("INSERT INTO t (id, text) {join}")), ROWS.to_string());
+    let update = "UPDATE t SET g = u.id FROM t AS u WHERE t.text = u.text";
+    assert_eq!(sql.rows(update), ROWS.to_string());
+    assert_eq!(sql.rows("SELECT count(*) FROM t WHERE g = id"), ROWS.to_string());
+}
+
+#[test]
+fn a_sort_runs_in_every_partition() {
+    let mut sql = with_rows();
+    restart(&mut sql, 1 << 30, 4);
+    let plan = sql.rows("EXPLAIN SELECT * FROM t ORDER BY text");
+    assert!(plan.contains("SortPreservingMergeExec"), "{plan}");
 }
 
 #[test]
@@ -132,5 +158,5 @@ fn a_sort_spills_under_a_limit_that_a_statement_sets() {
     sql.rows("SET datafusion.runtime.memory_limit = '4M'");
     let plan = sql.rows("EXPLAIN ANALYZE SELECT * FROM t ORDER BY text, id");
     assert!(plan.contains("spill_count=") && !plan.contains("spill_count=0"), "{plan}");
-    sql.assert_fails(JOIN, "memory limit of 4.0 MB");
+    sql.assert_fails("SELECT array_agg(text) FROM t", "memory limit of 4.0 MB");
 }

@@ -1,21 +1,27 @@
 //! Tables through SQL.
 
+mod alter;
 mod assignments;
+mod beside_sqlite;
 mod changes;
+mod columns;
 mod definitions;
 mod far_times;
+mod files;
+mod joined_changes;
 mod memory;
 mod names;
 mod partitions;
 mod pushdown;
 mod reads;
 mod sources;
+mod stored;
 
 use harrowdb::sql::Session;
 use harrowdb::sql::datafusion::arrow::array::RecordBatch;
 use harrowdb::sql::datafusion::arrow::util::display::{ArrayFormatter, FormatOptions};
 use harrowdb::sql::datafusion::error::Result;
-use harrowdb::{Database, Put, Table};
+use harrowdb::{Database, Options, Put, Table};
 use tempfile::TempDir;
 use tokio::runtime::Runtime;
 
@@ -29,7 +35,17 @@ struct Sql {
 
 impl Sql {
     fn new() -> Self {
-        let (_folder, db) = crate::database();
+        Self::with_options(Options::new())
+    }
+
+    /// Its segments are tiny, and it folds only when told to.
+    fn with_tiny_segments() -> Self {
+        Self::with_options(Options::new().tiny_segments().without_background_work())
+    }
+
+    fn with_options(options: Options) -> Self {
+        let _folder = tempfile::tempdir().unwrap();
+        let db = Database::open_with(&_folder, options).unwrap();
         let session = partitions::apply(Session::new(db.clone()).unwrap());
         Self { session, db, runtime: Runtime::new().unwrap(), _folder }
     }
@@ -40,6 +56,15 @@ impl Sql {
         sql.rows("CREATE TABLE t (id INT PRIMARY KEY, name TEXT, n INT)");
         sql.rows("INSERT INTO t VALUES (1, 'ada', 2), (2, 'bob', NULL), (3, 'cy', 12), (4, '', 0)");
         sql
+    }
+
+    /// Starts again, as the next command would.
+    fn start_new_session(&mut self) {
+        self.session = partitions::apply(Session::new(self.db.clone()).unwrap());
+    }
+
+    fn fold(&self, table: &str) {
+        self.db.table(table).unwrap().compact().unwrap();
     }
 
     /// A table with no mapping, from `(row, family, qualifier, value)`.

@@ -1,11 +1,12 @@
 //! Makes groups of records that come in key order.
 
-use super::column_builder::ColumnBuilder;
+use super::column_builder::{ColumnBuilder, Scratch};
 use super::keys::KeysBuilder;
 use super::sections::SectionWriter;
 use super::{COLUMNS, LARGEST_TARGET, LOOSE_COLUMN, MOST_RECORDS, SINGLE, WORD, integers};
 use crate::format::Malformed;
 use crate::format::record::{BASE_LEN, Reader};
+use crate::format::zones::Ends;
 
 pub struct GroupBuilder {
     target: usize,
@@ -18,7 +19,8 @@ pub struct GroupBuilder {
     /// By dictionary id, and then the loose one.
     columns: Vec<ColumnBuilder>,
     sections: SectionWriter,
-    scratch: Vec<u8>,
+    scratch: Scratch,
+    ends: Vec<(u8, Ends)>,
 }
 
 impl GroupBuilder {
@@ -33,7 +35,8 @@ impl GroupBuilder {
             timestamps: Vec::new(),
             columns: (0..=LOOSE_COLUMN).map(|_| ColumnBuilder::default()).collect(),
             sections: SectionWriter::default(),
-            scratch: Vec::new(),
+            scratch: Scratch::default(),
+            ends: Vec::new(),
         }
     }
 
@@ -100,6 +103,11 @@ impl GroupBuilder {
         Ok(reader.base())
     }
 
+    /// The ids and ends of the packed columns in the group that was last finished.
+    pub fn ends(&self) -> &[(u8, Ends)] {
+        &self.ends
+    }
+
     /// Writes the group over the contents of `out`, and starts the next.
     pub fn finish(&mut self, out: &mut Vec<u8>) {
         let sections = &mut self.sections;
@@ -108,10 +116,14 @@ impl GroupBuilder {
         self.keys.finish(sections);
         integers::write(sections, self.timestamps.iter().copied());
         self.records.extend_from_slice(&[0; WORD]);
-        for (number, column) in self.columns.iter_mut().enumerate() {
-            if !column.is_empty() {
-                sections.head.push(number as u8);
-                column.finish(&self.records, sections, &mut self.scratch);
+        self.ends.clear();
+        for (number, column) in (0..).zip(&mut self.columns).filter(|(_, it)| !it.is_empty()) {
+            sections.head.push(number);
+            if number == LOOSE_COLUMN {
+                column.finish_loose(&self.records, sections, &mut self.scratch);
+            } else {
+                let ends = column.finish_packed(&self.records, sections, &mut self.scratch);
+                self.ends.push((number, ends));
             }
         }
         out.clear();

@@ -3,10 +3,12 @@
 use std::ops::Range;
 
 use super::sections::SectionWriter;
-use super::{NIBBLES, PLAIN_BYTES, integers, nibbles};
+use super::{INTEGERS, NIBBLES, PLAIN_BYTES, WORD, integers, nibbles};
+use crate::format::numeral::Spelling;
 use crate::format::record::{Entry, NEVER};
 use crate::format::short::{self, common_prefix};
 use crate::format::varint;
+use crate::format::zones::{Ends, Measure};
 
 #[derive(Default)]
 pub struct ColumnBuilder {
@@ -15,6 +17,13 @@ pub struct ColumnBuilder {
     ages: Vec<i64>,
     /// As long as `ages`: 0 for a cell with no TTL of its own.
     lifetimes: Vec<i64>,
+}
+
+/// Memory that a group's columns use in turn.
+#[derive(Default)]
+pub struct Scratch {
+    rests: Vec<u8>,
+    integers: Vec<i64>,
 }
 
 #[derive(Clone, Copy)]
@@ -61,8 +70,30 @@ impl ColumnBuilder {
         self.lifetimes.truncate(kept);
     }
 
-    /// Writes the column, and starts afresh. `records` end with a word of padding.
-    pub fn finish(&mut self, records: &[u8], out: &mut SectionWriter, scratch: &mut Vec<u8>) {
+    /// Writes a packed column, and starts afresh. `records` end with a word of padding.
+    pub fn finish_packed(
+        &mut self,
+        records: &[u8],
+        out: &mut SectionWriter,
+        scratch: &mut Scratch,
+    ) -> Ends {
+        self.write_places_and_times(out);
+        let ends = self.write_numerals(records, out, &mut scratch.integers).unwrap_or_else(|| {
+            self.write_strings(records, out, &mut scratch.rests);
+            self.ends_of_strings(records)
+        });
+        self.cells.clear();
+        ends
+    }
+
+    /// The same for the loose column. It is only ever read as rows, for which text is faster.
+    pub fn finish_loose(&mut self, records: &[u8], out: &mut SectionWriter, scratch: &mut Scratch) {
+        self.write_places_and_times(out);
+        self.write_strings(records, out, &mut scratch.rests);
+        self.cells.clear();
+    }
+
+    fn write_places_and_times(&mut self, out: &mut SectionWriter) {
         out.count(self.cells.len());
         // In a column with one cell for each record, these are all 0.
         let drift = |(at, cell): (usize, &Cell)| i64::from(cell.record) - at as i64;
@@ -74,11 +105,47 @@ impl ColumnBuilder {
             integers::write(out, times.iter().copied());
             times.clear();
         }
-        self.write_values(records, out, scratch);
-        self.cells.clear();
     }
 
-    fn write_values(&self, records: &[u8], out: &mut SectionWriter, scratch: &mut Vec<u8>) {
+    /// Writes nothing unless all values have one spelling.
+    fn write_numerals(
+        &self,
+        records: &[u8],
+        out: &mut SectionWriter,
+        scratch: &mut Vec<i64>,
+    ) -> Option<Ends> {
+        let value = |cell: &Cell| &records[cell.start as usize..][..cell.length as usize];
+        let spelling = Spelling::of(self.cells.iter().map(value), scratch)?;
+        out.head.push(INTEGERS);
+        out.head.extend(spelling.to_bytes());
+        let ends = integers::write(out, scratch.iter().copied());
+        Some(Ends::of_integers(spelling, *ends.start(), *ends.end()))
+    }
+
+    fn ends_of_strings(&self, records: &[u8]) -> Ends {
+        // By a value's length, the bits of a big-endian word that are its own.
+        const MASKS: [u128; WORD + 1] = {
+            let mut masks = [u128::MAX; WORD + 1];
+            let mut length = 0;
+            while length < WORD {
+                masks[length] = !(u128::MAX >> (8 * length));
+                length += 1;
+            }
+            masks
+        };
+        let mut least = u128::MAX;
+        let mut greatest = 0;
+        for cell in &self.cells {
+            let word = records[cell.start as usize..].first_chunk().copied().unwrap_or_default();
+            let word = u128::from_be_bytes(word) & MASKS[WORD.min(cell.length as usize)];
+            least = least.min(word);
+            greatest = greatest.max(word);
+        }
+        let [least, greatest] = [least, greatest].map(Measure::of_word);
+        Ends { measure: Measure::Bytes, least, greatest }
+    }
+
+    fn write_strings(&self, records: &[u8], out: &mut SectionWriter, scratch: &mut Vec<u8>) {
         let prefix = self.common_prefix(records);
         let rests = self.gather_rests(records, prefix.len(), scratch);
         let least = nibbles::least_of(rests);

@@ -2,7 +2,7 @@
 //!
 //! An array whose numbers are all equal takes no room in the body, and most arrays are such.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use byteorder::{ByteOrder, LittleEndian};
 
@@ -11,7 +11,11 @@ use crate::format::{Malformed, varint};
 
 const WIDEST: usize = size_of::<u64>();
 
-pub fn write(out: &mut SectionWriter, numbers: impl ExactSizeIterator<Item = i64> + Clone) {
+/// Returns the least and the greatest.
+pub fn write(
+    out: &mut SectionWriter,
+    numbers: impl ExactSizeIterator<Item = i64> + Clone,
+) -> RangeInclusive<i64> {
     let first = numbers.clone().next().unwrap_or(0);
     // This test is much faster than finding the ends, and most often settles it.
     let is_constant = numbers.clone().fold(0, |differences, it| differences | (it ^ first)) == 0;
@@ -28,7 +32,7 @@ pub fn write(out: &mut SectionWriter, numbers: impl ExactSizeIterator<Item = i64
     out.head.push(width as u8);
     varint::write(&mut out.head, varint::zigzag(least));
     if width == 0 {
-        return;
+        return least..=greatest;
     }
 
     // Each is written at full width, and the next overwrites its unused bytes.
@@ -39,6 +43,7 @@ pub fn write(out: &mut SectionWriter, numbers: impl ExactSizeIterator<Item = i64
         end += width;
     }
     out.body.truncate(end);
+    least..=greatest
 }
 
 #[derive(Clone, Copy)]
@@ -51,7 +56,7 @@ pub struct Integers<'a> {
 
 impl<'a> Integers<'a> {
     #[inline(always)]
-    pub fn read(input: &mut SectionReader<'a>, count: usize) -> Result<Self, Malformed> {
+    pub(super) fn read(input: &mut SectionReader<'a>, count: usize) -> Result<Self, Malformed> {
         let width = input.count(WIDEST)?;
         let least = varint::unzigzag(varint::read(&mut input.head)?);
         let mask = ((1u128 << (8 * width)) - 1) as u64;
@@ -60,7 +65,10 @@ impl<'a> Integers<'a> {
 
     /// Three arrays in a row, which are most often all zeros.
     #[inline(always)]
-    pub fn read_three(input: &mut SectionReader<'a>, count: usize) -> Result<[Self; 3], Malformed> {
+    pub(super) fn read_three(
+        input: &mut SectionReader<'a>,
+        count: usize,
+    ) -> Result<[Self; 3], Malformed> {
         if let Some(rest) = input.head.strip_prefix(&[0; 6]) {
             input.head = rest;
             return Ok([Self { least: 0, width: 0, mask: 0, excesses: &[0; WIDEST] }; 3]);
@@ -79,6 +87,57 @@ impl<'a> Integers<'a> {
     pub fn get(&self, at: usize) -> i64 {
         let word = LittleEndian::read_u64(&self.excesses[at * self.width..]);
         self.least.wrapping_add((word & self.mask) as i64)
+    }
+
+    /// No number lies outside these, though the greatest may lie well inside.
+    #[inline(always)]
+    pub fn bounds(&self) -> RangeInclusive<i64> {
+        match self.least.checked_add_unsigned(self.mask) {
+            Some(greatest) => self.least..=greatest,
+            None => i64::MIN..=i64::MAX,
+        }
+    }
+
+    /// The end of the equal numbers that `places` start with. There is at least one place.
+    #[inline(always)]
+    pub fn end_of_run(&self, places: Range<usize>) -> usize {
+        let length = match self.width {
+            0 => None,
+            1 => {
+                let excesses = &self.excesses[places.clone()];
+                excesses.iter().position(|&excess| excess != excesses[0])
+            }
+            _ => places.clone().position(|at| self.get(at) != self.get(places.start)),
+        };
+        length.map_or(places.end, |length| places.start + length)
+    }
+
+    /// Appends what `map` makes of some numbers. The usual widths have loops that can be vectorised.
+    #[inline(always)]
+    pub fn append_mapped<T>(
+        &self,
+        places: Range<usize>,
+        out: &mut Vec<T>,
+        mut map: impl FnMut(i64) -> T,
+    ) {
+        let least = self.least;
+        let mut of = |excess: u32| map(least.wrapping_add(excess.into()));
+        let bytes = &self.excesses[places.start * self.width..places.end * self.width];
+        match self.width {
+            0 => out.extend(places.map(|_| of(0))),
+            1 => out.extend(bytes.iter().map(|&it| of(it.into()))),
+            2 => {
+                out.extend(bytes.as_chunks().0.iter().map(|&it| of(u16::from_le_bytes(it).into())))
+            }
+            3 => {
+                let widened = |&[low, middle, high]: &[u8; 3]| [low, middle, high, 0];
+                out.extend(
+                    bytes.as_chunks().0.iter().map(|it| of(u32::from_le_bytes(widened(it)))),
+                );
+            }
+            4 => out.extend(bytes.as_chunks().0.iter().map(|&it| of(u32::from_le_bytes(it)))),
+            _ => out.extend(places.map(|at| map(self.get(at)))),
+        }
     }
 
     #[inline(always)]

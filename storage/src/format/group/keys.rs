@@ -1,7 +1,5 @@
 //! A group's keys: how many bytes each shares with the one before it, and the rest of it.
 
-use std::cmp::Ordering;
-
 use super::integers::{self, Integers};
 use super::sections::{SectionReader, SectionWriter};
 use super::{MOST_KEY_BYTES, WORD};
@@ -63,31 +61,16 @@ impl<'a> StoredKeys<'a> {
         Ok(Self { count, total_bytes, shared, rest_lengths, rests: input.array(rest_bytes)? })
     }
 
-    /// The place of a key, found without putting any key together.
+    #[inline]
+    pub fn finder(&self) -> Finder<'a> {
+        Finder { keys: *self, place: 0, key_before: Vec::new(), matched: 0 }
+    }
+
+    /// The place of a key, if it is there.
+    #[inline]
     pub fn find(&self, key: &[u8]) -> Result<Option<usize>, Malformed> {
-        let mut rests = self.rests;
-        // How much of `key` the key before this one matched. That one was below `key`.
-        let mut matched = 0;
-        for at in 0..self.count {
-            let rest = rests.split_off(..self.rest_lengths.get(at) as usize).ok_or(Malformed)?;
-            let shared = self.shared.get(at) as usize;
-            // It repeats the byte by which the one before fell short, or falls short there itself.
-            if shared > matched || (shared == matched && rest.first() < key.get(matched)) {
-                continue;
-            }
-            // It rises above a byte that matched.
-            if shared < matched {
-                break;
-            }
-            let common = common_prefix(rest, &key[matched..]);
-            matched += common;
-            match rest.get(common).cmp(&key.get(matched)) {
-                Ordering::Less => {}
-                Ordering::Equal => return Ok(Some(at)),
-                Ordering::Greater => break,
-            }
-        }
-        Ok(None)
+        let found = self.finder().go_on_to(key)?;
+        Ok(found.is_equal.then_some(found.place))
     }
 
     pub fn decode(&self, keys: &mut Keys) -> Result<(), Malformed> {
@@ -127,6 +110,65 @@ impl<'a> StoredKeys<'a> {
             keys.places.push([previous.start as u32, previous.end as u32]);
         }
         Ok(())
+    }
+}
+
+/// Finds keys in ascending order, without putting any of the group's together.
+pub struct Finder<'a> {
+    /// Their rests start at `place`.
+    keys: StoredKeys<'a>,
+    place: usize,
+    /// The key that was last looked for.
+    key_before: Vec<u8>,
+    /// How much of that the key before `place` matches. That one is below it.
+    matched: usize,
+}
+
+/// The first key that is not below the one looked for.
+pub struct Found {
+    pub place: usize,
+    pub is_equal: bool,
+}
+
+impl Finder<'_> {
+    #[inline]
+    pub fn seek(&mut self, key: &[u8]) -> Result<Found, Malformed> {
+        self.matched = self.matched.min(common_prefix(&self.key_before, key));
+        key.clone_into(&mut self.key_before);
+        self.go_on_to(key)
+    }
+
+    #[inline(always)]
+    fn go_on_to(&mut self, key: &[u8]) -> Result<Found, Malformed> {
+        let StoredKeys { count, shared, rest_lengths, mut rests, .. } = self.keys;
+        let mut matched = self.matched;
+        let mut place = self.place;
+        let mut is_equal = false;
+        while place < count {
+            let rest_length = rest_lengths.get(place) as usize;
+            let (rest, later) = rests.split_at_checked(rest_length).ok_or(Malformed)?;
+            let shared = shared.get(place) as usize;
+            // It rises above a byte that matched.
+            if shared < matched {
+                break;
+            }
+            // If it shares more, it repeats the byte by which the one before fell short.
+            if shared == matched && rest.first() >= key.get(matched) {
+                let common = common_prefix(rest, &key[matched..]);
+                let order = rest.get(common).cmp(&key.get(matched + common));
+                if order.is_ge() {
+                    is_equal = order.is_eq();
+                    break;
+                }
+                matched += common;
+            }
+            rests = later;
+            place += 1;
+        }
+        self.keys.rests = rests;
+        self.matched = matched;
+        self.place = place;
+        Ok(Found { place, is_equal })
     }
 }
 

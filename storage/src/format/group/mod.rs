@@ -6,6 +6,8 @@
 mod builder;
 mod column_builder;
 mod column_reader;
+mod filling;
+mod found_cell;
 mod integers;
 mod keys;
 mod nibbles;
@@ -17,8 +19,11 @@ mod values;
 mod window;
 
 pub use builder::GroupBuilder;
+pub use column_reader::Column;
+pub use integers::Integers;
 pub use keys::Keys;
-pub use reader::Group;
+pub use reader::{Columns, Group};
+pub use values::{Strings, Values};
 pub use window::Window;
 
 /// The first byte of a group that is one record as it is: a large one, or a malformed one.
@@ -31,6 +36,7 @@ const LOOSE_COLUMN: u8 = 128;
 // The encodings of a column's values.
 const PLAIN_BYTES: u8 = 0;
 const NIBBLES: u8 = 1;
+const INTEGERS: u8 = 2;
 
 /// Short values are copied as one word of this size, which costs less than a call.
 const WORD: usize = 16;
@@ -48,9 +54,19 @@ pub fn decode_anything(bytes: &[u8]) {
     // The keys are decoded before the last is found not to be this one.
     let _ = group.decode_keys(b"last", &mut keys);
     let Group::Columns(columns) = group else { return };
+    let _ = columns.each_packed_column(u128::MAX, |column| {
+        for stretch in column.stretches(0..columns.records()) {
+            match &column.values {
+                Values::Strings(strings) => drop(strings.rests_of(stretch.cells, &mut Vec::new())?),
+                Values::Numerals(_, all) => all.append_mapped(stretch.cells, &mut Vec::new(), drop),
+            }
+        }
+        Ok(())
+    });
+    let mut finder = columns.finder();
     let mut window = Window::default();
     for at in 0..keys.len().min(40) {
-        let _ = columns.find(keys.get(at));
+        let _ = finder.seek(keys.get(at));
         let _ = columns.record(at, !(at as u128));
         let end = at + columns.window_size(at..keys.len());
         if columns.decode(at..end, !(at as u128), &mut window).is_ok() {

@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use super::column_reader::Column;
+use super::filling::Filling;
+use super::found_cell::FoundCell;
 use super::integers::Integers;
-use super::keys::{Keys, StoredKeys};
+use super::keys::{Finder, Keys, StoredKeys};
 use super::sections::SectionReader;
 use super::window::{CELL_ROOM, Window};
-use super::{COLUMNS, LARGEST_TARGET, MOST_RECORDS, SINGLE};
+use super::{COLUMNS, LARGEST_TARGET, LOOSE_COLUMN, MOST_RECORDS, SINGLE};
 use crate::format::dictionary::IdSet;
 use crate::format::record::{self, BASE_LEN};
 use crate::format::{Malformed, short};
@@ -71,13 +73,49 @@ impl<'a> Columns<'a> {
         self.keys.find(key)
     }
 
+    pub fn finder(&self) -> Finder<'a> {
+        self.keys.finder()
+    }
+
+    /// How many records there are.
+    pub fn records(&self) -> usize {
+        self.records
+    }
+
+    /// The base timestamp of a record.
+    #[inline]
+    pub fn timestamp(&self, record: usize) -> i64 {
+        self.timestamps.get(record)
+    }
+
+    /// Visits the columns of `ids` that the group has, and looks at none after the last of them.
+    #[inline(always)]
+    pub fn each_packed_column(
+        &self,
+        mut ids: IdSet,
+        mut visit: impl FnMut(&Column<'a>) -> Result<(), Malformed>,
+    ) -> Result<(), Malformed> {
+        let mut input = self.columns;
+        while ids != 0 && !input.head.is_empty() {
+            let column = Column::read(&mut input)?;
+            if column.number == LOOSE_COLUMN {
+                return Err(Malformed);
+            }
+            if column.is_wanted(ids) {
+                visit(&column)?;
+            }
+            ids &= IdSet::MAX << column.number << 1;
+        }
+        Ok(())
+    }
+
     /// One record, as `decode` gives it.
     pub fn record(&self, place: usize, ids: IdSet) -> Result<Vec<u8>, Malformed> {
         let base = self.timestamps.get(place);
         // All are found before any is read, so that the waits for memory overlap.
         let mut cells = Vec::with_capacity(USUAL_CELLS);
         let filler = self.each_column(ids, |column| {
-            column.find_cells(place, base, &mut cells);
+            FoundCell::find_all(column, place, base, &mut cells);
             Ok(())
         })?;
 
@@ -132,7 +170,8 @@ impl<'a> Columns<'a> {
         window: &mut Window,
         scratch: &mut Vec<u8>,
     ) -> Result<(), Malformed> {
-        let add = |column: &Column<'_>| column.add_to(window, &self.timestamps, scratch);
+        let timestamps = &self.timestamps;
+        let add = |column: &Column<'_>| Filling { column, timestamps, window }.add_cells(scratch);
         let Some(filler) = self.each_column(ids, add)? else { return Ok(()) };
         for record in window.records.clone() {
             if window.record(record).len() == BASE_LEN {

@@ -3,7 +3,6 @@ use std::collections::BTreeMap;
 use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
 
-use super::reader::Columns;
 use super::*;
 use crate::format::dictionary::IdSet;
 use crate::format::record::{self, Entry, NEVER};
@@ -47,7 +46,20 @@ fn records() -> impl Strategy<Value = Records> {
         record::write(&mut record, [entry(0), entry(1)]);
         (record, false)
     });
-    prop_oneof![3 => btree_map(bytes(), any_record(), 1..12), 1 => btree_map(bytes(), uniform, 1..40)]
+    let numerals = ("-?[1-9]{1,9}", "0(\\.[05]?5)?", "19[0-9]{2}-0[1-9]-28", 5..7i64);
+    let numerals = numerals.prop_map(|(integer, fraction, date, timestamp)| {
+        let cells = [(0, 5, &integer), (1, timestamp, &fraction), (2, 5, &date), (2, 4, &date)];
+        let entries = cells.map(|(id, timestamp, value)| Entry {
+            id,
+            timestamp,
+            expires_at: NEVER,
+            value: value.as_bytes(),
+        });
+        let mut record = Vec::new();
+        record::write(&mut record, entries);
+        (record, false)
+    });
+    prop_oneof![1 => btree_map(bytes(), numerals, 1..40), 3 => btree_map(bytes(), any_record(), 1..12), 1 => btree_map(bytes(), uniform, 1..40)]
 }
 
 fn encode(records: &Records) -> Vec<u8> {
@@ -70,7 +82,7 @@ fn columns(group: &[u8]) -> Columns<'_> {
 #[test]
 fn digits_take_half_a_byte_each() {
     let record_of = |number: u32| {
-        let value = format!("-{number}.5").into_bytes();
+        let value = format!("-{number},5").into_bytes();
         let mut record = Vec::new();
         record::write(
             &mut record,
@@ -129,6 +141,19 @@ proptest! {
         for key in records.keys().chain(&others) {
             let expected = records.keys().position(|stored| stored == key);
             prop_assert_eq!(columns(&group).find(key), Ok(expected));
+        }
+    }
+
+    #[test]
+    fn a_finder_goes_on_from_where_it_is(records in records(), mut keys in vec(bytes(), 20)) {
+        let group = encode(&records);
+        let mut finder = columns(&group).finder();
+        keys.extend(records.keys().step_by(2).cloned());
+        keys.sort();
+        for key in keys {
+            let found = finder.seek(&key).unwrap();
+            prop_assert_eq!(found.is_equal, records.contains_key(&key));
+            prop_assert_eq!(found.place, records.range(..key).count());
         }
     }
 

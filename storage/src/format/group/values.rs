@@ -1,14 +1,23 @@
-//! A column's values: what they all start with, and the rest of each.
+//! A column's values, in one of two forms.
 
 use std::ops::Range;
 
 use super::integers::Integers;
 use super::sections::SectionReader;
-use super::{NIBBLES, PLAIN_BYTES, WORD, nibbles};
+use super::{INTEGERS, LARGEST_TARGET, NIBBLES, PLAIN_BYTES, WORD, nibbles};
+use crate::format::numeral::Spelling;
 use crate::format::{Malformed, varint};
 
 #[derive(Clone, Copy)]
-pub struct Values<'a> {
+pub enum Values<'a> {
+    Strings(Strings<'a>),
+    /// Each value is the spelling of an integer.
+    Numerals(Spelling, Integers<'a>),
+}
+
+/// What all values start with, and the rest of each.
+#[derive(Clone, Copy)]
+pub struct Strings<'a> {
     pub prefix: &'a [u8],
     pub rest_lengths: Integers<'a>,
     pub rests: Rests<'a>,
@@ -24,31 +33,62 @@ pub struct Rests<'a> {
 
 impl<'a> Values<'a> {
     #[inline(always)]
-    pub fn read(input: &mut SectionReader<'a>, count: usize) -> Result<Self, Malformed> {
+    pub(super) fn read(input: &mut SectionReader<'a>, count: usize) -> Result<Self, Malformed> {
         let least = match input.byte()? {
             PLAIN_BYTES => None,
             NIBBLES => Some(input.byte()?),
+            INTEGERS => {
+                let spelling = Spelling::from_bytes([input.byte()?, input.byte()?, input.byte()?]);
+                return Ok(Self::Numerals(
+                    spelling.ok_or(Malformed)?,
+                    Integers::read(input, count)?,
+                ));
+            }
             _ => return Err(Malformed),
         };
         let prefix = varint::read_bytes(&mut input.head)?;
         let rest_lengths = Integers::read(input, count)?;
         let stored_bytes = input.count(usize::MAX)?;
         let rests = Rests { stored: input.array(stored_bytes)?, least };
-        Ok(Self { prefix, rest_lengths, rests })
+        Ok(Self::Strings(Strings { prefix, rest_lengths, rests }))
     }
+}
 
+impl<'a> Strings<'a> {
     /// Where some cells lie among the rests.
     #[inline]
-    pub fn places_of(&self, cells: Range<usize>) -> Range<usize> {
+    pub(super) fn places_of(&self, cells: Range<usize>) -> Range<usize> {
         let start = self.rest_lengths.sum(0..cells.start) as usize;
         start..start.wrapping_add(self.rest_lengths.sum(cells) as usize)
+    }
+
+    /// The rests of some cells. Their lengths are sure to add up to these bytes.
+    #[inline]
+    pub fn rests_of<'s>(
+        &self,
+        cells: Range<usize>,
+        scratch: &'s mut Vec<u8>,
+    ) -> Result<&'s [u8], Malformed>
+    where
+        'a: 's,
+    {
+        // Or their sum could wrap.
+        let lengths = self.rest_lengths.bounds();
+        if *lengths.start() < 0 || *lengths.end() > u32::MAX.into() {
+            return Err(Malformed);
+        }
+        if self.prefix.len() * cells.len() > 2 * LARGEST_TARGET {
+            return Err(Malformed);
+        }
+        let padded = self.rests.get(self.places_of(cells), scratch)?;
+        Ok(&padded[..padded.len() - WORD])
     }
 }
 
 impl<'a> Rests<'a> {
     /// The bytes at some places, and a word more.
     #[inline]
-    pub fn get<'s>(
+    pub(super) fn get<'s>(
         &self,
         places: Range<usize>,
         scratch: &'s mut Vec<u8>,

@@ -5,8 +5,8 @@ use std::ops::Range;
 use byteorder::{ByteOrder, LittleEndian};
 
 use super::WORD;
-use crate::format::Malformed;
 use crate::format::record::BASE_LEN;
+use crate::format::{Malformed, numeral};
 
 /// The room that a short cell is written into, of which it may use less.
 pub(super) const CELL_ROOM: usize = 2 * WORD;
@@ -61,7 +61,8 @@ impl Window {
             end += room_for(record);
             start as u32..(start + BASE_LEN) as u32
         }));
-        self.bytes.resize(self.bytes.len().max(end), 0);
+        // A numeral asks for more room than a cell has, though it writes within that.
+        self.bytes.resize(self.bytes.len().max(end + numeral::ROOM), 0);
         for (place, record) in self.places.iter().zip(records.clone()) {
             LittleEndian::write_i64(&mut self.bytes[place.start as usize..], timestamp(record));
         }

@@ -30,18 +30,13 @@ const SMALLEST_SHARE: usize = 64 << 10;
 const SORT: &str = "ExternalSorter[";
 
 /// The settings that go with [`runtime`].
-pub(super) fn configure(config: SessionConfig) -> SessionConfig {
-    config
-        // Sorts that spill side by side starve each other of the memory to merge in, and fail.
-        .with_repartition_sorts(false)
-        // A window would otherwise have such a sort for each partition.
-        .with_repartition_windows(false)
-        // Merges draw on the pool's reserve instead.
-        .with_sort_spill_reservation_bytes(0)
+pub(in crate::sql) fn configure(config: SessionConfig) -> SessionConfig {
+    // Merges draw on the pool's reserve instead.
+    config.with_sort_spill_reservation_bytes(0)
 }
 
 /// A runtime whose queries share `limit` bytes.
-pub(super) fn runtime(limit: usize) -> Result<Arc<RuntimeEnv>> {
+pub(in crate::sql) fn runtime(limit: usize) -> Result<Arc<RuntimeEnv>> {
     RuntimeEnvBuilder::new()
         .with_memory_pool(Arc::new(Pool::new(limit)))
         .with_max_spill_merge_fan_in(FILES_PER_MERGE)
@@ -49,14 +44,14 @@ pub(super) fn runtime(limit: usize) -> Result<Arc<RuntimeEnv>> {
 }
 
 /// Whether a statement sets the memory limit.
-pub(super) fn is_set_by(plan: &LogicalPlan) -> bool {
+pub(in crate::sql) fn is_set_by(plan: &LogicalPlan) -> bool {
     let LogicalPlan::Statement(Statement::SetVariable(set)) = plan else { return false };
     set.variable == "datafusion.runtime.memory_limit"
 }
 
 /// Takes over a limit that a statement has set. DataFusion gave it a pool with no reserve, in which
 /// a sort that has to spill cannot.
-pub(super) fn adopt_limit(context: &SessionContext) -> Result<()> {
+pub(in crate::sql) fn adopt_limit(context: &SessionContext) -> Result<()> {
     let runtime = context.runtime_env();
     let MemoryLimit::Finite(limit) = runtime.memory_pool.memory_limit() else { return Ok(()) };
     let runtime = RuntimeEnvBuilder::from_runtime_env(&runtime)

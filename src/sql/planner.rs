@@ -1,0 +1,98 @@
+//! How a session's plans differ from DataFusion's own.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use datafusion::catalog::Session;
+use datafusion::common::internal_datafusion_err;
+use datafusion::common::tree_node::{Transformed, TreeNode};
+use datafusion::datasource::listing::ListingTableUrl;
+use datafusion::error::Result;
+use datafusion::execution::context::QueryPlanner;
+use datafusion::execution::{SessionState, SessionStateBuilder};
+use datafusion::logical_expr::{LogicalPlan, WriteOp};
+use datafusion::optimizer::common_subexpr_eliminate::CommonSubexprEliminate;
+use datafusion::optimizer::{Optimizer, OptimizerConfig, OptimizerRule};
+use datafusion::physical_plan::ExecutionPlan;
+use datafusion::physical_planner::{DefaultPhysicalPlanner, PhysicalPlanner};
+
+use super::changes::ChangePlanner;
+use super::memory::{Plans, plan_with_fallback};
+use super::scan::UseKeyOrder;
+
+pub(super) fn install(builder: SessionStateBuilder) -> SessionStateBuilder {
+    let mut rules = Optimizer::new().rules;
+    let replacement = Arc::new(ShareSubexpressions(CommonSubexprEliminate::new()));
+    for rule in rules.iter_mut().filter(|rule| rule.name() == replacement.name()) {
+        *rule = replacement.clone();
+    }
+    builder
+        .with_optimizer_rules(rules)
+        .with_physical_optimizer_rule(Arc::new(UseKeyOrder))
+        .with_query_planner(Arc::new(Planner))
+}
+
+#[derive(Debug)]
+struct Planner;
+
+#[async_trait]
+impl QueryPlanner for Planner {
+    async fn create_physical_plan(
+        &self,
+        plan: &LogicalPlan,
+        session: &dyn Session,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        let state = session.as_any().downcast_ref::<SessionState>();
+        let state = state.ok_or_else(|| internal_datafusion_err!("a session has no state"))?;
+        let query = Arc::new(Optimized(plan.clone()));
+        plan_with_fallback(query, state, !plan.exists(copies_to_a_folder)?).await
+    }
+}
+
+/// A second try at such a COPY would leave the first one's files beside its own.
+fn copies_to_a_folder(step: &LogicalPlan) -> Result<bool> {
+    let LogicalPlan::Copy(copy) = step else { return Ok(false) };
+    let url = ListingTableUrl::parse(&copy.output_url)?;
+    let is_one_file = !url.is_collection() && url.file_extension().is_some();
+    Ok(!is_one_file
+        || !copy.partition_by.is_empty()
+        || copy.options.contains_key("single_file_output"))
+}
+
+struct Optimized(LogicalPlan);
+
+#[async_trait]
+impl Plans for Optimized {
+    async fn under(&self, state: &SessionState) -> Result<Arc<dyn ExecutionPlan>> {
+        let planner =
+            DefaultPhysicalPlanner::with_extension_planners(vec![Arc::new(ChangePlanner)]);
+        planner.create_physical_plan(&self.0, state).await
+    }
+}
+
+/// DataFusion's rule, but not for an UPDATE or a DELETE. There it would move a repeated term to where
+/// no table provider is shown it.
+#[derive(Debug)]
+struct ShareSubexpressions(CommonSubexprEliminate);
+
+impl OptimizerRule for ShareSubexpressions {
+    fn name(&self) -> &str {
+        self.0.name()
+    }
+
+    fn rewrite(
+        &self,
+        plan: LogicalPlan,
+        config: &dyn OptimizerConfig,
+    ) -> Result<Transformed<LogicalPlan>> {
+        let changes_rows = |step: &LogicalPlan| {
+            let LogicalPlan::Dml(write) = step else { return Ok(false) };
+            Ok(matches!(write.op, WriteOp::Update | WriteOp::Delete))
+        };
+        if plan.exists(changes_rows)? {
+            Ok(Transformed::no(plan))
+        } else {
+            self.0.rewrite(plan, config)
+        }
+    }
+}

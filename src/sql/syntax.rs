@@ -1,0 +1,38 @@
+//! Helps to work on a statement before it is planned.
+
+use datafusion::common::TableReference;
+use datafusion::error::Result;
+use datafusion::execution::SessionState;
+use datafusion::sql::parser::{CopyToSource, CopyToStatement, Statement};
+use datafusion::sql::planner::{IdentNormalizer, object_name_to_table_reference};
+use datafusion::sql::sqlparser::ast::{ObjectName, VisitMut, VisitorMut};
+
+pub(super) fn parse(state: &SessionState, text: &str) -> Result<Statement> {
+    state.sql_to_statement(text, &state.config_options().sql_parser.dialect)
+}
+
+/// Shows a visitor the standard SQL in a statement, inside DataFusion's own EXPLAIN and COPY too.
+pub(super) fn visit(statement: &mut Statement, visitor: &mut impl VisitorMut<Break = ()>) {
+    // No visitor here ends the walk early.
+    let _ = match statement {
+        Statement::Statement(statement) => statement.visit(visitor),
+        Statement::CopyTo(CopyToStatement { source: CopyToSource::Query(query), .. }) => {
+            query.visit(visitor)
+        }
+        Statement::Explain(explain) => return visit(&mut explain.statement, visitor),
+        _ => return,
+    };
+}
+
+/// Spells names as the session does.
+pub(super) fn normalizer(state: &SessionState) -> IdentNormalizer {
+    IdentNormalizer::new(lowers_names(state))
+}
+
+pub(super) fn table_reference(state: &SessionState, name: &ObjectName) -> Result<TableReference> {
+    object_name_to_table_reference(name.clone(), lowers_names(state))
+}
+
+fn lowers_names(state: &SessionState) -> bool {
+    state.config_options().sql_parser.enable_ident_normalization
+}

@@ -1,0 +1,104 @@
+//! What a query's planner can know of a scan without running it.
+
+use std::sync::Arc;
+
+use super::plain::plain_family;
+use super::scan::Zone;
+use crate::engine::EngineSnapshot;
+use crate::error::StoreResult;
+use crate::format::Malformed;
+use crate::format::zones::{self, Ends};
+use crate::layers::{Reading, Scales, keys_of};
+use crate::model::KeyRange;
+use crate::read::{FamilyPlan, Plan, Scan};
+use crate::segment::Slice;
+use crate::snapshot::TableView;
+
+/// So many records of the delta give their usual size.
+const SAMPLED_RECORDS: u64 = 32;
+
+/// See the module.
+pub struct Estimate {
+    /// How many rows the scan has.
+    pub rows: u64,
+    /// Whether that is certain.
+    pub is_exact: bool,
+    /// For each column that was asked for, the ends of its values in the segments, if they are known.
+    pub ends: Vec<Option<Ends>>,
+}
+
+impl Estimate {
+    /// `scan` has a range of rows and whole families, and selects nothing else.
+    pub fn of(table: &TableView, scan: &Scan, qualifiers: &[&str]) -> StoreResult<Self> {
+        let plan = Plan::new(&table.engine, &table.table, scan)?;
+        let keys = keys_of(&plan.range);
+        let mut estimate = Self { rows: 0, is_exact: false, ends: vec![None; qualifiers.len()] };
+        for family in &plan.families {
+            // Rows in the delta are more often changed than new, unless they outnumber the rest.
+            let in_delta = records_in_delta(&plan.snapshot, family, &keys)?;
+            estimate.rows = estimate.rows.max(in_delta).max(records_in_segments(family, &keys)?);
+        }
+        let Some(family) = plain_family(&plan) else { return Ok(estimate) };
+
+        let layers = &family.family.layers;
+        let slices = Slice::overlapping(&layers.slices, &keys);
+        let is_whole = |slice: &Slice| slice.keys.intersect(&keys).covers(&slice.segment.keys());
+        estimate.is_exact =
+            slices.iter().all(is_whole) && !layers.has_delta_in(&plan.snapshot, &keys);
+        if !qualifiers.is_empty() {
+            for slice in slices {
+                estimate.add_ends(&plan.snapshot, family, slice, qualifiers)?;
+            }
+        }
+        Ok(estimate)
+    }
+
+    fn add_ends(
+        &mut self,
+        snapshot: &EngineSnapshot,
+        family: &FamilyPlan,
+        slice: &Slice,
+        qualifiers: &[&str],
+    ) -> StoreResult<()> {
+        let encoded = slice.segment.zones(snapshot)?;
+        let mut rest = &encoded[..];
+        while !rest.is_empty() {
+            let stored = zones::Zone::read(&mut rest);
+            let stored = stored.map_err(|Malformed| slice.segment.malformed())?;
+            let zone = Zone { stored: &stored, dictionary: &family.dictionary };
+            for (known, qualifier) in self.ends.iter_mut().zip(qualifiers) {
+                *known = [*known, zone.ends(qualifier)].into_iter().flatten().reduce(Ends::union);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn records_in_segments(plan: &FamilyPlan, keys: &KeyRange) -> StoreResult<u64> {
+    let mut records = 0;
+    for slice in Slice::overlapping(&plan.family.layers.slices, keys) {
+        let summary = &slice.segment.summary;
+        let share =
+            slice.size(plan.family.engine(), keys)?.stored as f64 / summary.file_bytes as f64;
+        records += (summary.records as f64 * share).ceil() as u64;
+    }
+    Ok(records)
+}
+
+fn records_in_delta(
+    snapshot: &Arc<EngineSnapshot>,
+    plan: &FamilyPlan,
+    keys: &KeyRange,
+) -> StoreResult<u64> {
+    let delta = plan.family.layers.delta_alone();
+    let mut records = delta.records(snapshot, keys.clone(), Reading::ALL)?.with_marks();
+    records.seek(&[])?;
+    let mut bytes = 0;
+    for count in 0..SAMPLED_RECORDS {
+        let Some((key, change)) = records.change()? else { return Ok(count) };
+        bytes += (key.len() + change.record().map_or(0, <[u8]>::len)) as u64;
+        records.step()?;
+    }
+    let total = Scales::new(plan.family.engine(), &delta)?.delta(keys)?.raw;
+    Ok((total * SAMPLED_RECORDS / bytes.max(1)).max(SAMPLED_RECORDS))
+}

@@ -1,0 +1,132 @@
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use harrowdb::prelude::*;
+
+use super::{PEOPLE, Sql};
+
+#[test]
+fn columns_are_added_renamed_and_dropped() {
+    let mut sql = Sql::with_people();
+    sql.rows("ALTER TABLE t ADD COLUMN born DATE, RENAME COLUMN id TO number");
+    sql.rows("UPDATE t SET born = '1815-12-10' WHERE number = 1");
+    sql.rows("ALTER TABLE t DROP COLUMN name");
+    sql.rows("ALTER TABLE t ADD COLUMN IF NOT EXISTS n TEXT, DROP COLUMN IF EXISTS name");
+    sql.start_new_session();
+    assert_eq!(
+        sql.rows("SELECT * FROM t WHERE number < 3 ORDER BY 1"),
+        "1,2,1815-12-10 2,NULL,NULL"
+    );
+}
+
+#[test]
+fn old_values_do_not_come_back_under_a_name() {
+    for statements in [
+        "ALTER TABLE t DROP COLUMN n; ALTER TABLE t ADD COLUMN n INT",
+        "ALTER TABLE t DROP COLUMN n, ADD COLUMN n INT",
+        "ALTER TABLE t RENAME COLUMN n TO m; ALTER TABLE t ADD COLUMN n INT",
+        "ALTER TABLE t RENAME n TO m; ALTER TABLE t DROP m; ALTER TABLE t ADD n INT",
+    ] {
+        let sql = Sql::with_people();
+        statements.split(';').for_each(|statement| drop(sql.rows(statement)));
+        assert_eq!(sql.rows("SELECT count(*), count(n) FROM t"), "4,0", "{statements}");
+    }
+}
+
+#[test]
+fn a_write_that_was_planned_before_a_drop_is_refused() {
+    let sql = Sql::with_people();
+    sql.rows("PREPARE put AS INSERT INTO t VALUES (5, 'di', 7)");
+    sql.rows("ALTER TABLE t ADD COLUMN more INT");
+    assert_eq!(sql.rows("EXECUTE put"), "1");
+    sql.rows("ALTER TABLE t DROP COLUMN n");
+    sql.assert_fails("EXECUTE put", "column \"n\" of table t was altered");
+}
+
+#[test]
+fn a_new_type_converts_every_value() {
+    let sql = Sql::with_people();
+    let age = || sql.db.table("t").unwrap().get(1i64.to_be_bytes()).unwrap().unwrap();
+    let before = age().cell("d", "n").unwrap().timestamp();
+    sql.rows(
+        "ALTER TABLE t ALTER COLUMN n TYPE DECIMAL(5, 1), ALTER COLUMN id SET DATA TYPE BIGINT",
+    );
+    assert_eq!(sql.rows("SELECT n, arrow_typeof(id) FROM t WHERE id = 3"), "12.0,Int64");
+    assert_eq!(age().cell("d", "n").unwrap().timestamp(), before);
+    sql.rows("ALTER TABLE t ALTER COLUMN n TYPE TINYINT");
+    assert_eq!(sql.people(), PEOPLE);
+}
+
+#[test]
+fn a_refused_alteration_changes_nothing() {
+    let sql = Sql::with_people();
+    sql.rows("CREATE VIEW v AS SELECT 1");
+    for (change, message) in [
+        ("ALTER n TYPE BOOLEAN", r"row \x00\x00\x00\x00\x00\x00\x00\x01"),
+        ("DROP name, ALTER n TYPE DECIMAL(2, 1)", r"row \x00\x00\x00\x00\x00\x00\x00\x03"),
+        ("ALTER id TYPE TEXT", "part of the row key"),
+        ("ALTER n TYPE TEXT USING n + 1", "not supported"),
+        ("DROP id", "part of the row key"),
+        ("DROP nothing", "unknown column \"nothing\""),
+        ("ADD n INT", "already exists"),
+        ("ADD m INT DEFAULT 1", "DEFAULT 1 is not supported"),
+        ("ADD m INTERVAL", "cannot be stored"),
+        ("ADD PRIMARY KEY (n)", "not supported"),
+        ("RENAME n TO name", "already exists"),
+        ("RENAME TO v", "already exists"),
+        ("RENAME TO nowhere.u", "unknown namespace"),
+    ] {
+        sql.assert_fails(&format!("ALTER TABLE t {change}"), message);
+        assert_eq!(sql.people(), PEOPLE, "{change}");
+    }
+    sql.assert_fails("ALTER TABLE v ADD n INT", "is a view");
+    sql.assert_fails("ALTER TABLE nothing ADD n INT", "not found");
+    sql.rows("ALTER TABLE IF EXISTS nothing ADD n INT");
+}
+
+#[test]
+fn no_row_is_lost_with_its_only_cell() {
+    let sql = Sql::new();
+    sql.table("t", &[(b"a", "f", "p", b"1"), (b"a", "f", "q", b"2"), (b"b", "f", "q", b"3")]);
+    sql.assert_fails("ALTER TABLE t DROP q", "row b: a row is its cells");
+    sql.rows("ALTER TABLE t DROP p, ALTER q TYPE INT");
+    assert_eq!(sql.rows("SELECT key, q + 1 FROM t ORDER BY key"), "a,3 b,4");
+}
+
+#[test]
+fn a_table_is_renamed_within_its_namespace_or_into_another() {
+    let sql = Sql::with_people();
+    sql.db.create_namespace("old").unwrap();
+    sql.rows("ALTER TABLE t RENAME TO old.u");
+    sql.rows("ALTER TABLE old.u RENAME TO w");
+    assert_eq!(sql.db.table_names(), ["old:w"]);
+    sql.rows("ALTER TABLE old.w RENAME TO \"default\".t");
+    assert_eq!(sql.people(), PEOPLE);
+}
+
+#[test]
+fn alterations_lose_no_write_made_meanwhile() {
+    let sql = Sql::new();
+    sql.rows(
+        "CREATE TABLE t (PRIMARY KEY (id)) AS SELECT value AS id, 1 AS n, 2 AS m FROM range(3000)",
+    );
+    let table = sql.db.table("t").unwrap();
+    let is_done = AtomicBool::new(false);
+    let increments = std::thread::scope(|scope| {
+        let writer = scope.spawn(|| {
+            let rows = (0..3000i64).cycle().take_while(|_| !is_done.load(Ordering::Relaxed));
+            // While the table has its other name, the write is refused.
+            let add = |row: &i64| {
+                table.increment(Increment::new(row.to_be_bytes()).add("d", "c", 1)).is_ok()
+            };
+            rows.filter(add).count()
+        });
+        let outcome = ["t ALTER n TYPE DOUBLE", "t RENAME TO u", "u RENAME TO t", "t DROP m"]
+            .map(|change| sql.try_rows(&format!("ALTER TABLE {change}")));
+        is_done.store(true, Ordering::Relaxed);
+        outcome.into_iter().for_each(|result| drop(result.unwrap()));
+        writer.join().unwrap()
+    });
+    sql.rows("CREATE EXTERNAL TABLE e STORED AS harrowdb LOCATION 't' OPTIONS (columns 'c long java, n, m')");
+    let found = sql.rows("SELECT coalesce(sum(c), 0), min(n), max(n), count(m) FROM e");
+    assert_eq!(found, format!("{increments},1.0,1.0,0"));
+}
