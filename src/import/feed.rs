@@ -17,7 +17,7 @@ use super::task::Task;
 use super::values::Cells;
 use crate::mapping::inference::Inference;
 use crate::mapping::shape::Shape;
-use crate::mapping::{ColumnType, Mapping};
+use crate::mapping::{Column, ColumnType, Mapping};
 
 pub struct Feed<'a> {
     settings: &'a Settings,
@@ -26,7 +26,7 @@ pub struct Feed<'a> {
     /// Has the fields of the files so far, and has observed nothing.
     pub inference: Inference,
     /// The names of the table's columns.
-    saved_names: Vec<String>,
+    saved_columns: Vec<Column>,
     /// The file in hand, once it has been announced.
     current: Option<(Arc<Plan>, Pieces)>,
     unannounced: Option<(Arc<Plan>, Pieces)>,
@@ -62,9 +62,9 @@ impl<'a> Feed<'a> {
         target: &Target,
     ) -> anyhow::Result<Self> {
         let saved = target.saved_mapping()?;
-        let saved_columns = saved.iter().flat_map(Mapping::columns);
-        let saved_names = Vec::from_iter(saved_columns.map(|column| column.name().to_owned()));
-        let namer = Namer::new(settings.family(), first.all_names(), &saved_names);
+        let saved_columns = Vec::from_iter(saved.iter().flat_map(Mapping::columns).cloned());
+        let namer = Namer::new(settings.family(), first.all_names(), &names_of(&saved_columns));
+        let namer = namer.following(&saved_columns);
         let key = Key::choose(settings, &namer.spellings(), target.before.as_ref())?;
 
         let number_column = key.numbering.as_ref().map(|numbering| &numbering.column);
@@ -86,7 +86,7 @@ impl<'a> Feed<'a> {
             next_number: key.numbering.as_ref().map_or(1, |numbering| numbering.first),
             key,
             inference,
-            saved_names,
+            saved_columns,
             current: None,
             unannounced: None,
             forms: Vec::new(),
@@ -114,12 +114,14 @@ impl<'a> Feed<'a> {
     }
 
     fn plan(&mut self, file: RowFile) -> anyhow::Result<(Plan, Pieces)> {
-        let mut known = self.saved_names.clone();
-        let earlier = self.inference.fields().iter().map(|field| field.name().to_owned());
-        known.extend(earlier.filter(|name| !self.saved_names.contains(name)));
+        let mut known = names_of(&self.saved_columns);
+        let mut earlier = names_of(self.inference.fields());
+        earlier.retain(|name| !known.contains(name));
+        known.append(&mut earlier);
         let number_column = self.key.numbering.as_ref().map(|numbering| &numbering.column);
-        let namer =
-            Namer::new(self.settings.family(), file.all_names(), &known).reserving(number_column);
+        let namer = Namer::new(self.settings.family(), file.all_names(), &known)
+            .following(&self.saved_columns)
+            .reserving(number_column);
 
         let mut positions = self.inference.positions_of(namer.columns()?)?;
         let folder_positions = positions.split_off(file.records.names.len());
@@ -134,7 +136,7 @@ impl<'a> Feed<'a> {
         for (shape, &position) in file.records.syntax.shapes().iter().zip(&positions) {
             let name = self.inference.fields()[position].name().to_owned();
             let is_typed = shape.as_ref().is_some_and(|shape| *shape != Shape::TEXT);
-            if is_typed && !self.saved_names.contains(&name) {
+            if is_typed && self.saved_columns.iter().all(|saved| saved.name() != name) {
                 self.typed_names.insert(name);
             }
         }
@@ -195,4 +197,8 @@ fn declared(mut inference: Inference, syntax: &Syntax, positions: &[usize]) -> I
         }
     }
     inference
+}
+
+fn names_of(columns: &[Column]) -> Vec<String> {
+    columns.iter().map(|column| column.name().to_owned()).collect()
 }

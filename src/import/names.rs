@@ -70,13 +70,25 @@ pub struct Namer {
     own: Vec<String>,
     /// The column of the rows' numbers, which no field may fill.
     reserved: Option<Column>,
+    /// The table's columns that are named unlike their cells, as after a rename.
+    renamed: Vec<Column>,
 }
 
 impl Namer {
     /// `known` are the names in the table and in earlier files.
     pub fn new(family: &str, own: Vec<String>, known: &[String]) -> Self {
         let adoptable = known.iter().filter(|name| !own.contains(name)).cloned().collect();
-        Self { family: family.to_owned(), adoptable, own, reserved: None }
+        Self { family: family.to_owned(), adoptable, own, reserved: None, renamed: Vec::new() }
+    }
+
+    /// Has a field fill the table's column of its name, whatever that column's qualifier is.
+    pub fn following(self, saved: &[Column]) -> Self {
+        let is_renamed = |column: &&Column| {
+            let by_name = column_from_header(column.name(), &self.family);
+            let qualifiers = column.cell().zip(by_name.cell());
+            qualifiers.is_some_and(|((_, own), (_, usual))| own != usual && own != column.name())
+        };
+        Self { renamed: saved.iter().filter(is_renamed).cloned().collect(), ..self }
     }
 
     pub fn reserving(self, column: Option<&Column>) -> Self {
@@ -112,7 +124,13 @@ impl Namer {
     }
 
     pub fn column(&self, name: &str) -> Column {
-        column_from_header(&self.spelling(name), &self.family)
+        let name = self.spelling(name);
+        let column = column_from_header(&name, &self.family);
+        let renamed = self.renamed.iter().find(|saved| saved.name() == name);
+        match renamed.and_then(Column::cell) {
+            Some((family, qualifier)) => column.in_cell(family, qualifier),
+            None => column,
+        }
     }
 
     /// The columns for the names that the file starts with.

@@ -1,5 +1,6 @@
 //! An UPDATE or a DELETE that judges each row on its own. It reads only the columns that it names.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -17,6 +18,7 @@ use datafusion::logical_expr::Expr;
 use datafusion::physical_expr::PhysicalExpr;
 use harrowdb_compute::{JobError, JobResult};
 use harrowdb_storage::columns::Zone;
+use harrowdb_storage::commit::Columns;
 use harrowdb_storage::{Delete, KeyRange, Mutation, Put, TableView};
 
 use super::external;
@@ -35,6 +37,7 @@ pub(super) struct RowChange {
 }
 
 struct Update {
+    /// In the order of their cells.
     targets: Vec<usize>,
     values: Compiled,
 }
@@ -75,7 +78,7 @@ impl RowChange {
 
     pub fn apply(&self, view: &TableView, ranges: &[KeyRange], apply: Apply<'_>) -> JobResult<()> {
         self.each_batch(view, ranges, |batch, rows| match &self.update {
-            Some(update) => update.apply(&self.mapping, batch, rows, apply),
+            Some(update) => update.apply(view, &self.mapping, batch, rows, apply),
             None => rows
                 .iter()
                 .try_for_each(|&row| apply(&[self.mapping.delete(batch.key(row)).into()])),
@@ -126,39 +129,40 @@ impl RowChange {
 
 impl Update {
     fn new(session: &dyn Session, mapping: &Mapping, set: Vec<(String, Expr)>) -> Result<Self> {
-        let (names, values): (Vec<_>, Vec<_>) = set.into_iter().unzip();
-        let targets =
-            names.iter().map(|name| settable_column(mapping, name)).collect::<Result<_>>()?;
+        let with_position = |(name, value): (String, Expr)| {
+            settable_column(mapping, &name).map(|position| (position, value))
+        };
+        let mut set = set.into_iter().map(with_position).collect::<Result<Vec<_>>>()?;
+        set.sort_by_key(|&(position, _)| mapping.columns()[position].cell());
+        let (targets, values) = set.into_iter().unzip();
         Ok(Self { targets, values: Compiled::new(session, mapping, values)? })
     }
 
     fn apply(
         &self,
+        view: &TableView,
         mapping: &Mapping,
         stored: &mut Undecoded,
         rows: &[usize],
         apply: Apply<'_>,
     ) -> JobResult<()> {
         let arrays = self.new_values(mapping, stored, rows).map_err(JobError::new)?;
+        let columns = Vec::from_iter(self.targets.iter().map(|&it| &mapping.columns()[it]));
+        let cells = Vec::from_iter(columns.iter().map(|column| column.cell().unwrap_or_default()));
+        let by_ids = Columns::in_table(view, &cells);
+        let mut values = Vec::new();
         for (place, &row) in rows.iter().enumerate() {
-            let key = stored.key(row);
-            let mut put = Put::new(key);
-            let mut delete = None;
-            for (&target, array) in self.targets.iter().zip(&arrays) {
-                let column = &mapping.columns()[target];
-                let (family, qualifier) = column.cell().unwrap_or_default();
-                match stored_at(array, place, column).map_err(JobError::new)? {
-                    Some(value) => put = put.set(family, qualifier, value),
-                    None => {
-                        let so_far = delete.unwrap_or_else(|| Delete::new(key));
-                        delete = Some(so_far.column(family, qualifier));
-                    }
-                }
+            values.clear();
+            for (column, array) in columns.iter().zip(&arrays) {
+                values.push(stored_at(array, place, column).map_err(JobError::new)?);
             }
-            match delete.map(Mutation::from) {
-                None => apply(&[put.into()]),
-                Some(delete) if put.is_empty() => apply(&[delete]),
-                Some(delete) => apply(&[put.into(), delete]),
+            let key = stored.key(row);
+            match &by_ids {
+                Some(by_ids) if values.iter().all(Option::is_some) => {
+                    let bytes = values.iter().flatten().map(|value| value.len()).sum();
+                    apply(&[by_ids.put(key, values.iter().map(Option::as_deref), bytes).into()])
+                }
+                _ => apply(&mutations_by_names(key, &cells, &values)),
             }?;
         }
         Ok(())
@@ -177,6 +181,25 @@ impl Update {
         };
         self.targets.iter().zip(&self.values.exprs).map(new_value).collect()
     }
+}
+
+/// Writes each cell that has a value, and deletes the others.
+fn mutations_by_names(
+    key: &[u8],
+    cells: &[(&str, &str)],
+    values: &[Option<Cow<'_, [u8]>>],
+) -> Vec<Mutation> {
+    let mut put = Put::new(key);
+    let mut delete = Delete::new(key);
+    for (&(family, qualifier), value) in cells.iter().zip(values) {
+        match value {
+            Some(value) => put = put.set(family, qualifier, value),
+            None => delete = delete.column(family, qualifier),
+        }
+    }
+    let mut mutations = vec![Mutation::from(put), delete.into()];
+    mutations.retain(|mutation| !mutation.is_empty());
+    mutations
 }
 
 /// The position of a column that an UPDATE may set.

@@ -118,6 +118,7 @@ operations! {
     create: |db| db.create_table("u", ["a", "b"]);
     alter: |db| db.alter_table("t", |schema| schema.without_family("b").with_family(Family::new("a").with_versions(20)));
     truncate: |db| db.truncate_table("t");
+    rename_table: |db| db.rename_table("t", "u");
     drop_table: |db| db.drop_table("t");
     take_snapshot: |db| db.create_snapshot("t", "another");
     delete_snapshot: |db| db.delete_snapshot("s");

@@ -12,6 +12,11 @@ use harrowdb_storage::fault::{self, Fault};
 
 use crate::support::{contents, copy_of, fixture, open_frozen, open_tiny, rows_of, temporary};
 
+const STORED_VIEW: &str = r#"{"kind": "view", "default_schema": "default", "statement":
+    "CREATE VIEW zoo.days WITH (stored = true) AS SELECT * FROM n WHERE date > '1969-12-27'"}"#;
+const STORED_TABLE: &str = r#"{"kind": "external_table", "default_schema": "default", "statement":
+    "CREATE EXTERNAL TABLE n STORED AS harrowdb LOCATION 'numerals' OPTIONS (columns 'date date, trimmed double', stored true)"}"#;
+
 /// Makes the cells of `v1`, and leaves the database open, with writes in its log.
 fn build(folder: &Path) -> harrowdb::Result<Database> {
     let db = open_frozen(folder)?;
@@ -94,6 +99,20 @@ fn add_format_2(folder: &Path) -> harrowdb::Result<Database> {
     table.put(Put::new(key(3)).set_at("f", "same", 500, "live"))?;
     table.delete(Delete::whole_row(key(4)))?;
 
+    let numerals = db.create_table("numerals", ["f"])?;
+    numerals.write((1..10).map(|digit| {
+        let put = Put::new([digit]).set("f", "integer", format!("-{digit}000"));
+        let put = put.set("f", "fixed", format!("{digit}.50"));
+        let put = put.set("f", "trimmed", (f64::from(digit) / 4.0).to_string());
+        let put = put.set("f", "date", format!("1969-12-2{digit}"));
+        let put = put.set("f", "utc", format!("2013-01-31T10:00:0{digit}.5Z"));
+        let put = put.set("f", "bare", format!("2013-01-31T0{digit}:00:00"));
+        put.set("f", "spaced", format!("201{digit}-01-31 10:00:00"))
+    }))?;
+    numerals.compact()?;
+    db.set_namespace_attribute("zoo", "harrowdb.sql.days", Some(STORED_VIEW))?;
+    db.set_namespace_attribute("default", "harrowdb.sql.n", Some(STORED_TABLE))?;
+
     // A catalog that is in the log, and not yet in its file.
     let mut stage = Stage::begin(&table, &(..).into(), Purpose::Load, None)?;
     let attributes = [("done".to_owned(), String::new())].into();
@@ -131,6 +150,15 @@ fn version_2_reads_back_by_scans_and_by_gets() {
     for row in rows_of(&table) {
         assert_eq!(table.get(row.key()).unwrap(), Some(row));
     }
+}
+
+#[cfg(feature = "sql")]
+#[tokio::test]
+async fn version_2_has_its_zones_and_stored_definitions() {
+    let folder = copy_of(&fixture("v2"));
+    let session = harrowdb::sql::Session::new(open_frozen(&folder).unwrap()).unwrap();
+    let frame = session.sql("SELECT * FROM zoo.days WHERE trimmed > 2").await.unwrap();
+    assert_eq!(frame.count().await.unwrap(), 1);
 }
 
 #[test]

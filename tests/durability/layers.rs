@@ -163,3 +163,32 @@ fn every_way_to_read_agrees_with_a_plain_map() {
         assert_eq!(table.database().check().unwrap().problems, []);
     }
 }
+
+/// Such jobs patch whole groups, and fall back on records wherever another change comes between.
+#[test]
+fn jobs_that_write_one_column_agree_with_a_plain_map() {
+    let mut random = random();
+    let folder = temporary();
+    let db = Database::open_with(&folder, sized(true)).unwrap();
+    let table = db.create_table("t", FAMILIES).unwrap();
+    let mut model = Model::new();
+    let column = |number: u8| ("packed", number.to_string());
+    for step in 0..scaled(30, 600) {
+        let is_filling = step % 15 < 3;
+        let rows = if is_filling { 0..ROWS } else { some_rows(&mut random) };
+        let written = column(if is_filling { step as u8 % 3 } else { random.u8(..4) });
+        let mut mutations = Vec::new();
+        for row in rows {
+            let change = match random.u8(..40) {
+                0 => Change::random(&mut random),
+                1..4 => continue,
+                _ => Change::Put(written.clone(), random.u16(..).to_string().into_bytes()),
+            };
+            change.apply(row, &mut model);
+            mutations.push(change.mutation(row));
+        }
+        parallelize(mutations).bulk_load(&table).unwrap();
+        assert!(agrees(&table, &model, 0..2 * ROWS), "after step {step}");
+    }
+    assert_eq!(db.check().unwrap().problems, []);
+}

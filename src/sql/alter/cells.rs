@@ -1,6 +1,7 @@
 //! Saves an altered mapping, together with the changes that it needs in the table's cells.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use datafusion::arrow::array::ArrayRef;
 use harrowdb_compute::{JobError, JobResult};
@@ -77,9 +78,9 @@ impl CellChange {
         let arrays = self.retyped.iter().map(|retyped| self.converted(table, retyped, rows));
         let arrays = arrays.collect::<MappingResult<Vec<_>>>().map_err(JobError::new)?;
         for (place, row) in rows.iter().enumerate() {
-            let put = self.respelled(table, row, &arrays, place).map_err(JobError::new)?;
-            let delete = self.without_dropped(table, row).map_err(JobError::new)?;
-            let mut mutations = vec![Mutation::from(put), delete.into()];
+            let mut mutations =
+                self.respelled(table, row, &arrays, place).map_err(JobError::new)?;
+            mutations.push(self.without_dropped(table, row).map_err(JobError::new)?.into());
             mutations.retain(|mutation| !mutation.is_empty());
             if !mutations.is_empty() {
                 apply(&mutations)?;
@@ -102,15 +103,15 @@ impl CellChange {
         })
     }
 
-    /// Replaces each cell whose bytes change. It keeps its timestamp, and so its age.
+    /// Replaces each cell whose bytes change. It keeps its timestamp and its TTL.
     fn respelled(
         &self,
         table: &str,
         row: &Row,
         arrays: &[ArrayRef],
         place: usize,
-    ) -> MappingResult<Put> {
-        let mut put = Put::new(row.key());
+    ) -> MappingResult<Vec<Mutation>> {
+        let mut puts = Vec::new();
         for (Retyped { position, new }, array) in self.retyped.iter().zip(arrays) {
             let value = stored_at(array, place, new).map_err(|error| in_row(table, row, error))?;
             if let Some((family, qualifier)) = new.cell()
@@ -118,10 +119,15 @@ impl CellChange {
                 && *value != *cell.value()
                 && !self.old.feeds_key(*position)
             {
-                put = put.set_at(family, qualifier, cell.timestamp(), value);
+                let mut put =
+                    Put::new(row.key()).set_at(family, qualifier, cell.timestamp(), value);
+                if let Some(expiry) = cell.expires_at() {
+                    put = put.ttl(Duration::from_millis(expiry.abs_diff(cell.timestamp())));
+                }
+                puts.push(put.into());
             }
         }
-        Ok(put)
+        Ok(puts)
     }
 
     fn without_dropped(&self, table: &str, row: &Row) -> MappingResult<Delete> {

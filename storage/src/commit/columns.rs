@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::format::dictionary::Dictionary;
 use crate::model::{FamilyNames, Names, Put};
+use crate::snapshot::TableView;
 
 /// Makes puts that name their cells by ids, as records do. They are half the size of others to sort,
 /// and become records by one copy.
@@ -17,13 +18,32 @@ impl Columns {
     /// `cells` are families and qualifiers, in order and distinct. `None` if a record could not
     /// hold them all.
     pub fn new(cells: &[(&str, &str)]) -> Option<Self> {
+        Self::with_dictionaries(cells, |of_family| {
+            let qualifiers = of_family.iter().map(|(_, qualifier)| qualifier.as_bytes());
+            Dictionary::declared(qualifiers).map(Arc::new)
+        })
+    }
+
+    /// Like `new`, under a table's own ids. `None` unless it has one for each cell.
+    pub fn in_table(view: &TableView, cells: &[(&str, &str)]) -> Option<Self> {
+        Self::with_dictionaries(cells, |of_family| {
+            let place = view.table.find(of_family[0].0.as_bytes()).ok()?;
+            Some(view.table.families[place].dictionary())
+        })
+    }
+
+    fn with_dictionaries(
+        cells: &[(&str, &str)],
+        dictionary_for: impl Fn(&[(&str, &str)]) -> Option<Arc<Dictionary>>,
+    ) -> Option<Self> {
         let mut families = Vec::new();
         let mut ids = Vec::new();
         for of_family in cells.chunk_by(|a, b| a.0 == b.0) {
-            let qualifiers = of_family.iter().map(|(_, qualifier)| qualifier.as_bytes());
-            let dictionary = Arc::new(Dictionary::declared(qualifiers)?);
+            let dictionary = dictionary_for(of_family)?;
             let place = u16::try_from(families.len()).ok()?;
-            ids.extend((0..).take(of_family.len()).map(|id| (place, id)));
+            for (_, qualifier) in of_family {
+                ids.push((place, dictionary.id(qualifier.as_bytes())?));
+            }
             families.push(FamilyNames { name: of_family[0].0.into(), dictionary });
         }
         Some(Self { names: Arc::new(Names { families, now: 0 }), ids })

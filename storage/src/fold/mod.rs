@@ -9,10 +9,12 @@ mod plan;
 mod pressure;
 mod purge;
 mod rebuild;
+mod rebuilding;
 mod run;
 mod stacking;
 
 pub(crate) use background::OpenStore;
 pub(crate) use plan::Occasion;
-pub(crate) use rebuild::{Rebuild, Rebuilding, Rebuilt};
+pub(crate) use rebuild::{Rebuild, Rebuilt};
+pub(crate) use rebuilding::Rebuilding;
 pub(crate) use run::{Fold, freeze_within};

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread;
 
 use super::plan::{Occasion, chunks_due};
-use super::rebuild::Rebuilding;
+use super::rebuilding::Rebuilding;
 use crate::catalog::{Claimant, StoredFamily, StoredTable};
 use crate::engine::{Effort, EngineSnapshot};
 use crate::error::{StoreError, StoreResult};

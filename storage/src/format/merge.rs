@@ -42,13 +42,40 @@ pub fn merge_pair(
     out.clear();
     out.reserve(older.len().max(newer.len()) + short::WINDOW);
     let mut writer = Writer::new(out);
-    let (mut older, mut newer) = (Reader::new(older)?, Reader::new(newer)?);
+    let older = Reader::new(older)?;
+    let newer = Reader::new(newer)?;
     // An entry that has its record's timestamp is smaller, and much faster to read.
     if is_twice_as_long(older, newer)? {
         writer.set_base(older.base());
     }
-    let (mut old, mut new) = (older.read()?, newer.read()?);
-    let (mut last, mut kept) = (None, 0);
+    merge_entries(older, newer, versions, writer)
+}
+
+/// Like [`merge_pair`] for some of an older record's columns, or none. Its timestamp stays.
+#[inline]
+pub fn merge_onto(
+    older: &[u8],
+    newer: &[u8],
+    versions: u32,
+    out: &mut Vec<u8>,
+) -> Result<(), Malformed> {
+    let older = Reader::even_if_empty(older)?;
+    let mut writer = Writer::new(out);
+    writer.set_base(older.base());
+    merge_entries(older, Reader::new(newer)?, versions, writer)
+}
+
+#[inline(always)]
+fn merge_entries(
+    mut older: Reader<'_>,
+    mut newer: Reader<'_>,
+    versions: u32,
+    mut writer: Writer<'_>,
+) -> Result<(), Malformed> {
+    let mut old = older.read()?;
+    let mut new = newer.read()?;
+    let mut last = None;
+    let mut kept = 0;
     loop {
         let entry = match (old, new) {
             (Some(entry), _) if new.is_none_or(|new| entry.order() < new.order()) => {

@@ -159,12 +159,15 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     #[inline]
     pub fn new(record: &'a [u8]) -> Result<Self, Malformed> {
-        match record.split_first_chunk() {
-            Some((base, rest)) if !rest.is_empty() => {
-                Ok(Self { rest, base: i64::from_le_bytes(*base) & i64::MAX })
-            }
-            _ => Err(Malformed),
-        }
+        let reader = Self::even_if_empty(record)?;
+        if reader.rest.is_empty() { Err(Malformed) } else { Ok(reader) }
+    }
+
+    /// For a part of a record, which need have no entries.
+    #[inline]
+    pub fn even_if_empty(record: &'a [u8]) -> Result<Self, Malformed> {
+        let (base, rest) = record.split_first_chunk().ok_or(Malformed)?;
+        Ok(Self { rest, base: i64::from_le_bytes(*base) & i64::MAX })
     }
 
     /// The timestamp of the entries that have none of their own.

@@ -35,12 +35,25 @@ impl Measure {
     /// The first 16 bytes of a value, filled up with zeros.
     pub fn of_bytes(value: &[u8]) -> i128 {
         let word = std::array::from_fn(|at| value.get(at).copied().unwrap_or(0));
-        Self::of_word(u128::from_be_bytes(word))
+        i128::from_be_bytes(word) ^ i128::MIN
     }
+}
 
-    pub(super) fn of_word(word: u128) -> i128 {
-        word as i128 ^ i128::MIN
-    }
+/// The first 16 bytes of a value of some length, as a number. At least 16 bytes are given.
+#[inline(always)]
+pub(super) fn first_word(padded: &[u8], length: usize) -> u128 {
+    // By a value's length, the bits of a big-endian word that are its own.
+    const MASKS: [u128; END_BYTES + 1] = {
+        let mut masks = [u128::MAX; END_BYTES + 1];
+        let mut length = 0;
+        while length < END_BYTES {
+            masks[length] = !(u128::MAX >> (8 * length));
+            length += 1;
+        }
+        masks
+    };
+    let word = padded.first_chunk().copied().unwrap_or_default();
+    u128::from_be_bytes(word) & MASKS[END_BYTES.min(length)]
 }
 
 /// No value of a column lies outside these.
@@ -64,6 +77,23 @@ impl Ends {
         };
         let measured = |integer| i128::from(integer) * i128::from(step);
         Self { measure, least: measured(least), greatest: measured(greatest) }
+    }
+
+    /// Of values that start with `prefix`, by the first word of the rest of each.
+    #[inline]
+    pub(super) fn of_words(prefix: &[u8], words: impl Iterator<Item = u128>) -> Self {
+        let mut least = u128::MAX;
+        let mut greatest = 0;
+        for word in words {
+            least = least.min(word);
+            greatest = greatest.max(word);
+        }
+        let prefix_bits = 8 * prefix.len().min(END_BYTES) as u32;
+        let measured = |word: u128| {
+            let rest = word.unbounded_shr(prefix_bits);
+            Measure::of_bytes(prefix) ^ rest as i128
+        };
+        Self { measure: Measure::Bytes, least: measured(least), greatest: measured(greatest) }
     }
 
     pub(crate) fn union(self, other: Self) -> Self {

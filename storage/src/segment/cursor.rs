@@ -8,7 +8,7 @@ use crate::engine::{EngineSnapshot, Entries, SEGMENTS};
 use crate::error::StoreResult;
 use crate::format::Malformed;
 use crate::format::dictionary::IdSet;
-use crate::format::group::{Group, Keys, Window};
+use crate::format::group::{Group, Keys, Patch, Patched, Patcher, Window};
 use crate::format::neighbours::{self, Neighbours};
 use crate::model::KeyRange;
 
@@ -128,6 +128,27 @@ impl SegmentCursor {
         Ok(())
     }
 
+    /// The keys of the current group, if the cursor is on the first and may see them all.
+    #[inline]
+    pub fn whole_group(&self) -> Option<&Keys> {
+        let is_whole = self.visible == (0..self.keys.len()) && !self.visible.is_empty();
+        (self.at == 0 && is_whole).then_some(&self.keys)
+    }
+
+    /// The current group with a patch applied, unless it is better built afresh.
+    pub fn patched<'p>(
+        &self,
+        patcher: &'p mut Patcher,
+        patch: &Patch,
+    ) -> StoreResult<Option<Patched<'p>>> {
+        let group = neighbours::group_of(self.entries.value()).and_then(Group::read);
+        let patched = group.and_then(|group| match group {
+            Group::Single(_) => Ok(None),
+            Group::Columns(columns) => patcher.apply(&columns, patch),
+        });
+        patched.map_err(|Malformed| self.segment().malformed())
+    }
+
     #[inline]
     pub fn step_back(&mut self) -> StoreResult<()> {
         if self.at > self.visible.start {
@@ -169,7 +190,8 @@ impl SegmentCursor {
                 .contains(&key)
     }
 
-    fn next_group(&mut self) -> StoreResult<()> {
+    /// Goes to the first key of the next group.
+    pub fn next_group(&mut self) -> StoreResult<()> {
         let next = std::mem::take(&mut self.neighbours.next);
         if !self.is_wanted(&next) {
             return self.enter_from(self.slice + 1, &[]);

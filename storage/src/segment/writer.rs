@@ -13,7 +13,7 @@ use crate::engine::{Engine, FileFormat, FileWriter, SEGMENTS};
 use crate::error::StoreResult;
 use crate::folder::read_ahead;
 use crate::format::dictionary::Dictionary;
-use crate::format::group::GroupBuilder;
+use crate::format::group::{GroupBuilder, Keys, Patched, Patcher};
 use crate::format::record::NEVER;
 use crate::format::retention::Retention;
 use crate::format::zones::ZonesBuilder;
@@ -59,6 +59,10 @@ impl SegmentFiles {
             open: None,
             finished: Vec::new(),
         }
+    }
+
+    pub fn patcher(&self) -> Patcher {
+        Patcher::new(self.group_bytes, self.retention.versions)
     }
 
     /// Moves segments into the engine, where they are out of sight until a family lists them.
@@ -123,16 +127,47 @@ impl<'a> SegmentWriter<'a> {
         } else {
             return Ok(());
         }
-        if open.segment.summary.raw_bytes >= files.engine.options.sizing.segment {
-            self.end_segment()?;
+        self.end_segment_if_full()
+    }
+
+    /// Adds a whole group, none of whose cells can expire.
+    pub fn add_group(&mut self, keys: &Keys, group: &Patched<'_>) -> StoreResult<()> {
+        let files = self.files;
+        let open = match &mut self.open {
+            Some(open) => open,
+            None => self.open.insert(OpenSegment::new(files, keys.get(0))?),
+        };
+        open.end_group(&mut self.group);
+        open.put_waiting(keys.get(0))?;
+
+        let summary = &mut open.segment.summary;
+        summary.records += keys.len() as u64;
+        summary.raw_bytes += group.record_bytes as u64;
+        for key in (0..keys.len()).map(|at| keys.get(at)) {
+            summary.raw_bytes += key.len() as u64;
+            if files.has_filter {
+                open.index.add_key(key);
+            }
         }
-        Ok(())
+        keys.last().clone_into(&mut summary.last_key);
+        open.waiting.extend_from_slice(group.bytes);
+        open.zones.add_group(keys.last(), Some(group.ends));
+        self.end_segment_if_full()
     }
 
     /// The segments, in key order. Their files are synced.
     pub fn finish(mut self) -> StoreResult<Vec<Arc<Segment>>> {
         self.end_segment()?;
         Ok(self.finished)
+    }
+
+    /// Call it between groups.
+    fn end_segment_if_full(&mut self) -> StoreResult<()> {
+        let raw_bytes = self.open.as_ref().map_or(0, |open| open.segment.summary.raw_bytes);
+        if raw_bytes >= self.files.engine.options.sizing.segment {
+            self.end_segment()?;
+        }
+        Ok(())
     }
 
     fn end_segment(&mut self) -> StoreResult<()> {

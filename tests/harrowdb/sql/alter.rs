@@ -1,5 +1,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
+use harrowdb::import::Import;
 use harrowdb::prelude::*;
 
 use super::{PEOPLE, Sql};
@@ -54,6 +56,30 @@ fn a_new_type_converts_every_value() {
     assert_eq!(age().cell("d", "n").unwrap().timestamp(), before);
     sql.rows("ALTER TABLE t ALTER COLUMN n TYPE TINYINT");
     assert_eq!(sql.people(), PEOPLE);
+}
+
+#[test]
+fn a_converted_cell_keeps_its_ttl() {
+    let sql = Sql::with_people();
+    let table = sql.db.table("t").unwrap();
+    let key = 1i64.to_be_bytes();
+    table.put(Put::new(key).set("d", "n", "7").ttl(Duration::from_secs(9000))).unwrap();
+    let expiry = || table.get(key).unwrap().unwrap().cell("d", "n").unwrap().expires_at();
+    let before = expiry().unwrap();
+    sql.rows("ALTER TABLE t ALTER n TYPE DOUBLE");
+    assert_eq!(sql.rows("SELECT n FROM t WHERE id = 1"), "7.0");
+    assert_eq!(expiry(), Some(before));
+}
+
+#[test]
+fn an_import_fills_columns_by_their_new_names() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("more.csv");
+    std::fs::write(&file, "number,n,m\n5,6,7\n").unwrap();
+    let sql = Sql::with_people();
+    sql.rows("ALTER TABLE t DROP name, RENAME id TO number, RENAME n TO m, ADD n INT");
+    Import::files([file]).run(&sql.db, "t").unwrap();
+    assert_eq!(sql.rows("SELECT * FROM t WHERE number IN (1, 5) ORDER BY 1"), "1,2,NULL 5,7,6");
 }
 
 #[test]

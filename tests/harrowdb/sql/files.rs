@@ -14,7 +14,10 @@ fn a_table_goes_to_a_file_and_comes_back() {
         assert_eq!(sql.rows(&format!("SELECT * FROM '{file}' ORDER BY people.id")), sql.people());
         let twice = format!("SELECT count(*) FROM '{file}' a JOIN '{file}' b USING (n)");
         assert_eq!(sql.rows(&twice), "3");
-        sql.assert_fails(&format!("DELETE FROM '{file}' WHERE id IN (SELECT 1)"), "");
+        sql.assert_fails(
+            &format!("DELETE FROM '{file}' WHERE id IN (SELECT 1)"),
+            "cannot be changed",
+        );
         assert!(fs::metadata(file).unwrap().len() > 0);
     }
 }

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::sections::SectionWriter;
-use super::{INTEGERS, NIBBLES, PLAIN_BYTES, WORD, integers, nibbles};
+use super::{INTEGERS, NIBBLES, PLAIN_BYTES, integers, nibbles};
 use crate::format::numeral::Spelling;
 use crate::format::record::{Entry, NEVER};
 use crate::format::short::{self, common_prefix};
 use crate::format::varint;
-use crate::format::zones::{Ends, Measure};
+use crate::format::zones::{Ends, first_word};
 
 #[derive(Default)]
 pub struct ColumnBuilder {
@@ -123,26 +123,8 @@ impl ColumnBuilder {
     }
 
     fn ends_of_strings(&self, records: &[u8]) -> Ends {
-        // By a value's length, the bits of a big-endian word that are its own.
-        const MASKS: [u128; WORD + 1] = {
-            let mut masks = [u128::MAX; WORD + 1];
-            let mut length = 0;
-            while length < WORD {
-                masks[length] = !(u128::MAX >> (8 * length));
-                length += 1;
-            }
-            masks
-        };
-        let mut least = u128::MAX;
-        let mut greatest = 0;
-        for cell in &self.cells {
-            let word = records[cell.start as usize..].first_chunk().copied().unwrap_or_default();
-            let word = u128::from_be_bytes(word) & MASKS[WORD.min(cell.length as usize)];
-            least = least.min(word);
-            greatest = greatest.max(word);
-        }
-        let [least, greatest] = [least, greatest].map(Measure::of_word);
-        Ends { measure: Measure::Bytes, least, greatest }
+        let word = |cell: &Cell| first_word(&records[cell.start as usize..], cell.length as usize);
+        Ends::of_words(&[], self.cells.iter().map(word))
     }
 
     fn write_strings(&self, records: &[u8], out: &mut SectionWriter, scratch: &mut Vec<u8>) {

@@ -8,6 +8,7 @@ use super::values::Values;
 use super::{LARGEST_TARGET, LOOSE_COLUMN};
 use crate::format::dictionary::IdSet;
 use crate::format::record::{Entry, NEVER};
+use crate::format::zones::Ends;
 use crate::format::{Malformed, varint};
 
 pub struct Column<'a> {
@@ -71,6 +72,11 @@ impl<'a> Column<'a> {
     pub fn newest_timestamp(&self, record: usize, base: i64) -> Option<i64> {
         let cell = self.cells_of(record..record + 1).next()?;
         Some(base.wrapping_add(self.ages.get(cell)))
+    }
+
+    /// The ends of its values, as its builder found them.
+    pub(super) fn ends(&self, scratch: &mut Vec<u8>) -> Result<Ends, Malformed> {
+        self.values.ends(self.cells, scratch)
     }
 
     /// Whether `cells` are one for each of so many records.

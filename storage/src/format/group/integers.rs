@@ -98,6 +98,18 @@ impl<'a> Integers<'a> {
         }
     }
 
+    /// The least and the greatest of all `count` numbers.
+    #[inline]
+    pub fn ends(&self, count: usize) -> RangeInclusive<i64> {
+        let bytes = &self.excesses[..count * self.width];
+        let greatest = match self.width {
+            0 => None,
+            1 => bytes.iter().copied().max().map(|excess| self.least.wrapping_add(excess.into())),
+            _ => (0..count).map(|at| self.get(at)).max(),
+        };
+        self.least..=greatest.unwrap_or(self.least)
+    }
+
     /// The end of the equal numbers that `places` start with. There is at least one place.
     #[inline(always)]
     pub fn end_of_run(&self, places: Range<usize>) -> usize {

@@ -61,6 +61,11 @@ impl<'a> StoredKeys<'a> {
         Ok(Self { count, total_bytes, shared, rest_lengths, rests: input.array(rest_bytes)? })
     }
 
+    /// How many bytes the keys' rests take.
+    pub fn rest_bytes(&self) -> usize {
+        self.rests.len() - WORD
+    }
+
     #[inline]
     pub fn finder(&self) -> Finder<'a> {
         Finder { keys: *self, place: 0, key_before: Vec::new(), matched: 0 }
@@ -189,6 +194,12 @@ impl Keys {
     #[inline]
     pub fn get(&self, at: usize) -> &[u8] {
         self.slice(self.places[at])
+    }
+
+    /// The last key. There is one.
+    #[inline]
+    pub fn last(&self) -> &[u8] {
+        self.get(self.len() - 1)
     }
 
     /// How many of the keys are below `key`.

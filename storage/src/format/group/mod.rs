@@ -4,6 +4,7 @@
 //! reads the delta also reads segments. `docs/format.md` has the bytes.
 
 mod builder;
+mod cells;
 mod column_builder;
 mod column_reader;
 mod filling;
@@ -11,6 +12,7 @@ mod found_cell;
 mod integers;
 mod keys;
 mod nibbles;
+mod patch;
 mod reader;
 mod sections;
 #[cfg(test)]
@@ -22,6 +24,7 @@ pub use builder::GroupBuilder;
 pub use column_reader::Column;
 pub use integers::Integers;
 pub use keys::Keys;
+pub use patch::{Patch, Patched, Patcher};
 pub use reader::{Columns, Group};
 pub use values::{Strings, Values};
 pub use window::Window;
@@ -63,6 +66,9 @@ pub fn decode_anything(bytes: &[u8]) {
         }
         Ok(())
     });
+    let mut patch = Patch::default();
+    patch.push(0, b"\0\0\0\0\0\0\0\0\x01\x04v", 1);
+    let _ = Patcher::new(LARGEST_TARGET, 2).apply(&columns, &patch);
     let mut finder = columns.finder();
     let mut window = Window::default();
     for at in 0..keys.len().min(40) {

@@ -7,7 +7,7 @@ use super::filling::Filling;
 use super::found_cell::FoundCell;
 use super::integers::Integers;
 use super::keys::{Finder, Keys, StoredKeys};
-use super::sections::SectionReader;
+use super::sections::{SectionReader, SectionWriter};
 use super::window::{CELL_ROOM, Window};
 use super::{COLUMNS, LARGEST_TARGET, LOOSE_COLUMN, MOST_RECORDS, SINGLE};
 use crate::format::dictionary::IdSet;
@@ -29,6 +29,8 @@ pub enum Group<'a> {
 pub struct Columns<'a> {
     records: usize,
     lengths: Integers<'a>,
+    /// Where the keys start.
+    after_lengths: SectionReader<'a>,
     keys: StoredKeys<'a>,
     timestamps: Integers<'a>,
     columns: SectionReader<'a>,
@@ -63,9 +65,10 @@ impl<'a> Columns<'a> {
         let mut input = SectionReader::new(sections)?;
         let records = input.count(MOST_RECORDS)?;
         let lengths = Integers::read(&mut input, records)?;
+        let after_lengths = input;
         let keys = StoredKeys::read(&mut input, records)?;
         let timestamps = Integers::read(&mut input, records)?;
-        Ok(Self { records, lengths, keys, timestamps, columns: input })
+        Ok(Self { records, lengths, after_lengths, keys, timestamps, columns: input })
     }
 
     /// The place of a key's record.
@@ -80,6 +83,33 @@ impl<'a> Columns<'a> {
     /// How many records there are.
     pub fn records(&self) -> usize {
         self.records
+    }
+
+    /// Whether it could take no more records, however small.
+    pub(super) fn has_most_records(&self) -> bool {
+        self.records == MOST_RECORDS
+    }
+
+    /// How many bytes the keys take here.
+    pub(super) fn key_bytes(&self) -> usize {
+        self.keys.rest_bytes()
+    }
+
+    /// The length of all records.
+    pub(super) fn record_bytes(&self) -> usize {
+        (0..self.records).map(|record| self.length(record)).sum()
+    }
+
+    /// The length of a record.
+    #[inline(always)]
+    pub(super) fn length(&self, record: usize) -> usize {
+        (self.lengths.get(record) as usize).min(LARGEST_TARGET)
+    }
+
+    /// Returns a reader of what follows them: the columns.
+    pub(super) fn copy_keys_and_timestamps(&self, out: &mut SectionWriter) -> SectionReader<'a> {
+        out.copy(self.after_lengths, self.columns);
+        self.columns
     }
 
     /// The base timestamp of a record.
@@ -154,31 +184,33 @@ impl<'a> Columns<'a> {
         ids: IdSet,
         window: &mut Window,
     ) -> Result<(), Malformed> {
-        if records.end > self.records {
-            return Err(Malformed);
-        }
-        window.start(records, |record| self.room_for(record), |record| self.timestamps.get(record));
-        let mut scratch = std::mem::take(&mut window.scratch);
-        let added = self.add_columns(ids, window, &mut scratch);
-        window.scratch = scratch;
-        added.inspect_err(|_| window.clear())
-    }
-
-    fn add_columns(
-        &self,
-        ids: IdSet,
-        window: &mut Window,
-        scratch: &mut Vec<u8>,
-    ) -> Result<(), Malformed> {
-        let timestamps = &self.timestamps;
-        let add = |column: &Column<'_>| Filling { column, timestamps, window }.add_cells(scratch);
-        let Some(filler) = self.each_column(ids, add)? else { return Ok(()) };
-        for record in window.records.clone() {
+        let Some(filler) = self.decode_bare(records.clone(), ids, window)? else { return Ok(()) };
+        for record in records {
             if window.record(record).len() == BASE_LEN {
-                window.append(record, &filler)?;
+                window.append(record, &filler).inspect_err(|_| window.clear())?;
             }
         }
         Ok(())
+    }
+
+    /// Like `decode`, but it leaves the empty cell, if there is an unwanted id, to the caller.
+    pub(super) fn decode_bare(
+        &self,
+        records: Range<usize>,
+        ids: IdSet,
+        window: &mut Window,
+    ) -> Result<Option<[u8; 2]>, Malformed> {
+        if records.end > self.records {
+            return Err(Malformed);
+        }
+        let timestamps = &self.timestamps;
+        window.start(records, |record| self.room_for(record), |record| timestamps.get(record));
+        let mut scratch = std::mem::take(&mut window.scratch);
+        let filler = self.each_column(ids, |column| {
+            Filling { column, timestamps, window }.add_cells(&mut scratch)
+        });
+        window.scratch = scratch;
+        filler.inspect_err(|_| window.clear())
     }
 
     /// Visits the wanted columns. If there is another, returns an empty cell of that.
@@ -208,6 +240,6 @@ impl<'a> Columns<'a> {
 
     #[inline(always)]
     fn room_for(&self, record: usize) -> usize {
-        (self.lengths.get(record) as usize).min(LARGEST_TARGET) + CELL_ROOM
+        self.length(record) + CELL_ROOM
     }
 }

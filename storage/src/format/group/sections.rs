@@ -16,6 +16,12 @@ impl SectionWriter {
         varint::write(&mut self.head, count as u64);
     }
 
+    /// Appends all that a reader has read on its way from `start` to `end`.
+    pub fn copy(&mut self, start: SectionReader<'_>, end: SectionReader<'_>) {
+        self.head.extend_from_slice(&start.head[..start.head.len() - end.head.len()]);
+        self.body.extend_from_slice(&start.body[..start.body.len() - end.body.len()]);
+    }
+
     /// Appends both sections to `out`, and starts afresh.
     pub fn finish(&mut self, out: &mut Vec<u8>) {
         varint::write_bytes(out, &self.head);

@@ -5,6 +5,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::format::dictionary::IdSet;
+use crate::format::merge::merge;
 use crate::format::record::{self, Entry, NEVER};
 
 type Records = BTreeMap<Vec<u8>, (Vec<u8>, bool)>;
@@ -132,6 +133,45 @@ proptest! {
             found.retain(|entry| is_wanted(entry) || !entry.value.is_empty());
             prop_assert_eq!(found, expected);
             prop_assert_eq!(columns(&group).record(at, ids).unwrap(), window.record(at));
+        }
+    }
+
+    #[test]
+    fn a_patch_does_what_merging_each_record_does(
+        mut records in records(),
+        puts in vec(prop::option::of(any_record()), 40),
+    ) {
+        const VERSIONS: u32 = 9;
+        // Without the repeats that no merge leaves.
+        let merged = |older: &[u8], newer: &[u8]| merge([older, newer].into_iter(), VERSIONS);
+        for (record, is_loose) in records.values_mut() {
+            *record = merged(record, record);
+            *is_loose = false;
+        }
+        let group = encode(&records);
+        let mut patch = Patch::default();
+        for (place, ((record, _), put)) in records.values_mut().zip(&puts).enumerate() {
+            if let Some((put, _)) = put && patch.push(place, put, 2) {
+                *record = merged(record, put);
+            }
+        }
+
+        // One of these targets suits the group, unless a record is over half of it.
+        for target in (0..16).map(|bits| 1 << bits) {
+            let mut patcher = Patcher::new(target, VERSIONS);
+            let Some(patched) = patcher.apply(&columns(&group), &patch).unwrap() else { continue };
+            let mut builder = GroupBuilder::new(1 << 20);
+            let mut record_bytes = 0;
+            for (at, (key, (record, _))) in records.iter().enumerate() {
+                let found = columns(patched.bytes).record(at, IdSet::MAX).unwrap();
+                prop_assert_eq!(record::entries(&found), record::entries(record));
+                prop_assert_eq!(columns(patched.bytes).find(key), Ok(Some(at)));
+                record_bytes += found.len();
+                builder.push(key, record, false);
+            }
+            builder.finish(&mut Vec::new());
+            prop_assert_eq!(patched.ends, builder.ends());
+            prop_assert_eq!(patched.record_bytes, record_bytes);
         }
     }
 

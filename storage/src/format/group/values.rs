@@ -6,6 +6,7 @@ use super::integers::Integers;
 use super::sections::SectionReader;
 use super::{INTEGERS, LARGEST_TARGET, NIBBLES, PLAIN_BYTES, WORD, nibbles};
 use crate::format::numeral::Spelling;
+use crate::format::zones::{Ends, first_word};
 use crate::format::{Malformed, varint};
 
 #[derive(Clone, Copy)]
@@ -51,6 +52,26 @@ impl<'a> Values<'a> {
         let stored_bytes = input.count(usize::MAX)?;
         let rests = Rests { stored: input.array(stored_bytes)?, least };
         Ok(Self::Strings(Strings { prefix, rest_lengths, rests }))
+    }
+
+    /// The ends of all `count` values.
+    pub(super) fn ends(&self, count: usize, scratch: &mut Vec<u8>) -> Result<Ends, Malformed> {
+        match self {
+            Self::Numerals(spelling, integers) => {
+                let ends = integers.ends(count);
+                Ok(Ends::of_integers(*spelling, *ends.start(), *ends.end()))
+            }
+            Self::Strings(strings) => {
+                let mut rests = strings.rests.get(strings.places_of(0..count), scratch)?;
+                let words = (0..count).map(|cell| {
+                    let length = strings.rest_lengths.get(cell) as usize;
+                    let word = first_word(rests, length);
+                    rests = rests.get(length..).unwrap_or_default();
+                    word
+                });
+                Ok(Ends::of_words(strings.prefix, words))
+            }
+        }
     }
 }
 

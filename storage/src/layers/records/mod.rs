@@ -10,6 +10,7 @@ use super::lookup::join;
 use crate::engine::EngineSnapshot;
 use crate::error::StoreResult;
 use crate::format::dictionary::IdSet;
+use crate::format::group::Keys;
 use crate::format::record::{self, MARK};
 use crate::format::{Change, short};
 use crate::model::{KeyRange, RangeSet};
@@ -192,6 +193,23 @@ impl Records {
             self.step()?;
         }
         Ok(())
+    }
+
+    /// Going forward: the segments' cursor and the keys of its group, if that starts here and no
+    /// generation has a key in it.
+    #[inline]
+    pub fn whole_group(&self) -> Option<(&SegmentCursor, &Keys)> {
+        let segments =
+            self.segments.as_ref().filter(|_| matches!(self.source, Source::Segments))?;
+        let keys = segments.whole_group()?;
+        let in_delta = self.nearest.and_then(|top| self.deltas[top].key());
+        in_delta.is_none_or(|key| key > keys.last()).then_some((segments, keys))
+    }
+
+    /// Steps past all of that group.
+    pub fn skip_group(&mut self) -> StoreResult<()> {
+        self.segments.iter_mut().try_for_each(SegmentCursor::next_group)?;
+        self.settle()
     }
 
     fn step_layers(&mut self) -> StoreResult<()> {
