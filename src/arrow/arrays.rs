@@ -14,13 +14,13 @@ use crate::mapping::nested::NULL;
 use crate::mapping::{Column, ColumnType, Value};
 
 /// The first row whose bytes are not of the column's type.
-pub(super) struct BadValue {
+pub(crate) struct BadValue {
     pub row: usize,
     pub bytes: Vec<u8>,
 }
 
 /// `stored` holds less than 2 GiB.
-pub(super) fn array_of(column: &Column, stored: Gathered) -> Result<ArrayRef, BadValue> {
+pub(crate) fn array_of(column: &Column, stored: Gathered) -> Result<ArrayRef, BadValue> {
     let cells = Cells { column, nulls: nulls_of(&stored.gaps, stored.rows()), stored };
     // A value that the column decodes is of its type, and in its range.
     macro_rules! numbers {

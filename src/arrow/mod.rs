@@ -38,6 +38,7 @@ pub(crate) use {cast::unpacked, types::partial_shape_of};
 
 #[cfg(feature = "sql")]
 pub(crate) use {
+    arrays::array_of,
     cast::{convert, to_column_type},
     encoder::stored_at,
     exactness::{Rounding, is_finer_than_micros},

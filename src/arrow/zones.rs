@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use harrowdb_storage::columns::{Ends, Measure, Zone};
+use harrowdb_storage::columns::{Measure, Zone};
 
 use super::layout::{Selected, cell_position};
 use super::numbers::has_usual_spelling;
@@ -62,26 +62,6 @@ impl ZonedColumn {
         zone.ends(&self.qualifier).is_some_and(|ends| {
             let overlaps = ends.least <= *measures.end() && *measures.start() <= ends.greatest;
             ends.measure != self.measure || overlaps
-        })
-    }
-
-    /// The least and the greatest number or time, roughly.
-    pub fn values_at(&self, ends: Ends) -> Option<[Value<'static>; 2]> {
-        if ends.measure != self.measure {
-            return None;
-        }
-        Some([self.value_at(ends.least)?, self.value_at(ends.greatest)?])
-    }
-
-    fn value_at(&self, measure: i128) -> Option<Value<'static>> {
-        let whole = |unit: i128| i64::try_from(measure / unit).ok();
-        Some(match self.column_type {
-            ColumnType::Float32 | ColumnType::Float64 => Value::Float(measure as f64 / ONE as f64),
-            ColumnType::Decimal { .. } => Value::Decimal(measure / self.last_digit()?),
-            ColumnType::Date => Value::Date(whole(MICROS_PER_DAY.into())?.try_into().ok()?),
-            ColumnType::Timestamp => Value::Timestamp(whole(1)?),
-            other if other.is_integer() => Value::Integer(whole(ONE)?),
-            _ => return None,
         })
     }
 

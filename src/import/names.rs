@@ -86,7 +86,7 @@ impl Namer {
         let is_renamed = |column: &&Column| {
             let by_name = column_from_header(column.name(), &self.family);
             let qualifiers = column.cell().zip(by_name.cell());
-            qualifiers.is_some_and(|((_, own), (_, usual))| own != usual && own != column.name())
+            qualifiers.is_some_and(|((_, own), (_, usual))| own != usual)
         };
         Self { renamed: saved.iter().filter(is_renamed).cloned().collect(), ..self }
     }

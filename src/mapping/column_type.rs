@@ -91,7 +91,7 @@ impl ColumnType {
     }
 
     /// Whether values are stored as they are, in any encoding.
-    pub(super) fn is_bytes(self) -> bool {
+    pub(crate) fn is_bytes(self) -> bool {
         matches!(self, Self::Text | Self::Binary)
     }
 

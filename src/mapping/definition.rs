@@ -91,14 +91,21 @@ impl Mapping {
         self.key_columns.contains(&column)
     }
 
-    /// The first column whose cell a later mapping lacks, or reads in another way.
+    /// The columns whose cells a later mapping lacks, or reads in another way.
     #[cfg(feature = "sql")]
-    pub(crate) fn first_altered_in(&self, later: &Self) -> Option<&Column> {
+    pub(crate) fn altered_in<'a>(&'a self, later: &'a Self) -> impl Iterator<Item = &'a Column> {
         let is_kept = |column: &Column| {
             let mut same_cell = later.columns().iter().filter(|it| it.cell() == column.cell());
             same_cell.any(|it| it.shape() == column.shape() && it.encoding() == column.encoding())
         };
-        self.columns().iter().find(|column| !is_kept(column))
+        self.columns().iter().filter(move |column| !is_kept(column))
+    }
+
+    /// Whether another mapping makes its key of the same cells, in the same way.
+    #[cfg(feature = "sql")]
+    pub(crate) fn has_key_of(&self, other: &Self) -> bool {
+        let own = self.key_parts().map(|(part, column)| (part.encoding(), column.cell()));
+        own.eq(other.key_parts().map(|(part, column)| (part.encoding(), column.cell())))
     }
 
     /// A scan of the rows that exist under the mapping.

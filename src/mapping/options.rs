@@ -117,6 +117,12 @@ impl SourceOptions {
         Ok(mapping)
     }
 
+    /// Whether they leave the table its own mapping.
+    #[cfg(feature = "sql")]
+    pub(crate) fn states_no_columns(&self) -> bool {
+        self.hbase_spark.is_none() && self.columns.is_none() && self.family.is_none()
+    }
+
     /// The mapping that the options spell out for a table of this schema, if they do.
     pub(crate) fn stated_mapping(&self, schema: &Schema) -> MappingResult<Option<Mapping>> {
         let mapping = match (&self.hbase_spark, &self.columns) {

@@ -101,8 +101,8 @@ impl StoredViews {
 
     async fn plan(mut self, name: &str, definition: &Definition) -> Result<Arc<dyn TableProvider>> {
         // What a database holds must not lead a program to files unless that has asked for them.
-        let files =
-            if *self.files.lock() == FileAccess::On { FileAccess::On } else { FileAccess::Off };
+        let is_on = *self.files.lock() == FileAccess::On;
+        let files = if is_on { FileAccess::ByFullPaths } else { FileAccess::Off };
         self.chain.push(name.to_owned());
         let context = self.into_context(DEFAULT_MEMORY_LIMIT)?;
         let state = context.state_ref();

@@ -108,7 +108,11 @@ pub(super) async fn store(state: &SessionState, creation: Creation<'_>, text: &s
     if *creation.if_not_exists && namespace.table_exist(&name) {
         return Ok(());
     }
-    let may_replace = *creation.or_replace && namespace.stored_table(&name).is_none();
+    // One that is malformed may be replaced by either kind.
+    let old = namespace.definition(&name).ok().flatten();
+    let is_other_kind = old.is_some_and(|old| old.kind != creation.kind);
+    let may_replace =
+        *creation.or_replace && namespace.stored_table(&name).is_none() && !is_other_kind;
     if namespace.table_exist(&name) && !may_replace {
         return plan_err!("table {reference} already exists");
     }

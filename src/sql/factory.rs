@@ -47,7 +47,8 @@ impl TableProviderFactory for TableFactory {
         let table = self.db.table(options.table()).map_err(external)?;
         let open = blocking(move || {
             let mapping = options.mapping(&table.view().map_err(external)?).map_err(external)?;
-            Ok(SqlTable::new(table, mapping).with_row_key(options.row_key()))
+            let table = SqlTable::new(table, mapping).with_row_key(options.row_key());
+            Ok(if options.states_no_columns() { table.by_own_mapping() } else { table })
         });
         Ok(Arc::new(open.await?))
     }

@@ -11,7 +11,7 @@ use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::{self, DdlStatement, LogicalPlan};
 use datafusion::sql::parser::Statement;
-use datafusion::sql::sqlparser::ast::{Ident, ObjectNamePart, TableFactor, VisitorMut};
+use datafusion::sql::sqlparser::ast::{self, Ident, ObjectNamePart, TableFactor};
 use harrowdb_compute::{JobError, JobResult};
 use harrowdb_storage::Database;
 
@@ -25,6 +25,8 @@ const TURN_ON: &str = "turn that on with Session::allow_files";
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum FileAccess {
     On,
+    /// On, for a stored definition. That must mean the same in any working folder.
+    ByFullPaths,
     Off,
     /// The caller has not said. Programs count on COPY and external tables in these formats.
     Default,
@@ -42,6 +44,7 @@ impl FileAccess {
                     let format = command.file_type.to_lowercase();
                     if format == "ndjson" || state.get_file_format_factory(&format).is_some() {
                         self.check_format(&format)?;
+                        command.locations.iter().try_for_each(|path| self.check_path(path))?;
                     }
                 }
                 LogicalPlan::Statement(logical_expr::Statement::SetVariable(set))
@@ -58,10 +61,17 @@ impl FileAccess {
 
     fn check_format(self, format: &str) -> Result<()> {
         match self {
-            Self::On => Ok(()),
+            Self::On | Self::ByFullPaths => Ok(()),
             Self::Default if Self::FORMATS_BY_DEFAULT.contains(&format) => Ok(()),
             _ => plan_err!("this session may not reach {format} files; {TURN_ON}"),
         }
+    }
+
+    fn check_path(self, path: &str) -> Result<()> {
+        if self == Self::ByFullPaths && Path::new(path).is_relative() && !path.contains("://") {
+            return plan_err!("a stored definition needs a file's full path, not {path:?}");
+        }
+        Ok(())
     }
 }
 
@@ -76,17 +86,21 @@ impl NamedFiles {
         access: FileAccess,
     ) -> Result<Self> {
         let mut paths = Vec::new();
-        each_table(statement, |factor| paths.extend(path_in(factor).map(str::to_owned)));
+        syntax::each_table(statement, |factor| paths.extend(path_in(factor).map(str::to_owned)));
         let mut files = HashMap::new();
         for path in paths {
             let schema = state.schema_for_ref(TableReference::bare(&*path));
             if files.contains_key(&path) || schema.is_ok_and(|schema| schema.table_exist(&path)) {
                 continue;
             }
-            if access != FileAccess::On {
+            if !matches!(access, FileAccess::On | FileAccess::ByFullPaths) {
                 return plan_err!(
                     "there is no table {path:?}, and this session may not read files; {TURN_ON}"
                 );
+            }
+            access.check_path(&path)?;
+            if is_changed_by(statement, &path) {
+                return plan_err!("a file cannot be changed; write a new one with COPY");
             }
             let file = path.clone();
             files.insert(path, jobs::run(move || import(&file)).await?);
@@ -96,7 +110,7 @@ impl NamedFiles {
 
     /// Has a statement read the files, under `state` alone. Each is called by its name's stem.
     pub fn put_in_place(&self, state: &mut SessionState, statement: &mut Statement) {
-        each_table(statement, |factor| {
+        syntax::each_table(statement, |factor| {
             let Some((path, table)) = path_in(factor).and_then(|it| self.0.get_key_value(it))
             else {
                 return;
@@ -114,18 +128,19 @@ fn path_in(factor: &TableFactor) -> Option<&str> {
     (name.quote_style == Some('\'') && name.value.contains(['.', '/'])).then_some(&name.value)
 }
 
-fn each_table(statement: &mut Statement, visit: impl FnMut(&mut TableFactor)) {
-    struct Tables<F>(F);
-
-    impl<F: FnMut(&mut TableFactor)> VisitorMut for Tables<F> {
-        type Break = ();
-
-        fn pre_visit_table_factor(&mut self, factor: &mut TableFactor) -> ControlFlow<()> {
-            (self.0)(factor);
-            ControlFlow::Continue(())
+fn is_changed_by(statement: &Statement, path: &str) -> bool {
+    let find = |statement: &ast::Statement| {
+        let is_path = |table| path_in(table) == Some(path);
+        match syntax::changed_tables(statement).into_iter().any(is_path) {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
         }
+    };
+    match statement {
+        Statement::Statement(statement) => ast::visit_statements(statement, find).is_break(),
+        Statement::Explain(explain) => is_changed_by(&explain.statement, path),
+        _ => false,
     }
-    syntax::visit(statement, &mut Tables(visit));
 }
 
 /// Imports a file into a temporary database, so that it reads just as `harrowdb import` would read it.

@@ -11,6 +11,8 @@ mod catalog;
 mod cells;
 mod changes;
 mod context;
+mod copy;
+mod deferred;
 mod definition;
 mod factory;
 mod files;

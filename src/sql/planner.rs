@@ -1,5 +1,6 @@
 //! How a session's plans differ from DataFusion's own.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use async_trait::async_trait;
@@ -7,6 +8,7 @@ use datafusion::catalog::Session;
 use datafusion::common::internal_datafusion_err;
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::datasource::listing::ListingTableUrl;
+use datafusion::datasource::source_as_provider;
 use datafusion::error::Result;
 use datafusion::execution::context::QueryPlanner;
 use datafusion::execution::{SessionState, SessionStateBuilder};
@@ -17,8 +19,11 @@ use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_planner::{DefaultPhysicalPlanner, PhysicalPlanner};
 
 use super::changes::ChangePlanner;
+use super::copy::{self, LocalCopy};
 use super::memory::{Plans, plan_with_fallback};
+use super::refusals;
 use super::scan::UseKeyOrder;
+use super::table::SqlTable;
 
 pub(super) fn install(builder: SessionStateBuilder) -> SessionStateBuilder {
     let mut rules = Optimizer::new().rules;
@@ -42,21 +47,51 @@ impl QueryPlanner for Planner {
         plan: &LogicalPlan,
         session: &dyn Session,
     ) -> Result<Arc<dyn ExecutionPlan>> {
-        let state = session.as_any().downcast_ref::<SessionState>();
-        let state = state.ok_or_else(|| internal_datafusion_err!("a session has no state"))?;
-        let query = Arc::new(Optimized(plan.clone()));
-        plan_with_fallback(query, state, !plan.exists(copies_to_a_folder)?).await
+        refusals::check_subqueries(plan)?;
+        let Some(target) = copy::local_target(plan) else {
+            return RetryingPlanner.create_physical_plan(plan, session).await;
+        };
+        let state = state_of(session)?.clone();
+        Ok(LocalCopy { plan: plan.clone(), state, target, planner: &RetryingPlanner }.into_plan())
     }
 }
 
-/// A second try at such a COPY would leave the first one's files beside its own.
-fn copies_to_a_folder(step: &LogicalPlan) -> Result<bool> {
-    let LogicalPlan::Copy(copy) = step else { return Ok(false) };
-    let url = ListingTableUrl::parse(&copy.output_url)?;
-    let is_one_file = !url.is_collection() && url.file_extension().is_some();
-    Ok(!is_one_file
-        || !copy.partition_by.is_empty()
-        || copy.options.contains_key("single_file_output"))
+#[derive(Debug)]
+struct RetryingPlanner;
+
+#[async_trait]
+impl QueryPlanner for RetryingPlanner {
+    async fn create_physical_plan(
+        &self,
+        plan: &LogicalPlan,
+        session: &dyn Session,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        let query = Arc::new(Optimized(plan.clone()));
+        plan_with_fallback(query, state_of(session)?, !plan.exists(adds_for_good)?).await
+    }
+}
+
+fn state_of(session: &dyn Session) -> Result<&SessionState> {
+    let state = session.as_any().downcast_ref();
+    state.ok_or_else(|| internal_datafusion_err!("a session has no state"))
+}
+
+/// Whether a second try at a step would leave the first one's rows beside its own.
+fn adds_for_good(step: &LogicalPlan) -> Result<bool> {
+    match step {
+        LogicalPlan::Copy(copy) => {
+            let url = ListingTableUrl::parse(&copy.output_url)?;
+            let is_one_file = !url.is_collection() && url.file_extension().is_some();
+            Ok(!is_one_file
+                || !copy.partition_by.is_empty()
+                || copy.options.contains_key("single_file_output"))
+        }
+        LogicalPlan::Dml(write) => {
+            let target = source_as_provider(&write.target)?;
+            Ok(!(&*target as &dyn Any).is::<SqlTable>())
+        }
+        _ => Ok(false),
+    }
 }
 
 struct Optimized(LogicalPlan);

@@ -7,13 +7,13 @@ use datafusion::common::{not_impl_err, plan_err};
 use datafusion::error::Result;
 use datafusion::logical_expr::{Expr, LogicalPlan, WriteOp};
 use datafusion::sql::parser::{CopyToSource, CopyToStatement, Statement};
-use datafusion::sql::sqlparser::ast::{self, FromTable, Visit, Visitor};
+use datafusion::sql::sqlparser::ast::{self, Visit, Visitor};
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::keywords::Keyword;
 use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
 
-use super::external;
 use super::factory::option_name;
+use super::{external, syntax};
 use crate::mapping::options::by_name;
 
 /// A chain of operators is a tree of that depth, which DataFusion clones and drops by recursion.
@@ -101,28 +101,20 @@ pub(super) fn check_clauses(statement: &Statement) -> Result<()> {
 }
 
 fn check_target(statement: &ast::Statement) -> Result<()> {
-    match statement {
-        ast::Statement::Drop { temporary: true, .. } => {
-            plan_err!("DROP takes no TEMPORARY, since there are no temporary tables")
-        }
-        ast::Statement::Update(update) => check_whole_table(&update.table.relation),
-        ast::Statement::Delete(delete) => {
-            let (FromTable::WithFromKeyword(tables) | FromTable::WithoutKeyword(tables)) =
-                &delete.from;
-            tables.iter().try_for_each(|table| check_whole_table(&table.relation))
-        }
-        _ => Ok(()),
+    if let ast::Statement::Drop { temporary: true, .. } = statement {
+        return plan_err!("DROP takes no TEMPORARY, since there are no temporary tables");
     }
+    syntax::changed_tables(statement).into_iter().try_for_each(check_whole_table)
 }
 
-pub(super) fn check_whole_table(table: &ast::TableFactor) -> Result<()> {
+fn check_whole_table(table: &ast::TableFactor) -> Result<()> {
     let ast::TableFactor::Table { alias, args, partitions, sample, .. } = table else {
         return Ok(());
     };
     let renames_columns = alias.as_ref().is_some_and(|alias| !alias.columns.is_empty());
     if renames_columns || args.is_some() || sample.is_some() || !partitions.is_empty() {
         return not_impl_err!(
-            "UPDATE and DELETE take only a table's name and an alias, not {table}"
+            "UPDATE, DELETE and MERGE take only a table's name and an alias, not {table}"
         );
     }
     Ok(())
@@ -143,6 +135,19 @@ pub(super) fn check_changes(plan: &LogicalPlan) -> Result<()> {
         _ => Ok(TreeNodeRecursion::Continue),
     };
     plan.apply(check).map(drop)
+}
+
+/// Checks the optimized plan, in which each subquery that reads the outer row should be a join.
+pub(super) fn check_subqueries(plan: &LogicalPlan) -> Result<()> {
+    let is_correlated = |step: &LogicalPlan| matches!(step, LogicalPlan::Subquery(it) if !it.outer_ref_columns.is_empty());
+    let check = |step: &LogicalPlan| match is_correlated(step) {
+        true => not_impl_err!(
+            "this subquery is not supported; it may use the outer row only in conditions such as \
+             inner.a = outer.b, and then have no LIMIT. Write it as a join"
+        ),
+        false => Ok(TreeNodeRecursion::Continue),
+    };
+    plan.apply_with_subqueries(check).map(drop)
 }
 
 pub(super) fn check_own_row(expr: &Expr) -> Result<()> {

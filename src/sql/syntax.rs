@@ -1,11 +1,15 @@
 //! Helps to work on a statement before it is planned.
 
+use std::ops::ControlFlow;
+
 use datafusion::common::TableReference;
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::sql::parser::{CopyToSource, CopyToStatement, Statement};
 use datafusion::sql::planner::{IdentNormalizer, object_name_to_table_reference};
-use datafusion::sql::sqlparser::ast::{ObjectName, VisitMut, VisitorMut};
+use datafusion::sql::sqlparser::ast::{
+    self, FromTable, ObjectName, TableFactor, VisitMut, VisitorMut,
+};
 
 pub(super) fn parse(state: &SessionState, text: &str) -> Result<Statement> {
     state.sql_to_statement(text, &state.config_options().sql_parser.dialect)
@@ -22,6 +26,35 @@ pub(super) fn visit(statement: &mut Statement, visitor: &mut impl VisitorMut<Bre
         Statement::Explain(explain) => return visit(&mut explain.statement, visitor),
         _ => return,
     };
+}
+
+/// Visits each table that a statement names, in its subqueries too.
+pub(super) fn each_table(statement: &mut Statement, visit_table: impl FnMut(&mut TableFactor)) {
+    struct Tables<F>(F);
+
+    impl<F: FnMut(&mut TableFactor)> VisitorMut for Tables<F> {
+        type Break = ();
+
+        fn pre_visit_table_factor(&mut self, factor: &mut TableFactor) -> ControlFlow<()> {
+            (self.0)(factor);
+            ControlFlow::Continue(())
+        }
+    }
+    visit(statement, &mut Tables(visit_table));
+}
+
+/// The tables that an UPDATE, a DELETE or a MERGE changes.
+pub(super) fn changed_tables(statement: &ast::Statement) -> Vec<&TableFactor> {
+    match statement {
+        ast::Statement::Update(update) => vec![&update.table.relation],
+        ast::Statement::Merge(merge) => vec![&merge.table],
+        ast::Statement::Delete(delete) => {
+            let (FromTable::WithFromKeyword(tables) | FromTable::WithoutKeyword(tables)) =
+                &delete.from;
+            tables.iter().map(|table| &table.relation).collect()
+        }
+        _ => Vec::new(),
+    }
 }
 
 /// Spells names as the session does.

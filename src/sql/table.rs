@@ -12,7 +12,7 @@ use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
 use datafusion::physical_plan::ExecutionPlan;
 use harrowdb_compute::{JobError, JobResult};
 use harrowdb_storage::commit::Amendment;
-use harrowdb_storage::{KeyRange, RangeSet, Table};
+use harrowdb_storage::{KeyRange, RangeSet, Schema, Table};
 use tempfile::TempDir;
 
 use super::jobs::Incoming;
@@ -21,8 +21,8 @@ use super::scan::{MappedScan, describe};
 use super::{external, pushdown, sink, snapshot};
 use crate::arrow::{ArrowLoad, ArrowScan, Nulls, schema_of};
 use crate::jobs::{Apply, RangeRewrite, count_by_region};
-use crate::mapping::Mapping;
 use crate::mapping::saved::ATTRIBUTE;
+use crate::mapping::{Column, Encoding, Mapping, MappingResult, ensure, invalid};
 
 /// Marks the NULL that DataFusion puts in a column that an INSERT does not name.
 const NOT_NAMED: &str = "harrowdb.not_named";
@@ -114,29 +114,38 @@ impl SqlTable {
     /// What keeps a write from bringing back a column that was dropped, or storing values of a type
     /// that was changed, after the write was planned.
     pub(super) fn guard(&self) -> JobResult<Amendment> {
-        if self.folder.is_some() {
-            return Err(JobError::new("a file cannot be changed; write a new one with COPY"));
-        }
         if !self.has_own_mapping {
             return Ok(Amendment::default());
         }
         let schema = self.table.schema().map_err(JobError::new)?;
-        let current = Mapping::saved(&schema).map_err(JobError::new)?;
-        if let Some(column) = current.and_then(|current| self.mapping.first_altered_in(&current)) {
-            return Err(JobError::new(format!(
-                "column {:?} of table {} was altered after the statement was planned",
-                column.name(),
-                self.table.name()
-            )));
-        }
+        self.check_unaltered(&schema, |_| true).map_err(JobError::new)?;
         let expected = [(ATTRIBUTE.to_owned(), schema.attributes().get(ATTRIBUTE).cloned())].into();
         Ok(Amendment { expected, ..Amendment::default() })
+    }
+
+    /// Fails if the table's key has changed since this was made, or a column that `matters`.
+    fn check_unaltered(&self, now: &Schema, matters: fn(&Column) -> bool) -> MappingResult<()> {
+        let Some(current) = Mapping::saved(now)? else { return Ok(()) };
+        let name = self.table.name();
+        let advice = "after the statement, view or external table that uses it was made";
+        ensure!(self.mapping.has_key_of(&current), "table {name} got another key {advice}");
+        match self.mapping.altered_in(&current).find(|column| matters(column)) {
+            Some(it) => {
+                Err(invalid!("column {:?} of table {name} was altered {advice}", it.name()))
+            }
+            None => Ok(()),
+        }
     }
 
     /// A scan of every column, in the ranges that the filters allow, on the query's snapshot.
     pub(super) fn scan_where(&self, session: &dyn Session, filters: &[Expr]) -> Result<MappedScan> {
         let snapshot = snapshot::of_query(&self.table.database(), session);
         let view = snapshot.table(self.table.name()).map_err(external)?;
+        if self.has_own_mapping {
+            // Text of another type is an error where it does not fit, but Java's bytes would be misread.
+            let may_be_misread = |column: &Column| column.encoding() == Encoding::Java;
+            self.check_unaltered(&view.schema(), may_be_misread).map_err(external)?;
+        }
         let scan = ArrowScan::new(view, self.mapping.clone()).within(self.ranges(filters));
         Ok(MappedScan { scan, held: Arc::new((snapshot, self.folder.clone())) })
     }

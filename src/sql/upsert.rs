@@ -23,7 +23,9 @@ fn find_upsert(sql: &str) -> Option<usize> {
     let before_query = tokens.windows(2).take_while(|pair| !is_word(&pair[0], "SELECT"));
     let mut upserts =
         before_query.filter(|pair| is_word(&pair[0], UPSERT) && is_word(&pair[1], "INTO"));
-    offset_of(sql, upserts.next()?[0].span.start)
+    let start = offset_of(sql, upserts.next()?[0].span.start)?;
+    // Inside a hint such as `/*! ... */`, the tokenizer's places are off.
+    sql.get(start..start + UPSERT.len())?.eq_ignore_ascii_case(UPSERT).then_some(start)
 }
 
 fn is_word(token: &TokenWithSpan, wanted: &str) -> bool {
@@ -33,8 +35,9 @@ fn is_word(token: &TokenWithSpan, wanted: &str) -> bool {
 
 /// Lines and columns count from 1, and columns count characters.
 fn offset_of(sql: &str, place: Location) -> Option<usize> {
-    let line_start: usize =
-        sql.split_inclusive('\n').take(place.line as usize - 1).map(str::len).sum();
-    let (in_line, _) = sql[line_start..].char_indices().nth(place.column as usize - 1)?;
+    let lines_before = (place.line as usize).checked_sub(1)?;
+    let characters_before = (place.column as usize).checked_sub(1)?;
+    let line_start: usize = sql.split_inclusive('\n').take(lines_before).map(str::len).sum();
+    let (in_line, _) = sql[line_start..].char_indices().nth(characters_before)?;
     Some(line_start + in_line)
 }

@@ -41,8 +41,13 @@ fn all_cells(table: &Table) -> Vec<Row> {
     table.scan(Scan::all().all_versions()).unwrap().map(Result::unwrap).collect()
 }
 
+/// What jobs have left behind. A background fold has files there too, but only for a while.
 fn staged_files(folder: &TempDir) -> usize {
-    folder.path().join("scratch").read_dir().map_or(0, Iterator::count)
+    let count = || folder.path().join("scratch").read_dir().map_or(0, Iterator::count);
+    for _ in (0..600).take_while(|_| count() > 0) {
+        std::thread::sleep(std::time::Duration::from_millis(50));
+    }
+    count()
 }
 
 fn on_threads<R: Send>(threads: usize, job: impl FnOnce() -> R + Send) -> R {

@@ -5,16 +5,17 @@ use std::time::Duration;
 
 use datafusion::arrow::array::ArrayRef;
 use harrowdb_compute::{JobError, JobResult};
+use harrowdb_storage::columns::Gathered;
 use harrowdb_storage::commit::Amendment;
 use harrowdb_storage::{
-    Delete, Escaped, KeyRange, Mutation, Put, RangeSet, Row, Schema, Table, TableView,
+    Cell, Delete, Escaped, KeyRange, Mutation, Put, RangeSet, Row, Schema, Table, TableView,
 };
 
 use crate::arrow::decoder::Decoder;
-use crate::arrow::{stored_at, to_column_type};
+use crate::arrow::{array_of, stored_at, to_column_type};
 use crate::jobs::{Apply, RangeRewrite};
 use crate::mapping::saved::ATTRIBUTE;
-use crate::mapping::{Column, Mapping, MappingError, MappingResult, ensure, invalid};
+use crate::mapping::{Column, Encoding, Mapping, MappingError, MappingResult, ensure, invalid};
 
 const BATCH_ROWS: usize = 1024;
 const BATCH_BYTES: usize = 4 << 20;
@@ -59,7 +60,7 @@ impl CellChange {
         let mut batch = Vec::new();
         let mut bytes = 0;
         for range in ranges {
-            let scan = self.old.scan().within(range).cache_blocks(false);
+            let scan = self.old.scan().within(range).all_versions().cache_blocks(false);
             for row in view.scan(scan).map_err(JobError::new)? {
                 let row = row.map_err(JobError::new)?;
                 bytes +=
@@ -75,13 +76,17 @@ impl CellChange {
     }
 
     fn change_rows(&self, table: &str, rows: &[Row], apply: Apply<'_>) -> JobResult<()> {
-        let arrays = self.retyped.iter().map(|retyped| self.converted(table, retyped, rows));
-        let arrays = arrays.collect::<MappingResult<Vec<_>>>().map_err(JobError::new)?;
-        for (place, row) in rows.iter().enumerate() {
-            let mut mutations =
-                self.respelled(table, row, &arrays, place).map_err(JobError::new)?;
-            mutations.push(self.without_dropped(table, row).map_err(JobError::new)?.into());
-            mutations.retain(|mutation| !mutation.is_empty());
+        let mut changes = vec![Vec::new(); rows.len()];
+        for Retyped { position, new } in &self.retyped {
+            let result = match self.old.feeds_key(*position) {
+                true => self.check_key_part(table, *position, new, rows),
+                false => respell(table, [&self.old.columns()[*position], new], rows, &mut changes),
+            };
+            result.map_err(JobError::new)?;
+        }
+        for (row, mut mutations) in rows.iter().zip(changes) {
+            let delete = self.without_dropped(table, row).map_err(JobError::new)?;
+            mutations.extend((!delete.is_empty()).then(|| delete.into()));
             if !mutations.is_empty() {
                 apply(&mutations)?;
             }
@@ -89,45 +94,17 @@ impl CellChange {
         Ok(())
     }
 
-    /// A column's values in its new type.
-    fn converted(&self, table: &str, retyped: &Retyped, rows: &[Row]) -> MappingResult<ArrayRef> {
-        let mut decoder = Decoder::new(table, &self.old, &[retyped.position])?;
-        rows.iter().for_each(|row| decoder.push(row));
-        let old = decoder.finish()?.column(0).clone();
-        to_column_type(&old, &retyped.new).map_err(|of_batch| {
-            let failure = |(place, row): (usize, &Row)| {
-                let error = to_column_type(&old.slice(place, 1), &retyped.new).err()?;
-                Some(in_row(table, row, error))
-            };
-            rows.iter().enumerate().find_map(failure).unwrap_or(of_batch)
-        })
-    }
-
-    /// Replaces each cell whose bytes change. It keeps its timestamp and its TTL.
-    fn respelled(
+    /// Such a column keeps its bytes, but its values must fit.
+    fn check_key_part(
         &self,
         table: &str,
-        row: &Row,
-        arrays: &[ArrayRef],
-        place: usize,
-    ) -> MappingResult<Vec<Mutation>> {
-        let mut puts = Vec::new();
-        for (Retyped { position, new }, array) in self.retyped.iter().zip(arrays) {
-            let value = stored_at(array, place, new).map_err(|error| in_row(table, row, error))?;
-            if let Some((family, qualifier)) = new.cell()
-                && let Some((cell, value)) = row.cell(family, qualifier).zip(value)
-                && *value != *cell.value()
-                && !self.old.feeds_key(*position)
-            {
-                let mut put =
-                    Put::new(row.key()).set_at(family, qualifier, cell.timestamp(), value);
-                if let Some(expiry) = cell.expires_at() {
-                    put = put.ttl(Duration::from_millis(expiry.abs_diff(cell.timestamp())));
-                }
-                puts.push(put.into());
-            }
-        }
-        Ok(puts)
+        position: usize,
+        new: &Column,
+        rows: &[Row],
+    ) -> MappingResult<()> {
+        let mut decoder = Decoder::new(table, &self.old, &[position])?;
+        rows.iter().for_each(|row| decoder.push(row));
+        converted(table, decoder.finish()?.column(0), new, |place| &rows[place]).map(drop)
     }
 
     fn without_dropped(&self, table: &str, row: &Row) -> MappingResult<Delete> {
@@ -136,7 +113,7 @@ impl CellChange {
         for (family, qualifier) in self.dropped.iter().filter_map(Column::cell) {
             if row.cell(family, qualifier).is_some() {
                 delete = delete.column(family, qualifier);
-                cells_left -= 1;
+                cells_left -= row.versions(family, qualifier).count();
             }
         }
         ensure!(
@@ -145,6 +122,66 @@ impl CellChange {
             Escaped(row.key())
         );
         Ok(delete)
+    }
+}
+
+/// Adds to each row's `changes` a put for each version of a column whose bytes change.
+fn respell(
+    table: &str,
+    [old, new]: [&Column; 2],
+    rows: &[Row],
+    changes: &mut [Vec<Mutation>],
+) -> MappingResult<()> {
+    let Some((family, qualifier)) = old.cell() else { return Ok(()) };
+    let mut cells = Vec::new();
+    let mut stored = Gathered::default();
+    for (place, row) in rows.iter().enumerate() {
+        for cell in row.versions(family, qualifier) {
+            stored.push(cell.value());
+            cells.push((place, cell));
+        }
+    }
+    let row_of = |at: usize| &rows[cells[at].0];
+
+    // Text keeps its spelling, so this also mends a column with values that fit no other type.
+    let is_kept = new.column_type().is_bytes() && old.encoding() != Encoding::Java;
+    let reader = if is_kept { new } else { old };
+    let values = array_of(reader, stored)
+        .map_err(|bad| reader.bad_value(table, row_of(bad.row).key(), &bad.bytes))?;
+    let values = converted(table, &values, new, row_of)?;
+
+    for (at, &(place, cell)) in cells.iter().enumerate() {
+        let row = &rows[place];
+        let value = stored_at(&values, at, new).map_err(|error| in_row(table, row, error))?;
+        if let Some(value) = value.filter(|value| **value != *cell.value()) {
+            changes[place].push(replacing(row, cell, &value).into());
+        }
+    }
+    Ok(())
+}
+
+/// The values in a column's type. The error names the row of the first that does not fit.
+fn converted<'r>(
+    table: &str,
+    values: &ArrayRef,
+    new: &Column,
+    row_of: impl Fn(usize) -> &'r Row,
+) -> MappingResult<ArrayRef> {
+    to_column_type(values, new).map_err(|of_all| {
+        let failure = |at: usize| {
+            let error = to_column_type(&values.slice(at, 1), new).err()?;
+            Some(in_row(table, row_of(at), error))
+        };
+        (0..values.len()).find_map(failure).unwrap_or(of_all)
+    })
+}
+
+/// The cell keeps its timestamp and its TTL.
+fn replacing(row: &Row, cell: Cell<'_>, value: &[u8]) -> Put {
+    let put = Put::new(row.key()).set_at(cell.family(), cell.qualifier(), cell.timestamp(), value);
+    match cell.expires_at() {
+        Some(expiry) => put.ttl(Duration::from_millis(expiry.abs_diff(cell.timestamp()))),
+        None => put,
     }
 }
 

@@ -10,10 +10,11 @@ use datafusion::logical_expr::ExprSchemable;
 use datafusion::sql::sqlparser::ast::{
     AlterColumnOperation, AlterTableOperation, ColumnDef, ColumnOption, DataType, Ident,
 };
-use harrowdb_storage::Schema;
+use harrowdb_storage::{Family, Schema};
 
 use super::cells::{CellChange, Retyped};
 use crate::arrow::column_for;
+use crate::mapping::saved::ATTRIBUTE;
 use crate::mapping::{Column, Encoding, KeyPart, Mapping};
 use crate::sql::{external, syntax};
 
@@ -60,7 +61,12 @@ impl Alteration {
         }
     }
 
-    pub fn finish(self) -> Result<CellChange> {
+    /// `None` if nothing changes.
+    pub fn finish(self) -> Result<Option<CellChange>> {
+        let columns = Vec::from_iter(self.columns.iter().map(|(column, _)| column.clone()));
+        if columns == self.old.columns() && self.columns.iter().all(|(_, from)| from.is_some()) {
+            return Ok(None);
+        }
         let new_of = |old: usize| self.columns.iter().find(|(_, from)| *from == Some(old));
         let mut dropped = Vec::new();
         let mut retyped = Vec::new();
@@ -78,10 +84,14 @@ impl Alteration {
             let new = self.old.position(part.column()).ok().and_then(new_of);
             KeyPart::new(new.map_or(part.column(), |(column, _)| column.name()), part.encoding())
         };
-        let columns = self.columns.iter().map(|(column, _)| column.clone());
         let new = Mapping::new(columns, self.old.key().iter().map(renamed)).map_err(external)?;
-        let new = self.old.families().fold(new, Mapping::with_family);
-        Ok(CellChange { old: Arc::new(self.old), new, schema: self.schema, dropped, retyped })
+        let mut new = self.old.families().fold(new, Mapping::with_family);
+        // With no mapping, a cell in any family made a row exist.
+        if !self.schema.attributes().contains_key(ATTRIBUTE) {
+            new = self.schema.families().iter().map(Family::name).fold(new, Mapping::with_family);
+        }
+        let old = Arc::new(self.old);
+        Ok(Some(CellChange { old, new, schema: self.schema, dropped, retyped }))
     }
 
     fn add_column(&mut self, column: Column) -> Result<()> {
@@ -91,11 +101,11 @@ impl Alteration {
         let family = mapped.or(self.old.families().next());
         let family = family.unwrap_or(self.schema.families()[0].name()).to_owned();
 
-        // A column keeps its cell when it is renamed.
+        // A column keeps its cell when it is renamed. No put or import is likely to use one with `#`.
         let is_free = |qualifier: &String| {
             self.columns.iter().all(|(other, _)| other.cell() != Some((&family, qualifier)))
         };
-        let numbered = (2..).map(|number| format!("{name}_{number}"));
+        let numbered = (2..).map(|number| format!("{name}#{number}"));
         let qualifier =
             std::iter::once(name.clone()).chain(numbered).find(is_free).unwrap_or_default();
         self.columns.push((column.in_cell(family, qualifier), None));

@@ -48,7 +48,7 @@ pub(super) async fn alter_table(state: &SessionState, command: &AlterTable) -> R
     for operation in &command.operations {
         alteration.add(state, operation)?;
     }
-    let change = alteration.finish()?;
+    let Some(change) = alteration.finish()? else { return Ok(()) };
     run(move || change.apply(&table)).await
 }
 

@@ -10,8 +10,6 @@ use datafusion::sql::sqlparser::ast::{
     SetExpr, Statement, TableFactor, TableWithJoins, UpdateTableFromKind, Visit, Visitor,
 };
 
-use crate::sql::refusals::check_whole_table;
-
 /// A statement that needs queries.
 pub(super) struct Written<'a> {
     pub with: Option<&'a ast::With>,
@@ -59,14 +57,13 @@ impl<'a> Written<'a> {
             }
             _ => return None,
         };
-        let needs_queries = has_join || body.visit(&mut FindQuery).is_break();
+        let needs_queries = has_join || with.is_some() || body.visit(&mut FindQuery).is_break();
         needs_queries.then_some(Self { with, target, body })
     }
 
     /// `target` stands for the target in each clause, and `whole_target` where it is searched for
     /// rows that it lacks.
     pub fn clauses(&self, target: &TableFactor, whole_target: &TableFactor) -> Result<Vec<Clause>> {
-        check_whole_table(self.target)?;
         match self.body {
             Statement::Update(update) => Ok(vec![of_update(update, target)?]),
             Statement::Delete(delete) => Ok(vec![of_delete(delete, target)?]),

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use datafusion::arrow::datatypes::{DataType, Field, Schema};
 use datafusion::catalog::Session;
-use datafusion::common::{DFSchema, DFSchemaRef};
+use datafusion::common::{DFSchema, DFSchemaRef, not_impl_err};
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::physical_planning_context::PhysicalPlanningContext;
@@ -20,6 +20,7 @@ use datafusion::physical_planner::{ExtensionPlanner, PhysicalPlanner};
 
 use super::action::Change;
 use super::job::Job;
+use crate::sql::memory::is_repeatable;
 use crate::sql::sink;
 
 #[derive(Debug)]
@@ -103,19 +104,25 @@ pub(in crate::sql) struct ChangePlanner;
 
 #[async_trait]
 impl ExtensionPlanner for ChangePlanner {
-    /// The job plans its queries anew for each snapshot, so it has no use for their physical plans.
+    /// The job plans its queries anew for each snapshot, so their physical plans are only checked.
     async fn plan_extension(
         &self,
         _: &dyn PhysicalPlanner,
         node: &dyn UserDefinedLogicalNode,
         _: &[&LogicalPlan],
-        _: &[Arc<dyn ExecutionPlan>],
+        inputs: &[Arc<dyn ExecutionPlan>],
         session: &dyn Session,
         _: &PhysicalPlanningContext,
     ) -> Result<Option<Arc<dyn ExecutionPlan>>> {
         let node = node.as_any().downcast_ref::<ChangeNode>();
         let state = session.as_any().downcast_ref::<SessionState>();
         let Some((node, state)) = node.zip(state) else { return Ok(None) };
+        if !inputs.iter().all(is_repeatable) {
+            return not_impl_err!(
+                "a statement that changes rows may read its sources twice, which is not supported \
+                 for a source of your own; copy that into a table first"
+            );
+        }
         let job = Job::new(node.change.clone(), node.queries.clone(), state.clone());
         Ok(Some(sink::plan_job(node.description(), move || job.run())))
     }

@@ -57,6 +57,7 @@ async fn plan_clauses(
     table: SqlTable,
     name: &ObjectName,
 ) -> Result<LogicalPlan> {
+    check_namesakes(&state, written)?;
     let alias = last_part(name)?;
     let [target, whole_target] = [false, true].map(|is_whole| {
         let mut factor = written.target.clone();
@@ -71,11 +72,39 @@ async fn plan_clauses(
         let action = action_of(&state, table.mapping(), &clause)?;
         let query = ast::Statement::Query(query_of(clause, written.with)?);
         let query = types::plan(&state, Statement::Statement(query.into()), ListTypes::Own).await?;
+        if let [LogicalPlan::Aggregate(_) | LogicalPlan::Window(_)] = query.inputs()[..] {
+            return plan_err!(
+                "a value to write can have an aggregate or a window only in a subquery"
+            );
+        }
         queries.push(with_column_types(allow_plain_subqueries(query)?, table.mapping(), &action)?);
         actions.push(action);
     }
     let is_merge = matches!(written.body, ast::Statement::Merge(_));
     ChangeNode::plan(Change { table, actions, is_merge }, queries)
+}
+
+/// DataFusion would take `old.t.id` for a column of a target that is called `t`, and the other way round.
+fn check_namesakes(state: &SessionState, written: &Written<'_>) -> Result<()> {
+    let normalizer = syntax::normalizer(state);
+    let names_of = |factor: &TableFactor| {
+        let TableFactor::Table { name, alias, .. } = factor else { return None };
+        let called = alias.as_ref().map(|alias| &alias.name).or(last_part(name).ok())?;
+        Some((normalizer.normalize(called.clone()), syntax::table_reference(state, name).ok()?))
+    };
+    let Some((called, target)) = names_of(written.target) else { return Ok(()) };
+    let mut namesake = None;
+    let mut body = Statement::Statement(written.body.clone().into());
+    syntax::each_table(&mut body, |factor| {
+        let other = names_of(factor).filter(|(name, other)| *name == called && *other != target);
+        namesake = namesake.take().or(other);
+    });
+    match namesake {
+        Some((_, other)) => {
+            plan_err!("{target} and {other} are both called {called}; give one another alias")
+        }
+        None => Ok(()),
+    }
 }
 
 fn action_of(state: &SessionState, mapping: &Mapping, clause: &Clause) -> Result<Action> {

@@ -8,24 +8,20 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
-use datafusion::common::tree_node::{TreeNode, TreeNodeRecursion};
+use datafusion::common::tree_node::TreeNode;
 use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::memory_pool::{MemoryLimit, MemoryPool};
 use datafusion::execution::{SendableRecordBatchStream, SessionState, TaskContext};
-use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
-use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType};
 use datafusion::physical_plan::joins::HashJoinExec;
 use datafusion::physical_plan::sorts::sort::SortExec;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::union::UnionExec;
-use datafusion::physical_plan::{
-    DisplayAs, DisplayFormatType, ExecutionPlan, Partitioning, PlanProperties, displayable,
-    execute_stream,
-};
+use datafusion::physical_plan::{ExecutionPlan, displayable, execute_stream};
 use futures::{StreamExt, TryStreamExt};
 use parking_lot::Mutex;
 
 use super::spool::Spool;
+use crate::sql::deferred::{self, Deferred};
 use crate::sql::jobs::blocking;
 use crate::sql::scan::{KeyOrderExec, ScanExec};
 use crate::sql::snapshot::Pin;
@@ -73,9 +69,7 @@ pub(in crate::sql) async fn plan_with_fallback(
     if !has_hash_join && !has_many_sorts {
         return Ok(fastest);
     }
-    let is_one_time_source =
-        |node: &Plan| node.children().is_empty() && !REPEATABLE_SOURCES.contains(&node.name());
-    if !may_run_twice || has(&fastest, is_one_time_source) {
+    if !may_run_twice || !is_repeatable(&fastest) {
         return if has_many_sorts {
             query.under(&with_single_sorts(&state)).await
         } else {
@@ -86,18 +80,14 @@ pub(in crate::sql) async fn plan_with_fallback(
     let mut fallbacks = Vec::new();
     fallbacks.extend(has_many_sorts.then(|| with_single_sorts(&state)));
     fallbacks.extend(has_hash_join.then(|| with_merge_joins(&state)));
-    let properties = Arc::new(PlanProperties::new(
-        EquivalenceProperties::new(fastest.schema()),
-        Partitioning::UnknownPartitioning(1),
-        EmissionType::Both,
-        Boundedness::Bounded,
-    ));
-    let attempts = Attempts { query, state, fallbacks };
-    Ok(Arc::new(FallbackExec {
-        fastest: Mutex::new(Some(fastest)),
-        attempts: attempts.into(),
-        properties,
-    }))
+    let schema = fastest.schema();
+    let attempts = Attempts { fastest: Mutex::new(Some(fastest)), query, state, fallbacks };
+    Ok(deferred::plan(attempts, schema))
+}
+
+/// Whether all that a plan reads is known to be there for a second run.
+pub(in crate::sql) fn is_repeatable(plan: &Plan) -> bool {
+    !has(plan, |node| node.children().is_empty() && !REPEATABLE_SOURCES.contains(&node.name()))
 }
 
 fn has(plan: &Plan, is_wanted: impl Fn(&Plan) -> bool) -> bool {
@@ -123,26 +113,28 @@ fn with_merge_joins(state: &SessionState) -> SessionState {
     state
 }
 
-struct FallbackExec {
-    /// It is no child, and is given up to its first run: a hash join keeps its table for as long as
-    /// its plan lasts.
-    fastest: Mutex<Option<Plan>>,
-    attempts: Arc<Attempts>,
-    properties: Arc<PlanProperties>,
-}
-
 struct Attempts {
+    /// It is given up to its first run: a hash join keeps its table for as long as its plan lasts.
+    fastest: Mutex<Option<Plan>>,
     query: Arc<dyn Plans>,
     state: SessionState,
     fallbacks: Vec<SessionState>,
 }
 
-impl Attempts {
-    async fn run(
-        self: Arc<Self>,
-        fastest: Option<Plan>,
-        task: Arc<TaskContext>,
-    ) -> Result<SendableRecordBatchStream> {
+impl fmt::Display for Attempts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let fastest = self.fastest.lock();
+        let Some(plan) = &*fastest else { return Ok(()) };
+        write!(f, "first\n{}", displayable(&**plan).indent(false))
+    }
+}
+
+#[async_trait]
+impl Deferred for Attempts {
+    const NAME: &str = "HarrowdbFallback";
+
+    async fn run(self: Arc<Self>, task: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
+        let fastest = self.fastest.lock().take();
         let mut plan = match fastest {
             Some(plan) => plan,
             None => self.query.under(&self.state).await?,
@@ -161,7 +153,8 @@ impl Attempts {
     }
 }
 
-/// Holds back a plan's rows for as long as it may fail, since they could not be taken back.
+/// Holds back a plan's rows while it may fail, since they could not be taken back. One with more
+/// rows than a spool takes gets no second try.
 async fn run_until_safe(plan: Plan, task: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
     let pool = task.memory_pool().clone();
     let room = match pool.memory_limit() {
@@ -171,15 +164,16 @@ async fn run_until_safe(plan: Plan, task: Arc<TaskContext>) -> Result<SendableRe
     // One branch may give rows before another has taken its memory.
     let has_branches = has(&plan, |node| node.is::<UnionExec>());
     let schema = plan.schema();
-    let mut held = Spool::new(schema.clone(), room);
+    let mut held = Spool::new(&task, schema.clone(), room);
     let mut rest = execute_stream(plan, task)?.fuse();
     while let Some(batch) = rest.try_next().await? {
-        held.push(batch)?;
-        if !has_branches && pool.reserved() < room {
+        let has_room = held.push(batch);
+        let may_fail = has_branches || pool.reserved() >= room;
+        if !has_room || !may_fail {
             break;
         }
     }
-    let batches = futures::stream::iter(held.into_batches()?).chain(rest);
+    let batches = held.into_batches().chain(rest);
     Ok(Box::pin(RecordBatchStreamAdapter::new(schema, batches)))
 }
 
@@ -196,51 +190,4 @@ async fn wait_for_release(pool: Arc<dyn MemoryPool>, used_by_others: usize) -> R
         Ok(())
     })
     .await
-}
-
-impl ExecutionPlan for FallbackExec {
-    fn name(&self) -> &str {
-        "HarrowdbFallback"
-    }
-
-    fn properties(&self) -> &Arc<PlanProperties> {
-        &self.properties
-    }
-
-    fn children(&self) -> Vec<&Plan> {
-        Vec::new()
-    }
-
-    fn with_new_children(self: Arc<Self>, _: Vec<Plan>) -> Result<Plan> {
-        Ok(self)
-    }
-
-    fn apply_expressions(
-        &self,
-        _: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
-    ) -> Result<TreeNodeRecursion> {
-        Ok(TreeNodeRecursion::Continue)
-    }
-
-    fn execute(&self, _: usize, task: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
-        let rows = self.attempts.clone().run(self.fastest.lock().take(), task);
-        let batches = futures::stream::once(rows).try_flatten();
-        Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), batches)))
-    }
-}
-
-impl DisplayAs for FallbackExec {
-    fn fmt_as(&self, _: DisplayFormatType, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{self:?}")
-    }
-}
-
-impl fmt::Debug for FallbackExec {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())?;
-        let fastest = self.fastest.lock();
-        fastest
-            .iter()
-            .try_for_each(|plan| write!(f, ", first:\n{}", displayable(&**plan).indent(false)))
-    }
 }

@@ -4,5 +4,5 @@ mod fallback;
 mod pool;
 mod spool;
 
-pub(super) use fallback::{Plans, plan_with_fallback};
+pub(super) use fallback::{Plans, is_repeatable, plan_with_fallback};
 pub(super) use pool::{adopt_limit, configure, is_set_by, runtime};

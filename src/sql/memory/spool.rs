@@ -1,49 +1,54 @@
-//! Batches that wait their turn: the first in memory, and the rest in a temporary file.
+//! Batches that wait their turn: the latest in memory, and the others in the session's temporary files.
 
-use std::fs::File;
-use std::io::{BufWriter, IntoInnerError, Seek};
+use std::sync::Arc;
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::SchemaRef;
-use datafusion::arrow::ipc::reader::StreamReader;
-use datafusion::arrow::ipc::writer::StreamWriter;
 use datafusion::error::Result;
+use datafusion::execution::TaskContext;
+use datafusion::execution::spill_file::SpillFile;
+use datafusion::physical_plan::SpillManager;
+use datafusion::physical_plan::metrics::{ExecutionPlanMetricsSet, SpillMetrics};
+use futures::{Stream, StreamExt, TryStreamExt, stream};
+
+const MOST_FILES: usize = 16;
 
 pub(super) struct Spool {
-    schema: SchemaRef,
-    first: Vec<RecordBatch>,
-    /// The bytes that `first` may still take.
+    disk: SpillManager,
+    files: Vec<Arc<dyn SpillFile>>,
+    latest: Vec<RecordBatch>,
+    latest_bytes: usize,
+    /// The bytes that `latest` may take, and so about those of a file.
     room: usize,
-    rest: Option<StreamWriter<BufWriter<File>>>,
 }
 
 impl Spool {
-    pub fn new(schema: SchemaRef, room: usize) -> Self {
-        Self { schema, first: Vec::new(), room, rest: None }
+    pub fn new(task: &TaskContext, schema: SchemaRef, room: usize) -> Self {
+        let metrics = SpillMetrics::new(&ExecutionPlanMetricsSet::new(), 0);
+        let disk = SpillManager::new(task.runtime_env(), metrics, schema);
+        Self { disk, files: Vec::new(), latest: Vec::new(), latest_bytes: 0, room }
     }
 
-    pub fn push(&mut self, batch: RecordBatch) -> Result<()> {
-        if self.rest.is_none() && self.room == 0 {
-            self.rest = Some(StreamWriter::try_new_buffered(tempfile::tempfile()?, &self.schema)?);
+    /// Returns whether it has room for more.
+    pub fn push(&mut self, batch: RecordBatch) -> bool {
+        self.latest_bytes += batch.get_array_memory_size();
+        self.latest.push(batch);
+        if self.latest_bytes < self.room {
+            return true;
         }
-        match &mut self.rest {
-            Some(file) => file.write(&batch)?,
-            None => {
-                self.room = self.room.saturating_sub(batch.get_array_memory_size());
-                self.first.push(batch);
-            }
-        }
-        Ok(())
+        // A full disk need not fail a query that may well fit in memory.
+        let Ok(file) = self.disk.spill_record_batch_and_finish(&self.latest, "held rows") else {
+            return false;
+        };
+        self.files.extend(file);
+        self.latest.clear();
+        self.latest_bytes = 0;
+        self.files.len() < MOST_FILES
     }
 
-    pub fn into_batches(self) -> Result<impl Iterator<Item = Result<RecordBatch>>> {
-        let mut rest = None;
-        if let Some(writer) = self.rest {
-            let mut file = writer.into_inner()?.into_inner().map_err(IntoInnerError::into_error)?;
-            file.rewind()?;
-            rest = Some(StreamReader::try_new_buffered(file, None)?);
-        }
-        let rest = rest.into_iter().flatten().map(|batch| Ok(batch?));
-        Ok(self.first.into_iter().map(Ok).chain(rest))
+    pub fn into_batches(self) -> impl Stream<Item = Result<RecordBatch>> {
+        let Self { disk, files, latest, .. } = self;
+        let files = stream::iter(files).map(move |file| disk.read_spill_as_stream(file, None));
+        files.try_flatten().chain(stream::iter(latest).map(Ok))
     }
 }

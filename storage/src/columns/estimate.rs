@@ -3,11 +3,8 @@
 use std::sync::Arc;
 
 use super::plain::plain_family;
-use super::scan::Zone;
 use crate::engine::EngineSnapshot;
 use crate::error::StoreResult;
-use crate::format::Malformed;
-use crate::format::zones::{self, Ends};
 use crate::layers::{Reading, Scales, keys_of};
 use crate::model::KeyRange;
 use crate::read::{FamilyPlan, Plan, Scan};
@@ -23,16 +20,14 @@ pub struct Estimate {
     pub rows: u64,
     /// Whether that is certain.
     pub is_exact: bool,
-    /// For each column that was asked for, the ends of its values in the segments, if they are known.
-    pub ends: Vec<Option<Ends>>,
 }
 
 impl Estimate {
     /// `scan` has a range of rows and whole families, and selects nothing else.
-    pub fn of(table: &TableView, scan: &Scan, qualifiers: &[&str]) -> StoreResult<Self> {
+    pub fn of(table: &TableView, scan: &Scan) -> StoreResult<Self> {
         let plan = Plan::new(&table.engine, &table.table, scan)?;
         let keys = keys_of(&plan.range);
-        let mut estimate = Self { rows: 0, is_exact: false, ends: vec![None; qualifiers.len()] };
+        let mut estimate = Self { rows: 0, is_exact: false };
         for family in &plan.families {
             // Rows in the delta are more often changed than new, unless they outnumber the rest.
             let in_delta = records_in_delta(&plan.snapshot, family, &keys)?;
@@ -45,32 +40,7 @@ impl Estimate {
         let is_whole = |slice: &Slice| slice.keys.intersect(&keys).covers(&slice.segment.keys());
         estimate.is_exact =
             slices.iter().all(is_whole) && !layers.has_delta_in(&plan.snapshot, &keys);
-        if !qualifiers.is_empty() {
-            for slice in slices {
-                estimate.add_ends(&plan.snapshot, family, slice, qualifiers)?;
-            }
-        }
         Ok(estimate)
-    }
-
-    fn add_ends(
-        &mut self,
-        snapshot: &EngineSnapshot,
-        family: &FamilyPlan,
-        slice: &Slice,
-        qualifiers: &[&str],
-    ) -> StoreResult<()> {
-        let encoded = slice.segment.zones(snapshot)?;
-        let mut rest = &encoded[..];
-        while !rest.is_empty() {
-            let stored = zones::Zone::read(&mut rest);
-            let stored = stored.map_err(|Malformed| slice.segment.malformed())?;
-            let zone = Zone { stored: &stored, dictionary: &family.dictionary };
-            for (known, qualifier) in self.ends.iter_mut().zip(qualifiers) {
-                *known = [*known, zone.ends(qualifier)].into_iter().flatten().reduce(Ends::union);
-            }
-        }
-        Ok(())
     }
 }
 

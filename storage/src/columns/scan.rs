@@ -12,8 +12,8 @@ use crate::snapshot::TableView;
 
 /// What is known of a run of rows in one family without reading them.
 pub struct Zone<'a> {
-    pub(super) stored: &'a zones::Zone<'a>,
-    pub(super) dictionary: &'a Dictionary,
+    stored: &'a zones::Zone<'a>,
+    dictionary: &'a Dictionary,
 }
 
 impl Zone<'_> {

@@ -96,7 +96,7 @@ impl Ends {
         Self { measure: Measure::Bytes, least: measured(least), greatest: measured(greatest) }
     }
 
-    pub(crate) fn union(self, other: Self) -> Self {
+    fn union(self, other: Self) -> Self {
         if self.measure != other.measure {
             return Self::UNKNOWN;
         }

@@ -2,6 +2,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use harrowdb::import::Import;
+use harrowdb::mapping::{Column, ColumnType, Encoding, KeyEncoding, KeyPart, Mapping};
 use harrowdb::prelude::*;
 
 use super::{PEOPLE, Sql};
@@ -42,6 +43,61 @@ fn a_write_that_was_planned_before_a_drop_is_refused() {
     assert_eq!(sql.rows("EXECUTE put"), "1");
     sql.rows("ALTER TABLE t DROP COLUMN n");
     sql.assert_fails("EXECUTE put", "column \"n\" of table t was altered");
+}
+
+#[test]
+fn an_external_table_under_the_old_mapping_takes_no_write() {
+    let sql = Sql::with_people();
+    sql.rows("CREATE EXTERNAL TABLE e STORED AS harrowdb LOCATION 't'");
+    sql.rows("ALTER TABLE t DROP n");
+    sql.assert_fails("INSERT INTO e VALUES (5, 'di', 7)", "column \"n\" of table t was altered");
+}
+
+#[test]
+fn a_view_never_misreads_an_altered_table() {
+    let sql = Sql::new();
+    let key = Column::new("key", ColumnType::Text);
+    let number =
+        Column::new("n", ColumnType::Int32).in_cell("f", "n").with_encoding(Encoding::Java);
+    let mapping = Mapping::new([key, number], [KeyPart::new("key", KeyEncoding::Plain)]).unwrap();
+    mapping.save(&sql.table("j", &[(b"a", "f", "n", &5i32.to_be_bytes())])).unwrap();
+    sql.rows("CREATE VIEW v AS SELECT n FROM j");
+    sql.rows("ALTER TABLE j ALTER n TYPE FLOAT");
+    assert_eq!(sql.rows("SELECT n FROM j"), "5.0");
+    sql.assert_fails("SELECT * FROM v", "column \"n\" of table j was altered");
+
+    sql.rows("DROP TABLE j");
+    sql.rows("CREATE TABLE j (n INT PRIMARY KEY)");
+    sql.assert_fails("SELECT * FROM v", "table j got another key");
+}
+
+#[test]
+fn a_new_type_reaches_older_versions_and_text_takes_any_spelling() {
+    let sql = Sql::new();
+    let table = sql.db.create_table("t", [Family::new("f").with_versions(3)]).unwrap();
+    let put = |time, value| table.put(Put::new("r").set_at("f", "n", time, value)).unwrap();
+    put(1, "1");
+    put(2, "2");
+    sql.rows("ALTER TABLE t ALTER n TYPE DOUBLE");
+    let row = table.scan(Scan::all().all_versions()).unwrap().next().unwrap().unwrap();
+    assert_eq!(Vec::from_iter(row.cells().map(|cell| cell.text().unwrap())), ["2.0", "1.0"]);
+
+    put(0, "abc");
+    sql.assert_fails("ALTER TABLE t ALTER n TYPE INT", "row r");
+    sql.rows("ALTER TABLE t ALTER n TYPE TEXT");
+    assert_eq!(sql.rows("SELECT n || '!' FROM t"), "2.0!");
+}
+
+#[test]
+fn a_table_with_no_mapping_keeps_its_rows_in_every_family() {
+    let sql = Sql::new();
+    let table = sql.db.create_table("t", ["f", "g"]).unwrap();
+    table.put(Put::new("a").set("f", "n", "1")).unwrap();
+    sql.rows("ALTER TABLE t DROP COLUMN IF EXISTS nothing");
+    assert_eq!(Mapping::saved(&table.schema().unwrap()).unwrap(), None);
+    sql.rows("ALTER TABLE t ALTER n TYPE INT");
+    table.put(Put::new("b").set("g", "other", "2")).unwrap();
+    assert_eq!(sql.rows("SELECT * FROM t ORDER BY key"), "a,1 b,NULL");
 }
 
 #[test]
@@ -90,7 +146,7 @@ fn a_refused_alteration_changes_nothing() {
         ("ALTER n TYPE BOOLEAN", r"row \x00\x00\x00\x00\x00\x00\x00\x01"),
         ("DROP name, ALTER n TYPE DECIMAL(2, 1)", r"row \x00\x00\x00\x00\x00\x00\x00\x03"),
         ("ALTER id TYPE TEXT", "part of the row key"),
-        ("ALTER n TYPE TEXT USING n + 1", "not supported"),
+        ("ALTER n SET NOT NULL", "not supported"),
         ("DROP id", "part of the row key"),
         ("DROP nothing", "unknown column \"nothing\""),
         ("ADD n INT", "already exists"),

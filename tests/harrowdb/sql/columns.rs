@@ -1,18 +1,24 @@
 //! What a query gains from the way segments store columns, and that it costs no result.
 
+use harrowdb::arrow::ArrowScan;
+use harrowdb::internal::Decoder;
+use harrowdb::mapping::{Column, Mapping};
 use harrowdb::prelude::*;
+use harrowdb::{KeyRange, Options};
 
 use super::Sql;
 
-/// With the table `t`, in segments. Each column grows with the key.
+/// With the table `t`, in zones of a few hundred rows. Each column grows with the key.
 fn with_series() -> Sql {
-    let sql = Sql::with_tiny_segments();
+    let sql = Sql::with_options(Options::new().without_background_work());
     sql.rows(
         "CREATE TABLE t (PRIMARY KEY (id)) AS SELECT value AS id, value AS n, value / 4.0 AS x, \
          CAST(value / 10.0 AS FLOAT) AS f, CAST(value / 4.0 AS DECIMAL(9, 2)) AS d, \
          CAST(CAST(value AS INT) AS DATE) AS day, to_timestamp_seconds(value) AS at, \
          'k' || lpad(CAST(value AS TEXT), 4, '0') AS s FROM range(2000)",
     );
+    let small_groups = Family::new("d").with_block_size(1024);
+    sql.db.alter_table("t", |schema| schema.with_family(small_groups.clone())).unwrap();
     sql.fold("t");
     sql
 }
@@ -42,7 +48,7 @@ fn zones_that_cannot_match_are_not_read() {
     ] {
         let query = format!("SELECT count(*) FROM t WHERE {condition}");
         assert_eq!(sql.rows(&query), count, "{condition}");
-        assert!(rows_scanned(&sql, &query) < 300.0, "{condition}");
+        assert!(rows_scanned(&sql, &query) < 1000.0, "{condition}");
     }
 }
 
@@ -52,7 +58,7 @@ fn a_join_tells_the_scan_which_zones_it_needs() {
     sql.rows("CREATE TABLE u (PRIMARY KEY (n)) AS SELECT value AS n FROM range(700, 703)");
     let query = "SELECT sum(id) FROM u JOIN t USING (n)";
     assert_eq!(sql.rows(query), "2103");
-    assert!(rows_scanned(&sql, query) < 300.0);
+    assert!(rows_scanned(&sql, query) < 1000.0);
 }
 
 #[test]
@@ -61,6 +67,16 @@ fn a_zone_is_read_if_the_delta_changes_it() {
     sql.db.table("t").unwrap().put(Put::new(900i64.to_be_bytes()).set("d", "n", "-7")).unwrap();
     assert_eq!(sql.rows("SELECT id FROM t WHERE n < 0"), "900");
     assert_eq!(sql.rows("SELECT id FROM t ORDER BY n LIMIT 1"), "900");
+}
+
+#[test]
+fn the_planner_takes_nothing_about_values_for_granted() {
+    let sql = with_series();
+    assert_eq!(sql.rows("SELECT count(*) FROM t WHERE day - DATE '1970-01-01' < 3"), "3");
+    assert_eq!(sql.rows("SELECT count(DISTINCT x) FROM t WHERE x >= 499.75"), "1");
+    sql.rows("INSERT INTO t (id, n) VALUES (3000, 5000), (3001, 3000), (3002, 4000)");
+    assert_eq!(sql.rows("SELECT n FROM t WHERE n >= 1999 ORDER BY n"), "1999 3000 4000 5000");
+    assert_eq!(sql.rows("SELECT count(DISTINCT n) FROM t WHERE n > 2000"), "3");
 }
 
 #[test]
@@ -142,22 +158,17 @@ fn a_value_reads_the_same_from_a_segment_as_from_the_delta() {
         }
         for (name, text) in names.iter().zip(spellings) {
             for type_name in types {
-                let column = harrowdb::mapping::Column::new(name, type_name.parse().unwrap());
+                let column = Column::new(name, type_name.parse().unwrap());
                 assert_reads_as_decoded(&table, column.in_cell("f", name), text);
             }
         }
     }
 }
 
-fn assert_reads_as_decoded(table: &Table, column: harrowdb::mapping::Column, text: &str) {
-    use harrowdb::arrow::ArrowScan;
-    use harrowdb::internal::Decoder;
-    use harrowdb::mapping::Mapping;
-
+fn assert_reads_as_decoded(table: &Table, column: Column, text: &str) {
     let mapping = std::sync::Arc::new(Mapping::new([column.clone()], []).unwrap());
     let scan = ArrowScan::new(table.view().unwrap(), mapping.clone());
-    let found =
-        scan.within([harrowdb::KeyRange::only(column.name())]).batches().unwrap().next().unwrap();
+    let found = scan.within([KeyRange::only(column.name())]).batches().unwrap().next().unwrap();
     let Some(value) = column.decode(text.as_bytes()) else {
         let error = found.unwrap_err().to_string();
         return assert!(error.contains(&format!("row {}", column.name())), "{error}");

@@ -23,6 +23,38 @@ fn a_table_goes_to_a_file_and_comes_back() {
 }
 
 #[test]
+fn a_copy_that_fails_leaves_what_was_there() {
+    let folder = tempfile::tempdir().unwrap();
+    let sql = Sql::with_people();
+    let file = folder.path().join("a[1]*%20.csv");
+    sql.rows(&format!("COPY t TO '{}'", file.display()));
+    let before = fs::read(&file).unwrap();
+    for target in [file.clone(), folder.path().join("new/parts/")] {
+        let query = "SELECT value, 1 / (value - 50000) AS q FROM range(60000)";
+        let copy = format!("COPY ({query}) TO '{}' STORED AS csv", target.display());
+        sql.assert_fails(&copy, "Divide by zero");
+        assert_eq!(fs::read(&file).unwrap(), before);
+    }
+    assert!(!folder.path().join("new").exists());
+
+    let parts = folder.path().join("parts");
+    sql.rows(&format!("COPY t TO '{}' STORED AS csv PARTITIONED BY (id)", parts.display()));
+    assert_eq!(fs::read_dir(parts.join("id=3")).unwrap().count(), 1);
+}
+
+#[test]
+fn a_stored_definition_takes_no_path_that_depends_on_the_working_folder() {
+    let sql = Sql::new();
+    sql.session.allow_files(true);
+    for statement in [
+        "CREATE VIEW v WITH (stored = true) AS SELECT * FROM 'x.csv'",
+        "CREATE EXTERNAL TABLE e (n INT) STORED AS csv LOCATION 'x.csv' OPTIONS (stored true)",
+    ] {
+        sql.assert_fails(statement, "needs a file's full path");
+    }
+}
+
+#[test]
 fn a_file_feeds_a_write() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("new.csv");

@@ -32,6 +32,8 @@ fn each_row_of_a_merge_takes_the_first_clause_that_fits() {
 #[test]
 fn a_change_that_cannot_be_done_changes_nothing() {
     let sql = Sql::with_people();
+    sql.db.create_namespace("old").unwrap();
+    sql.rows("CREATE TABLE old.t (PRIMARY KEY (id)) AS SELECT 1 AS id");
     let merge = |rest: &str| format!("MERGE INTO t USING {SOURCE} ON {rest}");
     for (statement, message) in [
         (merge("t.id = s.n + 1 WHEN MATCHED THEN UPDATE SET n = 1"), "more than one row"),
@@ -42,7 +44,13 @@ fn a_change_that_cannot_be_done_changes_nothing() {
         (merge("t.id = s.id WHEN NOT MATCHED THEN INSERT VALUES (7)"), "3 columns, but 1"),
         (merge("t.id = s.id WHEN NOT MATCHED THEN INSERT (n) VALUES (7)"), "empty or null"),
         (merge("true WHEN MATCHED THEN DELETE WHEN MATCHED THEN DELETE"), "no row can reach"),
-        ("UPDATE t SET n = (SELECT n FROM t u WHERE u.id % 2 = t.id)".into(), "more than one row"),
+        (merge("t.id = s.id WHEN NOT MATCHED THEN INSERT (id) VALUES (count(*))"), "an aggregate"),
+        (
+            format!("UPDATE t SET n = (SELECT s.id FROM {SOURCE} WHERE s.n = t.n)"),
+            "more than one row",
+        ),
+        ("UPDATE t SET n = (SELECT u.n + t.n FROM t u WHERE u.id = t.id)".into(), "as a join"),
+        ("DELETE FROM t USING old.t WHERE default.t.id = old.t.id".into(), "are both called t"),
         ("DELETE FROM t WHERE id IN (SELECT 1) LIMIT 1".into(), "LIMIT is not supported"),
         ("UPDATE t SET n = (SELECT 1) RETURNING n".into(), "RETURNING is not supported"),
         ("PREPARE p AS DELETE FROM t WHERE id IN (SELECT 1)".into(), "no subquery or join"),
@@ -63,6 +71,7 @@ fn a_change_takes_parameters_and_a_with_clause() {
     });
     assert_eq!(shown(&deleted.unwrap()), "2");
     assert_eq!(sql.people(), "2,bob,NULL 4,,0");
+    assert_eq!(sql.rows("WITH unused AS (SELECT 1) UPDATE t SET n = 9 WHERE id = 2"), "1");
 }
 
 #[test]
@@ -74,6 +83,7 @@ fn upsert_is_insert() {
         sql.rows("SELECT * FROM t WHERE n = 2 ORDER BY id"),
         "1,UPSERT INTO,2 5,UPSERT INTO,2"
     );
+    sql.assert_fails("/*!12345 /*ééééé*/UPSERT INTO t VALUES (1, 1)*/", "UPSERT");
 }
 
 #[test]

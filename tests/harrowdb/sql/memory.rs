@@ -114,6 +114,18 @@ fn a_join_that_is_run_again_gives_each_row_once() {
 }
 
 #[test]
+fn an_insert_into_files_is_not_run_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut sql = with_rows();
+    restart(&mut sql, 6 << 20, 2);
+    let place = folder.path().display();
+    sql.rows(&format!("CREATE EXTERNAL TABLE e (id BIGINT) STORED AS csv LOCATION '{place}/'"));
+    let insert =
+        "INSERT INTO e SELECT id FROM t UNION ALL SELECT t.id FROM t JOIN t u USING (text)";
+    sql.assert_fails(insert, "memory limit");
+}
+
+#[test]
 fn a_sort_runs_in_every_partition() {
     let mut sql = with_rows();
     restart(&mut sql, 1 << 30, 4);

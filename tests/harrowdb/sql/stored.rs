@@ -50,6 +50,10 @@ fn a_view_that_could_not_be_used_is_not_stored() {
         ("CREATE OR REPLACE VIEW t WITH (stored = true) AS SELECT 1", "already exists"),
         ("CREATE OR REPLACE VIEW v WITH (stored = true) AS SELECT id FROM w", "would read itself"),
         ("CREATE OR REPLACE VIEW v AS SELECT 1", "is stored"),
+        (
+            "CREATE OR REPLACE EXTERNAL TABLE v STORED AS harrowdb LOCATION 't' OPTIONS (stored true)",
+            "already exists",
+        ),
         ("CREATE TABLE v (id INT PRIMARY KEY)", "already exists"),
     ] {
         sql.assert_fails(statement, message);
@@ -70,6 +74,7 @@ fn a_view_whose_table_is_gone_says_so_and_can_be_replaced() {
 
 #[test]
 fn views_are_built_on_each_other_only_so_deep() {
+    const FIRST: &str = "CREATE VIEW v1 WITH (stored = true) AS SELECT 1 AS n";
     let sql = Sql::new();
     let create = |level: usize| {
         format!(
@@ -77,8 +82,14 @@ fn views_are_built_on_each_other_only_so_deep() {
             level - 1
         )
     };
-    sql.rows("CREATE VIEW v1 WITH (stored = true) AS SELECT 1 AS n");
-    (2..=16).for_each(|level| drop(sql.rows(&create(level))));
+    sql.rows(FIRST);
+    // As attributes, since CREATE VIEW would plan all the levels beneath each.
+    let first = sql.db.namespace_attributes("default").unwrap().remove("harrowdb.sql.v1").unwrap();
+    for level in 2..=16 {
+        let definition = first.replace(FIRST, &create(level));
+        let name = format!("harrowdb.sql.v{level}");
+        sql.db.set_namespace_attribute("default", &name, Some(&definition)).unwrap();
+    }
     assert_eq!(sql.rows("SELECT n FROM v16"), "16");
     sql.assert_fails(&create(17), "more than 16 deep");
 }
