@@ -68,6 +68,18 @@ impl ArrowScan {
         Ok(regions.into_iter().map(|ranges| Self { ranges, ..without_ranges.clone() }).collect())
     }
 
+    /// Like `split`, into at most so many scans, where that is quick to do.
+    #[cfg(feature = "sql")]
+    pub(crate) fn split_quickly(&self, parts: usize) -> MappingResult<Option<Vec<Self>>> {
+        if self.ranges != [KeyRange::all()] {
+            return Ok(None);
+        }
+        let ranges =
+            harrowdb_storage::columns::even_parts(&self.table, &self.mapping.scan(), parts)?;
+        let part = |range| Self { ranges: vec![range], ..self.clone() };
+        Ok(ranges.map(|ranges| ranges.into_iter().map(part).collect()))
+    }
+
     /// Reads on this thread, in batches of at most 8192 rows and about 1 MiB.
     ///
     /// # Errors

@@ -199,8 +199,9 @@ impl SchemaProvider for Namespace {
         };
         let table = self.db.table(&stored).map_err(external)?;
         let view = table.view().map_err(external)?;
+        let schema = view.schema();
         let mapping = blocking(move || Mapping::of(&view).map_err(external)).await?;
-        Ok(Some(Arc::new(SqlTable::new(table, mapping).by_own_mapping())))
+        Ok(Some(Arc::new(SqlTable::new(table, mapping).by_own_mapping(schema))))
     }
 
     /// Without the mapping, which may take a scan to find.

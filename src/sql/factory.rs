@@ -46,9 +46,14 @@ impl TableProviderFactory for TableFactory {
             .map_err(external)?;
         let table = self.db.table(options.table()).map_err(external)?;
         let open = blocking(move || {
-            let mapping = options.mapping(&table.view().map_err(external)?).map_err(external)?;
+            let view = table.view().map_err(external)?;
+            let mapping = options.mapping(&view).map_err(external)?;
             let table = SqlTable::new(table, mapping).with_row_key(options.row_key());
-            Ok(if options.states_no_columns() { table.by_own_mapping() } else { table })
+            Ok(if options.states_no_columns() {
+                table.by_own_mapping(view.schema())
+            } else {
+                table
+            })
         });
         Ok(Arc::new(open.await?))
     }

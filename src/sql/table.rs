@@ -55,8 +55,8 @@ pub struct SqlTable {
     schema: SchemaRef,
     /// For each column, its marked NULL.
     defaults: Vec<Option<Expr>>,
-    /// Whether the mapping is the table's own, which ALTER TABLE may change.
-    has_own_mapping: bool,
+    /// If the mapping is the table's own, which ALTER TABLE may change: the schema that it came from.
+    origin: Option<Arc<Schema>>,
     /// That of a database which lasts only as long as it is read. It is dropped after the table.
     folder: Option<Arc<TempDir>>,
 }
@@ -70,23 +70,15 @@ impl SqlTable {
         let nulls =
             schema.fields().iter().map(|field| ScalarValue::try_from(field.data_type()).ok());
         let defaults = nulls.map(|null| Some(Expr::Literal(null?, Some(mark.clone())))).collect();
-        Self {
-            table,
-            mapping,
-            row_key: None,
-            schema,
-            defaults,
-            has_own_mapping: false,
-            folder: None,
-        }
+        Self { table, mapping, row_key: None, schema, defaults, origin: None, folder: None }
     }
 
     pub(super) fn with_row_key(self, row_key: Option<&[u8]>) -> Self {
         Self { row_key: row_key.map(<[u8]>::to_vec), ..self }
     }
 
-    pub(super) fn by_own_mapping(self) -> Self {
-        Self { has_own_mapping: true, ..self }
+    pub(super) fn by_own_mapping(self, origin: Schema) -> Self {
+        Self { origin: Some(Arc::new(origin)), ..self }
     }
 
     pub(super) fn in_temporary_folder(self, folder: TempDir) -> Self {
@@ -114,7 +106,7 @@ impl SqlTable {
     /// What keeps a write from bringing back a column that was dropped, or storing values of a type
     /// that was changed, after the write was planned.
     pub(super) fn guard(&self) -> JobResult<Amendment> {
-        if !self.has_own_mapping {
+        if self.origin.is_none() {
             return Ok(Amendment::default());
         }
         let schema = self.table.schema().map_err(JobError::new)?;
@@ -125,6 +117,10 @@ impl SqlTable {
 
     /// Fails if the table's key has changed since this was made, or a column that `matters`.
     fn check_unaltered(&self, now: &Schema, matters: fn(&Column) -> bool) -> MappingResult<()> {
+        let saved = now.attributes().get(ATTRIBUTE);
+        if self.origin.as_ref().is_none_or(|then| then.attributes().get(ATTRIBUTE) == saved) {
+            return Ok(());
+        }
         let Some(current) = Mapping::saved(now)? else { return Ok(()) };
         let name = self.table.name();
         let advice = "after the statement, view or external table that uses it was made";
@@ -141,11 +137,9 @@ impl SqlTable {
     pub(super) fn scan_where(&self, session: &dyn Session, filters: &[Expr]) -> Result<MappedScan> {
         let snapshot = snapshot::of_query(&self.table.database(), session);
         let view = snapshot.table(self.table.name()).map_err(external)?;
-        if self.has_own_mapping {
-            // Text of another type is an error where it does not fit, but Java's bytes would be misread.
-            let may_be_misread = |column: &Column| column.encoding() == Encoding::Java;
-            self.check_unaltered(&view.schema(), may_be_misread).map_err(external)?;
-        }
+        // Text of another type is an error where it does not fit, but Java's bytes would be misread.
+        let may_be_misread = |column: &Column| column.encoding() == Encoding::Java;
+        self.check_unaltered(&view.schema(), may_be_misread).map_err(external)?;
         let scan = ArrowScan::new(view, self.mapping.clone()).within(self.ranges(filters));
         Ok(MappedScan { scan, held: Arc::new((snapshot, self.folder.clone())) })
     }

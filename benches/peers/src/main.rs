@@ -63,7 +63,7 @@ enum Section {
     Shapes,
     /// The five jobs, beside Spark
     Compute,
-    /// Queries and an update on flights, beside DuckDB and SQLite
+    /// Queries and updates on flights, beside DuckDB and SQLite
     Sql,
     /// TPC-H at two scales, or in a trial at the smaller, beside DuckDB
     Tpch,

@@ -1,4 +1,4 @@
-//! Queries and an update on the flights table.
+//! Queries and updates on the flights table.
 
 use std::path::Path;
 use std::process::Command;
@@ -40,7 +40,11 @@ const QUERIES: [(&str, &str); 8] = [
     ),
 ];
 
-const UPDATE: (&str, &str) = ("update", "UPDATE flights SET distance = distance + 1");
+const UPDATES: [(&str, &str); 2] = [
+    ("update_number", "UPDATE flights SET distance = distance + 1"),
+    ("update_text", "UPDATE flights SET dest = reverse(dest)"),
+];
+const UPDATED: (&str, &str) = ("updated", "SELECT dest, sum(distance) FROM flights GROUP BY dest");
 
 pub fn run(harrowdb: &Path, rounds: u32) -> anyhow::Result<String> {
     let folder = tempfile::tempdir()?;
@@ -77,13 +81,10 @@ pub fn run(harrowdb: &Path, rounds: u32) -> anyhow::Result<String> {
     let [ours, _] = with_sqlite;
     ask(&mut duckdb, "ALTER TABLE flights ADD PRIMARY KEY (carrier, flight, time_hour)")?;
     let mut updaters = [ours, duckdb];
-    time_query(&mut summary, &mut updaters, UPDATE, turns)?;
-    time_query(
-        &mut Results::default(),
-        &mut updaters,
-        ("updated", "SELECT sum(distance) FROM flights"),
-        0,
-    )?;
+    for update in UPDATES {
+        time_query(&mut summary, &mut updaters, update, turns)?;
+    }
+    time_query(&mut Results::default(), &mut updaters, UPDATED, 0)?;
 
     let mut text = format!("| query | {} |\n|---|--:|--:|--:|--:|\n", Times::HEADINGS);
     for name in names {

@@ -17,6 +17,9 @@ use crate::arrow::{ArrowScan, Selected, schema_of_fields};
 use crate::sql::external;
 use crate::sql::jobs::blocking;
 
+/// With one, a thread whose zones are all skipped would be idle. With more, groups are merged more often.
+const PARTS_PER_THREAD: usize = 2;
+
 pub(in crate::sql) struct MappedScan {
     pub scan: ArrowScan,
     /// What must last as long as the plan.
@@ -29,10 +32,15 @@ impl MappedScan {
         let schema = schema_of_fields(&scan.mapping, &scan.fields).map_err(external)?;
         let zoned = zoned_columns(&scan.mapping, &scan.fields);
         let size = region_size(session);
+        let parts = PARTS_PER_THREAD * session.config().target_partitions();
         let survey = blocking({
             let scan = scan.clone();
             let schema = schema.clone();
-            move || Ok((scan.split(size).map_err(external)?, statistics_of(&scan, &schema)?))
+            move || {
+                let quick = scan.split_quickly(parts).map_err(external)?;
+                let regions = quick.map_or_else(|| scan.split(size), Ok).map_err(external)?;
+                Ok((regions, statistics_of(&scan, &schema)?))
+            }
         });
         let (regions, statistics) = survey.await?;
 

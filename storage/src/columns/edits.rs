@@ -59,7 +59,7 @@ impl Edits {
     }
 
     /// Adds a change to `record`, or else to a `new_key` that comes before it. `places` gives the
-    /// gathered column of each id.
+    /// gathered column of each id, and ends with the last that has one.
     #[inline]
     pub fn add(
         &mut self,
@@ -91,8 +91,9 @@ impl Edits {
     fn add_patches(&mut self, record: &[u8], places: &[Option<usize>]) -> Result<bool, Malformed> {
         let mut reader = Reader::new(record)?;
         let mut last_id = None;
-        while let Some(entry) = reader.read()? {
-            let place = places.get(usize::from(entry.id)).ok_or(Malformed)?;
+        while let Some(entry) = reader.read()?
+            && let Some(place) = places.get(usize::from(entry.id))
+        {
             if let Some(place) = *place
                 && last_id.replace(entry.id) != Some(entry.id)
             {

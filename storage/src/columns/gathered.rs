@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::format::group::Strings;
+use crate::format::group::{Strings, WORD};
 use crate::format::{Malformed, short};
 
 /// One column's values, end to end.
@@ -56,20 +56,24 @@ impl Gathered {
         cells: Range<usize>,
         scratch: &mut Vec<u8>,
     ) -> Result<(), Malformed> {
-        let mut rests = strings.rests_of(cells.clone(), scratch)?;
-        if strings.prefix.is_empty() {
-            let mut end = self.bytes.len() as u32;
-            self.bytes.extend_from_slice(rests);
-            strings.rest_lengths.append_mapped(cells, &mut self.offsets, |length| {
-                end = end.wrapping_add(length as u32);
-                end
-            });
-            return Ok(());
-        }
-        for cell in cells {
-            let rest = rests.split_off(..strings.rest_lengths.get(cell) as usize);
-            short::append(&mut self.bytes, [], strings.prefix, rest.ok_or(Malformed)?);
-            self.end_value();
+        let rests = strings.rests_of(cells.clone(), scratch)?;
+        let prefix = strings.prefix;
+        let start = self.bytes.len();
+        let first_row = self.rows();
+        let mut end = start as u32;
+        let prefix_length = prefix.len() as u32;
+        strings.rest_lengths.append_mapped(cells.clone(), &mut self.offsets, move |length| {
+            end = end.wrapping_add(prefix_length).wrapping_add(length as u32);
+            end
+        });
+
+        if prefix.is_empty() {
+            self.bytes.extend_from_slice(&rests[..rests.len() - WORD]);
+        } else {
+            let length = prefix.len() * cells.len() + rests.len() - WORD;
+            self.bytes.resize(start + length + WORD, 0);
+            join_parts(prefix, rests, &self.offsets[first_row..], &mut self.bytes[start..]);
+            self.bytes.truncate(start + length);
         }
         Ok(())
     }
@@ -87,6 +91,26 @@ impl Gathered {
     pub(super) fn reserve(&mut self, rows: usize, bytes: usize) {
         self.offsets.reserve(rows);
         self.bytes.reserve(bytes + short::WINDOW);
+    }
+}
+
+/// Writes the prefix and the next rest for each pair of `offsets`. `rests` and `out` have a word to
+/// spare: short parts are copied as whole words, and the next part overwrites what is too much.
+#[inline(never)]
+fn join_parts(prefix: &[u8], mut rests: &[u8], offsets: &[u32], mut out: &mut [u8]) {
+    let mut first_word = [0; WORD];
+    let in_word = prefix.len().min(WORD);
+    short::copy(&prefix[..in_word], &mut first_word[..in_word]);
+    let padded_prefix = if prefix.len() < WORD { &first_word } else { prefix };
+    for ends in offsets.windows(2) {
+        let length = ends[1].wrapping_sub(ends[0]) as usize;
+        let rest_length = length - prefix.len();
+        short::copy_at_least(prefix.len(), padded_prefix, out);
+        if rest_length > 0 {
+            short::copy_at_least(rest_length, rests, &mut out[prefix.len()..]);
+            rests = &rests[rest_length..];
+        }
+        out = &mut out[length..];
     }
 }
 

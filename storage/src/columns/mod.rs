@@ -8,6 +8,7 @@ mod estimate;
 mod gathered;
 mod gatherer;
 mod numbers;
+mod parts;
 mod plain;
 mod scan;
 
@@ -15,6 +16,7 @@ pub use estimate::Estimate;
 pub use gathered::Gathered;
 pub use gatherer::{Batch, Gatherer, Values, Wanted};
 pub use numbers::{Numbers, Unit};
+pub use parts::even_parts;
 pub use scan::{ColumnScan, MayMatch, Zone};
 
 pub use crate::format::zones::{Ends, Measure};

@@ -11,7 +11,7 @@ use crate::catalog::StoredFamily;
 use crate::engine::EngineSnapshot;
 use crate::error::{StoreError, StoreResult};
 use crate::format::dictionary::IdSet;
-use crate::format::group::{Columns, Group, Keys};
+use crate::format::group::{Column, Columns, Group, Keys};
 use crate::format::record::Reader;
 use crate::format::zones::Zone;
 use crate::format::{Change, Malformed, key};
@@ -43,7 +43,7 @@ pub(super) struct PlainReader {
 /// Where a family's cells go in a batch.
 struct Layout {
     family: Arc<StoredFamily>,
-    /// For each id, the place of its column.
+    /// For each id up to the last that is wanted, the place of its column.
     places: Vec<Option<usize>>,
     /// The ids that have one.
     ids: IdSet,
@@ -62,7 +62,8 @@ impl PlainReader {
         let mut delta = layers.delta_alone().records(snapshot, keys, plan.reading())?.with_marks();
         delta.seek(&[])?;
 
-        let places = gatherer.places_in(&plan.family.name, &plan.dictionary);
+        let mut places = gatherer.places_in(&plan.family.name, &plan.dictionary);
+        while places.pop_if(|place| place.is_none()).is_some() {}
         let wanted = places.iter().enumerate().filter(|(_, place)| place.is_some());
         let ids = wanted.fold(0, |ids, (id, _)| ids | 1 << id);
         Ok(Self {
@@ -175,11 +176,19 @@ impl Layout {
             let place = self.places[usize::from(id)].expect("a wanted id has a place");
             edits.gather_column(place, stored, span, &mut batch.columns[place], scratch)
         };
-        let mut missing = self.ids;
+        // All are found before any is read, so that the waits for memory overlap.
+        let mut found = Vec::with_capacity(self.ids.count_ones() as usize);
         span.group.each_packed_column(self.ids, |column| {
-            missing &= !(1 << column.number);
-            gather(column.number, Some(column))
+            found.push(column);
+            Ok(())
         })?;
+        found.iter().for_each(Column::prefetch);
+
+        let mut missing = self.ids;
+        for column in &found {
+            missing &= !(1 << column.number);
+            gather(column.number, Some(column))?;
+        }
         while missing != 0 {
             gather(missing.trailing_zeros() as u8, None)?;
             missing &= missing - 1;
@@ -224,8 +233,10 @@ impl Layout {
     fn push_record(&self, key: &[u8], record: &[u8], batch: &mut Batch) -> StoreResult<()> {
         let mut push = || {
             let mut reader = Reader::new(record)?;
-            while let Some(entry) = reader.read()? {
-                if let Some(place) = self.places.get(usize::from(entry.id)).ok_or(Malformed)? {
+            while let Some(entry) = reader.read()?
+                && let Some(place) = self.places.get(usize::from(entry.id))
+            {
+                if let Some(place) = place {
                     batch.columns[*place].offer(batch.rows, entry.value);
                 }
             }

@@ -55,6 +55,14 @@ pub fn copy_at_least(length: usize, from: &[u8], to: &mut [u8]) {
     }
 }
 
+/// Asks memory for some bytes all at once. A reader whose steps each depend on the last would
+/// otherwise wait for it at every one.
+#[inline(always)]
+pub fn prefetch(bytes: &[u8]) {
+    const CACHE_LINE: usize = 64;
+    std::hint::black_box(bytes.iter().step_by(CACHE_LINE).fold(0, |all, byte| all | byte));
+}
+
 /// The spare capacity that lets `append` take its fast path.
 pub const WINDOW: usize = 48;
 

@@ -6,11 +6,14 @@ use std::sync::Arc;
 use super::{Segment, Slice};
 use crate::engine::{EngineSnapshot, Entries, SEGMENTS};
 use crate::error::{StoreError, StoreResult};
-use crate::format::Malformed;
 use crate::format::group::Group;
 use crate::format::neighbours::{self, Neighbours};
 use crate::format::zones::Zone;
+use crate::format::{Malformed, short};
 use crate::model::KeyRange;
+
+/// The bytes of a group's head, for a score of columns.
+const USUAL_HEAD: usize = 384;
 
 /// Says of a zone whether its groups may be left unread.
 pub(crate) type Skips<'a> = &'a dyn Fn(&Zone<'_>) -> bool;
@@ -105,6 +108,8 @@ impl GroupCursor {
         } else {
             self.entries.seek(&self.slice().segment.group_key(&next_key));
         }
+        let entry = self.entries.value();
+        short::prefetch(&entry[..entry.len().min(USUAL_HEAD)]);
         self.check_group()?;
         let visible = self.visible_from(&next_key).map_err(|Malformed| self.malformed())?;
 

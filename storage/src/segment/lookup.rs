@@ -9,10 +9,10 @@ use crate::error::StoreResult;
 use crate::format::dictionary::IdSet;
 use crate::format::group::Group;
 use crate::format::zones::Zone;
-use crate::format::{Malformed, neighbours};
+use crate::format::{Malformed, neighbours, short};
 
-const CACHE_LINE: usize = 64;
-const PREFETCHED_LINES: usize = 48;
+/// About as far as a group's head and keys reach.
+const PREFETCHED_BYTES: usize = 3 << 10;
 
 impl Segment {
     /// The record of a key within the segment's range, with at least the columns of `ids`.
@@ -94,18 +94,10 @@ fn find(
     key: &[u8],
     ids: IdSet,
 ) -> Result<Option<Vec<u8>>, Malformed> {
-    prefetch(entry);
+    short::prefetch(&entry[..entry.len().min(PREFETCHED_BYTES)]);
     let columns = match Group::read(neighbours::group_of(entry)?)? {
         Group::Single(record) => return Ok((key == last_key).then(|| record.to_vec())),
         Group::Columns(columns) => columns,
     };
     columns.find(key)?.map(|place| columns.record(place, ids)).transpose()
-}
-
-/// Asks for the start of a group all at once. It is read in steps that each depend on the last, and
-/// would otherwise wait for memory at every one.
-#[inline]
-fn prefetch(entry: &[u8]) {
-    let lines = entry.iter().step_by(CACHE_LINE).take(PREFETCHED_LINES);
-    std::hint::black_box(lines.fold(0, |all, byte| all | byte));
 }

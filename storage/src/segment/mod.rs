@@ -25,16 +25,21 @@ use crate::engine::{
     Engine, EngineSnapshot, Holding, Lease, Loan, Prefix, SEGMENTS, Value, prefix,
 };
 use crate::error::{StoreError, StoreResult};
+use crate::format::Malformed;
+use crate::format::zones::Zone;
 use crate::model::KeyRange;
 
 const GROUP_TAG: u8 = 0;
 const INDEX_TAG: u8 = 1;
+const MOST_MILESTONES: usize = 64;
 
 pub(crate) struct Segment {
     pub summary: Summary,
     pub lease: Lease,
     /// Read at the first lookup, if the cache can spare the memory.
     index: OnceLock<(Index, Loan)>,
+    /// Keys at even steps, from its first on. They are read from the zones when first needed.
+    milestones: OnceLock<Vec<Vec<u8>>>,
 }
 
 /// What a family's list says of a segment. The order of the fields is part of the stored format.
@@ -57,7 +62,7 @@ pub(crate) struct Summary {
 impl Segment {
     pub fn new(engine: &Engine, summary: Summary) -> Self {
         let lease = engine.lease(Holding::Segment(summary.id));
-        Self { summary, lease, index: OnceLock::new() }
+        Self { summary, lease, index: OnceLock::new(), milestones: OnceLock::new() }
     }
 
     /// All that it holds.
@@ -87,6 +92,32 @@ impl Segment {
     /// Its [zones](crate::format::zones), end to end.
     pub fn zones<'a>(&self, snapshot: &'a EngineSnapshot) -> StoreResult<Value<'a>> {
         snapshot.get(&SEGMENTS, &self.zones_key())?.ok_or_else(|| self.missing())
+    }
+
+    /// One of its keys, with about this share of its bytes before it.
+    pub fn key_near(&self, snapshot: &EngineSnapshot, share: f64) -> StoreResult<&[u8]> {
+        let milestones = match self.milestones.get() {
+            Some(milestones) => milestones,
+            None => {
+                let milestones = self.read_milestones(snapshot)?;
+                self.milestones.get_or_init(|| milestones)
+            }
+        };
+        let place = (share * milestones.len() as f64).round() as usize;
+        Ok(&milestones[place.min(milestones.len() - 1)])
+    }
+
+    fn read_milestones(&self, snapshot: &EngineSnapshot) -> StoreResult<Vec<Vec<u8>>> {
+        let zones = self.zones(snapshot)?;
+        let mut rest = &zones[..];
+        let mut starts = Vec::new();
+        let mut start = &self.summary.first_key[..];
+        while starts.is_empty() || !rest.is_empty() {
+            starts.push(start);
+            start = Zone::read(&mut rest).map_err(|Malformed| self.malformed())?.last_key;
+        }
+        let count = starts.len().min(MOST_MILESTONES);
+        Ok((0..count).map(|step| starts[step * starts.len() / count].to_vec()).collect())
     }
 
     /// The engine reads a segment that it lacks as an empty range, so each reader checks for this.

@@ -46,6 +46,13 @@ impl<'a> Column<'a> {
         self.number == LOOSE_COLUMN || ids >> self.number & 1 == 1
     }
 
+    /// Asks memory for all that a reader of its values will need.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        self.drifts.prefetch();
+        self.values.prefetch();
+    }
+
     /// The newest cell of each of these records that has one, in order.
     #[inline(always)]
     pub fn stretches(&self, mut records: Range<usize>) -> impl Iterator<Item = Stretch> {

@@ -7,7 +7,7 @@ use std::ops::{Range, RangeInclusive};
 use byteorder::{ByteOrder, LittleEndian};
 
 use super::sections::{SectionReader, SectionWriter};
-use crate::format::{Malformed, varint};
+use crate::format::{Malformed, short, varint};
 
 const WIDEST: usize = size_of::<u64>();
 
@@ -74,6 +74,11 @@ impl<'a> Integers<'a> {
             return Ok([Self { least: 0, width: 0, mask: 0, excesses: &[0; WIDEST] }; 3]);
         }
         Ok([Self::read(input, count)?, Self::read(input, count)?, Self::read(input, count)?])
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self) {
+        short::prefetch(self.excesses);
     }
 
     /// The one value of an array whose numbers are all equal.

@@ -61,6 +61,13 @@ impl<'a> StoredKeys<'a> {
         Ok(Self { count, total_bytes, shared, rest_lengths, rests: input.array(rest_bytes)? })
     }
 
+    #[inline]
+    pub fn prefetch(&self) {
+        self.shared.prefetch();
+        self.rest_lengths.prefetch();
+        short::prefetch(self.rests);
+    }
+
     /// How many bytes the keys' rests take.
     pub fn rest_bytes(&self) -> usize {
         self.rests.len() - WORD

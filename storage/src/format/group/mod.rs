@@ -42,7 +42,7 @@ const NIBBLES: u8 = 1;
 const INTEGERS: u8 = 2;
 
 /// Short values are copied as one word of this size, which costs less than a call.
-const WORD: usize = 16;
+pub const WORD: usize = 16;
 
 // A reader allocates by what a group says of itself, so it holds a group to these.
 const MOST_RECORDS: usize = 4096;

@@ -76,7 +76,9 @@ impl<'a> Columns<'a> {
         self.keys.find(key)
     }
 
+    /// For several keys, and so most of the group's.
     pub fn finder(&self) -> Finder<'a> {
+        self.keys.prefetch();
         self.keys.finder()
     }
 
@@ -123,7 +125,7 @@ impl<'a> Columns<'a> {
     pub fn each_packed_column(
         &self,
         mut ids: IdSet,
-        mut visit: impl FnMut(&Column<'a>) -> Result<(), Malformed>,
+        mut visit: impl FnMut(Column<'a>) -> Result<(), Malformed>,
     ) -> Result<(), Malformed> {
         let mut input = self.columns;
         while ids != 0 && !input.head.is_empty() {
@@ -131,10 +133,11 @@ impl<'a> Columns<'a> {
             if column.number == LOOSE_COLUMN {
                 return Err(Malformed);
             }
-            if column.is_wanted(ids) {
-                visit(&column)?;
-            }
+            let is_wanted = column.is_wanted(ids);
             ids &= IdSet::MAX << column.number << 1;
+            if is_wanted {
+                visit(column)?;
+            }
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use super::sections::SectionReader;
 use super::{INTEGERS, LARGEST_TARGET, NIBBLES, PLAIN_BYTES, WORD, nibbles};
 use crate::format::numeral::Spelling;
 use crate::format::zones::{Ends, first_word};
-use crate::format::{Malformed, varint};
+use crate::format::{Malformed, short, varint};
 
 #[derive(Clone, Copy)]
 pub enum Values<'a> {
@@ -54,6 +54,17 @@ impl<'a> Values<'a> {
         Ok(Self::Strings(Strings { prefix, rest_lengths, rests }))
     }
 
+    #[inline(always)]
+    pub(super) fn prefetch(&self) {
+        match self {
+            Self::Numerals(_, integers) => integers.prefetch(),
+            Self::Strings(strings) => {
+                strings.rest_lengths.prefetch();
+                short::prefetch(strings.rests.stored);
+            }
+        }
+    }
+
     /// The ends of all `count` values.
     pub(super) fn ends(&self, count: usize, scratch: &mut Vec<u8>) -> Result<Ends, Malformed> {
         match self {
@@ -83,7 +94,7 @@ impl<'a> Strings<'a> {
         start..start.wrapping_add(self.rest_lengths.sum(cells) as usize)
     }
 
-    /// The rests of some cells. Their lengths are sure to add up to these bytes.
+    /// The rests of some cells, and a word more. Their lengths are sure to add up to the others.
     #[inline]
     pub fn rests_of<'s>(
         &self,
@@ -101,8 +112,7 @@ impl<'a> Strings<'a> {
         if self.prefix.len() * cells.len() > 2 * LARGEST_TARGET {
             return Err(Malformed);
         }
-        let padded = self.rests.get(self.places_of(cells), scratch)?;
-        Ok(&padded[..padded.len() - WORD])
+        self.rests.get(self.places_of(cells), scratch)
     }
 }
 
