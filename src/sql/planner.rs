@@ -22,7 +22,7 @@ use super::changes::ChangePlanner;
 use super::copy::{self, LocalCopy};
 use super::memory::{Plans, plan_with_fallback};
 use super::refusals;
-use super::scan::UseKeyOrder;
+use super::scan::{HasJoin, UseKeyOrder};
 use super::table::SqlTable;
 
 pub(super) fn install(builder: SessionStateBuilder) -> SessionStateBuilder {
@@ -67,7 +67,11 @@ impl QueryPlanner for RetryingPlanner {
         session: &dyn Session,
     ) -> Result<Arc<dyn ExecutionPlan>> {
         let query = Arc::new(Optimized(plan.clone()));
-        plan_with_fallback(query, state_of(session)?, !plan.exists(adds_for_good)?).await
+        let mut state = state_of(session)?.clone();
+        if plan.exists(|step| Ok(matches!(step, LogicalPlan::Join(_))))? {
+            state.config_mut().set_extension(Arc::new(HasJoin));
+        }
+        plan_with_fallback(query, state, !plan.exists(adds_for_good)?).await
     }
 }
 

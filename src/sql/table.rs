@@ -141,7 +141,8 @@ impl SqlTable {
         let may_be_misread = |column: &Column| column.encoding() == Encoding::Java;
         self.check_unaltered(&view.schema(), may_be_misread).map_err(external)?;
         let scan = ArrowScan::new(view, self.mapping.clone()).within(self.ranges(filters));
-        Ok(MappedScan { scan, held: Arc::new((snapshot, self.folder.clone())) })
+        let held = Arc::new((snapshot, self.folder.clone()));
+        Ok(MappedScan { scan, filters: filters.to_vec(), held })
     }
 
     fn ranges(&self, filters: &[Expr]) -> Vec<KeyRange> {

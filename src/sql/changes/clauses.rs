@@ -138,9 +138,7 @@ fn of_merge(
             _ => join(&merge.source, JoinOperator::LeftAnti(on()), whole_target),
         };
         let condition = condition_of(clause, &merge.clauses[..number])?;
-        if let Some((verb, columns, values)) = action_of(&clause.action)? {
-            clauses.push(Clause { verb, columns, values, from: vec![from], condition });
-        }
+        clauses.extend(of_action(&clause.action, from, condition)?);
     }
     Ok(clauses)
 }
@@ -170,8 +168,12 @@ fn condition_of(clause: &ast::MergeClause, earlier: &[ast::MergeClause]) -> Resu
 }
 
 /// `None` for DO NOTHING.
-fn action_of(action: &MergeAction) -> Result<Option<(Verb, Vec<ObjectName>, Vec<Expr>)>> {
-    Ok(Some(match action {
+fn of_action(
+    action: &MergeAction,
+    from: TableWithJoins,
+    condition: Option<Expr>,
+) -> Result<Option<Clause>> {
+    let (verb, columns, values) = match action {
         MergeAction::DoNothing { .. } => return Ok(None),
         MergeAction::Delete { .. } => (Verb::Delete, Vec::new(), Vec::new()),
         MergeAction::Update(update) => {
@@ -194,7 +196,8 @@ fn action_of(action: &MergeAction) -> Result<Option<(Verb, Vec<ObjectName>, Vec<
                 }
             }
         }
-    }))
+    };
+    Ok(Some(Clause { verb, columns, values, from: vec![from], condition }))
 }
 
 fn split(assignments: &[Assignment]) -> Result<(Vec<ObjectName>, Vec<Expr>)> {

@@ -39,6 +39,9 @@ const REPEATABLE_SOURCES: [&str; 6] = [
 /// While more than one part in so many of the limit is in use, a plan may yet fail.
 const PARTS_OF_LIMIT: usize = 8;
 
+/// A merge holds a batch of each of its files, and a join has several merges at once.
+const ROWS_PER_MERGED_BATCH: usize = 1024;
+
 /// How long a failed plan's tasks are given to free their memory.
 const NAPS: usize = 200;
 const NAP: Duration = Duration::from_millis(5);
@@ -53,10 +56,9 @@ pub(in crate::sql) trait Plans: Send + Sync {
 
 pub(in crate::sql) async fn plan_with_fallback(
     query: Arc<dyn Plans>,
-    state: &SessionState,
+    mut state: SessionState,
     may_run_twice: bool,
 ) -> Result<Plan> {
-    let mut state = state.clone();
     // Every plan must read the same rows, though a failed one is dropped before the next is made.
     Pin::hold_snapshots(&mut state);
     let fastest = query.under(&state).await?;
@@ -110,6 +112,8 @@ fn with_merge_joins(state: &SessionState) -> SessionState {
     options.optimizer.repartition_joins = true;
     // Each partition sorts both sides, and with a single one DataFusion would hash after all.
     options.execution.target_partitions = 2;
+    let rows = state.config().batch_size().min(ROWS_PER_MERGED_BATCH);
+    *state.config_mut() = state.config().clone().with_batch_size(rows);
     state
 }
 
@@ -133,7 +137,7 @@ impl fmt::Display for Attempts {
 impl Deferred for Attempts {
     const NAME: &str = "HarrowdbFallback";
 
-    async fn run(self: Arc<Self>, task: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
+    async fn run(self: Arc<Self>, mut task: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
         let fastest = self.fastest.lock().take();
         let mut plan = match fastest {
             Some(plan) => plan,
@@ -148,6 +152,7 @@ impl Deferred for Attempts {
             }
             wait_for_release(pool.clone(), used_by_others).await?;
             plan = self.query.under(state).await?;
+            task = state.task_ctx();
         }
         execute_stream(plan, task)
     }

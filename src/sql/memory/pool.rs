@@ -28,6 +28,10 @@ const SMALLEST_SHARE: usize = 64 << 10;
 
 /// How the name that DataFusion gives the rows of a sort begins. Nothing else marks them.
 const SORT: &str = "ExternalSorter[";
+/// The same for the buffers in which a sort merges.
+const MERGE: &str = "ExternalSorterMerge[";
+/// A join has so many sorts. With fewer, each still has only this share for certain.
+const FEWEST_SHARES: usize = 4;
 
 /// The settings that go with [`runtime`].
 pub(in crate::sql) fn configure(config: SessionConfig) -> SessionConfig {
@@ -73,7 +77,9 @@ struct Pool {
 struct Usage {
     /// The operators that can spill.
     spillers: usize,
-    /// The bytes that they hold.
+    /// The sorts, each of which may have to merge.
+    merges: usize,
+    /// The bytes that the operators that can spill hold.
     spillable: usize,
     /// The bytes that all others hold, such as the tables of hash joins and the buffers of merges.
     fixed: usize,
@@ -102,12 +108,14 @@ impl Pool {
     fn allows(&self, usage: &Usage, reservation: &MemoryReservation, additional: usize) -> bool {
         let consumer = reservation.consumer();
         let is_free = additional <= self.limit.saturating_sub(usage.total());
+        let held = reservation.size();
         if !consumer.can_spill() {
-            return is_free;
+            // The first merge takes all that it can get, and keeps it while it waits for the others.
+            let share = self.limit / usage.merges.max(FEWEST_SHARES);
+            return is_free || (is_merge(consumer) && held.saturating_add(additional) <= share);
         }
         // Spilling does not split a group: all values of a median, say, must fit at once. The share
         // holds even if it is not free, since the merge that reads them back takes what it can get.
-        let held = reservation.size();
         let is_sort = consumer.name().starts_with(SORT);
         // Likewise a sort's first batch. A join's two sorts would otherwise starve each other.
         if is_sort && held == 0 && additional <= self.limit / 2 {
@@ -142,17 +150,25 @@ impl Pool {
     }
 }
 
+fn is_merge(consumer: &MemoryConsumer) -> bool {
+    consumer.name().starts_with(MERGE)
+}
+
 impl MemoryPool for Pool {
     fn name(&self) -> &str {
         "harrowdb"
     }
 
     fn register(&self, consumer: &MemoryConsumer) {
-        self.usage().spillers += usize::from(consumer.can_spill());
+        let mut usage = self.usage();
+        usage.spillers += usize::from(consumer.can_spill());
+        usage.merges += usize::from(is_merge(consumer));
     }
 
     fn unregister(&self, consumer: &MemoryConsumer) {
-        self.usage().spillers -= usize::from(consumer.can_spill());
+        let mut usage = self.usage();
+        usage.spillers -= usize::from(consumer.can_spill());
+        usage.merges -= usize::from(is_merge(consumer));
     }
 
     fn grow(&self, reservation: &MemoryReservation, additional: usize) {

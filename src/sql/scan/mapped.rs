@@ -6,11 +6,13 @@ use std::sync::Arc;
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::catalog::Session;
 use datafusion::error::Result;
+use datafusion::logical_expr::Expr;
 use datafusion::physical_expr::PhysicalSortExpr;
 use datafusion::physical_expr::expressions::Column;
 use datafusion::physical_plan::ExecutionPlan;
 
 use super::node::{RegionReader, ScanExec, describe, region_size};
+use super::sample::Sampler;
 use super::statistics::statistics_of;
 use super::zone_test::zoned_columns;
 use crate::arrow::{ArrowScan, Selected, schema_of_fields};
@@ -22,24 +24,31 @@ const PARTS_PER_THREAD: usize = 2;
 
 pub(in crate::sql) struct MappedScan {
     pub scan: ArrowScan,
+    /// Those that its rows will go through.
+    pub filters: Vec<Expr>,
     /// What must last as long as the plan.
     pub held: Arc<dyn Any + Send + Sync>,
 }
 
 impl MappedScan {
     pub async fn plan(self, session: &dyn Session) -> Result<Arc<dyn ExecutionPlan>> {
-        let Self { scan, held } = self;
+        let Self { scan, filters, held } = self;
         let schema = schema_of_fields(&scan.mapping, &scan.fields).map_err(external)?;
         let zoned = zoned_columns(&scan.mapping, &scan.fields);
         let size = region_size(session);
         let parts = PARTS_PER_THREAD * session.config().target_partitions();
+        let sampler = Sampler::new(session, &schema, filters);
         let survey = blocking({
             let scan = scan.clone();
             let schema = schema.clone();
             move || {
                 let quick = scan.split_quickly(parts).map_err(external)?;
                 let regions = quick.map_or_else(|| scan.split(size), Ok).map_err(external)?;
-                Ok((regions, statistics_of(&scan, &schema)?))
+                let mut statistics = statistics_of(&scan, &schema)?;
+                if let Some(sampler) = sampler {
+                    sampler.refine(&regions, &mut statistics);
+                }
+                Ok((regions, statistics))
             }
         });
         let (regions, statistics) = survey.await?;

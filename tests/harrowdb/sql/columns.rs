@@ -62,6 +62,18 @@ fn a_join_tells_the_scan_which_zones_it_needs() {
 }
 
 #[test]
+fn a_join_holds_the_side_that_its_filter_makes_small() {
+    let sql = Sql::new();
+    let numbers = "AS SELECT value AS id, value % 100 AS n FROM range";
+    sql.rows(&format!("CREATE TABLE large (PRIMARY KEY (id)) {numbers}(25000)"));
+    sql.rows(&format!("CREATE TABLE small (PRIMARY KEY (id)) {numbers}(2000)"));
+    let query = "SELECT count(*) FROM small JOIN large USING (id) WHERE large.n < 2";
+    assert_eq!(sql.rows(query), "40");
+    let plan = sql.rows(&format!("EXPLAIN {query}"));
+    assert!(plan.find("table=large").unwrap() < plan.find("table=small").unwrap(), "{plan}");
+}
+
+#[test]
 fn a_zone_is_read_if_the_delta_changes_it() {
     let sql = with_series();
     sql.db.table("t").unwrap().put(Put::new(900i64.to_be_bytes()).set("d", "n", "-7")).unwrap();

@@ -123,10 +123,12 @@ fn a_merge_loses_no_increment() {
     let increments = std::thread::scope(|scope| {
         let writer = scope.spawn(|| {
             let rows = (0..1000).cycle().take_while(|_| !is_done.load(Ordering::Relaxed));
-            rows.map(|row| {
-                table.increment(Increment::new(row.to_string()).add("d", "n", 1)).unwrap()
-            })
-            .count()
+            let mut count = 0;
+            for row in rows {
+                table.increment(Increment::new(row.to_string()).add("d", "n", 1)).unwrap();
+                count += 1;
+            }
+            count
         });
         let counts = [(); 3].map(|()| sql.try_rows(merge));
         is_done.store(true, Ordering::Relaxed);

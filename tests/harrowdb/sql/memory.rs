@@ -96,6 +96,13 @@ fn beyond_the_limit_they_all_spill() {
 }
 
 #[test]
+fn a_join_spills_with_batches_of_the_usual_size() {
+    let mut sql = with_rows();
+    sql.session = Session::with_memory_limit(sql.db.clone(), 6 << 20).unwrap();
+    assert_eq!(sql.rows(JOIN), ROWS.to_string());
+}
+
+#[test]
 fn a_join_that_is_run_again_gives_each_row_once() {
     let mut sql = with_rows();
     restart(&mut sql, 6 << 20, 2);
