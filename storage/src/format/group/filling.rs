@@ -99,15 +99,22 @@ impl Filling<'_> {
     ) -> Result<(), Malformed> {
         let column = self.column;
         let is_timeless = column.is_timeless();
+        let id = column.id();
+        if is_timeless && column.is_dense(&cells, self.window.records.len()) {
+            let Window { bytes, places, .. } = &mut *self.window;
+            let bytes = &mut bytes[..];
+            for (place, cell) in places.iter_mut().zip(cells) {
+                let room = bytes.get_mut(place.end as usize..).ok_or(Malformed)?;
+                place.end += write_numeral(room, id, spelling, integers.get(cell))?;
+            }
+            return Ok(());
+        }
+
         let mut header = Vec::new();
         for cell in cells {
             if is_timeless || column.is_timeless_at(cell) {
                 let (room, end) = self.window.room(column.record_of(cell))?;
-                let (header, room) = room.split_first_chunk_mut().ok_or(Malformed)?;
-                let room = room.first_chunk_mut().ok_or(Malformed)?;
-                let length = spelling.spell(integers.get(cell), room);
-                *header = [column.id(), record::plain_header(length)];
-                *end += (CELL_HEADER + length) as u32;
+                *end += write_numeral(room, id, spelling, integers.get(cell))?;
             } else {
                 let mut room = [0; ROOM];
                 let length = spelling.spell(integers.get(cell), &mut room);
@@ -170,6 +177,20 @@ fn add_uniform(
         rests = &rests[rest_length.min(WORD)..];
     }
     Ok(())
+}
+
+/// Writes a cell that has no times of its own, and returns its length.
+#[inline(always)]
+fn write_numeral(
+    room: &mut [u8],
+    id: u8,
+    spelling: Spelling,
+    integer: i64,
+) -> Result<u32, Malformed> {
+    let (header, room) = room.split_first_chunk_mut().ok_or(Malformed)?;
+    let length = spelling.spell(integer, room.first_chunk_mut().ok_or(Malformed)?);
+    *header = [id, record::plain_header(length)];
+    Ok((CELL_HEADER + length) as u32)
 }
 
 /// Writes a cell as two whole words. What they hold beyond it is written over or ignored.

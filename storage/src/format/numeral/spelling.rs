@@ -73,9 +73,19 @@ impl Spelling {
     /// Writes the text of any integer, and returns its length. A few more bytes are overwritten.
     #[inline(always)]
     pub fn spell(self, integer: i64, room: &mut [u8; ROOM]) -> usize {
+        if self.style != Style::Decimal {
+            return self.spell_on_calendar(integer, room);
+        }
+        // No call is given this, so that it can stay in registers.
+        let mut text = Text { room, length: 0 };
+        self.spell_decimal(integer, &mut text);
+        text.length
+    }
+
+    #[inline(never)]
+    fn spell_on_calendar(self, integer: i64, room: &mut [u8; ROOM]) -> usize {
         let mut text = Text { room, length: 0 };
         match self.style {
-            Style::Decimal => self.spell_decimal(integer, &mut text),
             Style::Date => text.push_date(integer),
             _ => self.spell_time(integer, &mut text),
         }
@@ -95,6 +105,7 @@ impl Spelling {
         self.spell_fraction(size % one, text);
     }
 
+    #[inline(always)]
     fn spell_time(self, integer: i64, text: &mut Text<'_>) {
         let one = power_of_ten(self.scale);
         let seconds = integer.div_euclid(one);
@@ -160,21 +171,29 @@ impl Text<'_> {
     /// With zeros in front, if it has fewer than `least_digits`.
     #[inline(always)]
     fn push_number(&mut self, number: u64, least_digits: usize) {
-        if number >= WORD_LIMIT || least_digits > WORD_DIGITS {
-            return self.push_long_number(number, least_digits);
+        if number < WORD_LIMIT && least_digits <= WORD_DIGITS {
+            return self.push_word(number, least_digits);
         }
+        let high = number / WORD_LIMIT;
+        let high_digits = least_digits.saturating_sub(WORD_DIGITS).max(1);
+        if high < WORD_LIMIT && high_digits <= WORD_DIGITS {
+            self.push_word(high, high_digits);
+        } else {
+            self.push_word(high / WORD_LIMIT, high_digits.saturating_sub(WORD_DIGITS).max(1));
+            self.push_word(high % WORD_LIMIT, WORD_DIGITS);
+        }
+        self.push_word(number % WORD_LIMIT, WORD_DIGITS);
+    }
+
+    /// The same for a number of at most a word's digits.
+    #[inline(always)]
+    fn push_word(&mut self, number: u64, least_digits: usize) {
         let digits = eight_digits(number);
         let leading_zeros = (digits.trailing_zeros() / u8::BITS) as usize;
         let left_out = leading_zeros.min(WORD_DIGITS - least_digits);
         let text = (digits | u64::from_le_bytes([b'0'; WORD_DIGITS])) >> (8 * left_out);
         self.room[self.length..][..WORD_DIGITS].copy_from_slice(&text.to_le_bytes());
         self.length += WORD_DIGITS - left_out;
-    }
-
-    #[inline(never)]
-    fn push_long_number(&mut self, number: u64, least_digits: usize) {
-        self.push_number(number / WORD_LIMIT, least_digits.saturating_sub(WORD_DIGITS).max(1));
-        self.push_number(number % WORD_LIMIT, WORD_DIGITS);
     }
 }
 
