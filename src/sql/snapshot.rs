@@ -11,31 +11,42 @@ use parking_lot::Mutex;
 /// The database, the session, and the nanosecond at which the query started.
 type Query = (u64, String, i64);
 
-/// For sessions that have no [`Pin`]. A snapshot lives as long as the plans that hold it.
+/// A snapshot lives as long as the plans that hold it.
 static IN_USE: Mutex<Vec<(Query, Weak<Snapshot>)>> = Mutex::new(Vec::new());
 
 /// The snapshots, by database, of all that is planned under one state and its copies.
-#[derive(Default)]
-pub(super) struct Pin(Mutex<HashMap<u64, Arc<Snapshot>>>);
+pub(super) struct Pin {
+    snapshots: Mutex<HashMap<u64, Arc<Snapshot>>>,
+    /// Whether it takes new ones, even if the query has some in use.
+    is_fresh: bool,
+}
 
 impl Pin {
     /// Has the state keep each snapshot that it takes, unless it does so already.
     pub fn hold_snapshots(state: &mut SessionState) {
         if state.config().get_extension::<Self>().is_none() {
-            Self::start_afresh(state);
+            Self::install(state, false);
         }
     }
 
     /// The same, but it forgets those that it has.
     pub fn start_afresh(state: &mut SessionState) {
-        state.config_mut().set_extension(Arc::new(Self::default()));
+        Self::install(state, true);
+    }
+
+    fn install(state: &mut SessionState, is_fresh: bool) {
+        state.config_mut().set_extension(Arc::new(Self { snapshots: Mutex::default(), is_fresh }));
     }
 }
 
 pub(super) fn of_query(db: &Database, session: &dyn Session) -> Arc<Snapshot> {
-    if let Some(pin) = session.config().get_extension::<Pin>() {
-        return pin.0.lock().entry(db.id()).or_insert_with(|| Arc::new(db.snapshot())).clone();
-    }
+    let Some(pin) = session.config().get_extension::<Pin>() else { return in_use(db, session) };
+    let take = || if pin.is_fresh { Arc::new(db.snapshot()) } else { in_use(db, session) };
+    pin.snapshots.lock().entry(db.id()).or_insert_with(take).clone()
+}
+
+/// The snapshot that some plan of the query holds, or else a new one.
+fn in_use(db: &Database, session: &dyn Session) -> Arc<Snapshot> {
     let start = session.execution_props().query_execution_start_time;
     let Some(start) = start.and_then(|start| start.timestamp_nanos_opt()) else {
         return Arc::new(db.snapshot());
