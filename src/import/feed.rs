@@ -25,7 +25,7 @@ pub struct Feed<'a> {
     pub key: Key,
     /// Has the fields of the files so far, and has observed nothing.
     pub inference: Inference,
-    /// The names of the table's columns.
+    /// The table's, before the import.
     saved_columns: Vec<Column>,
     /// The file in hand, once it has been announced.
     current: Option<(Arc<Plan>, Pieces)>,

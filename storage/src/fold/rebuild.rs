@@ -135,9 +135,8 @@ impl<'a> Rebuild<'a> {
     /// Returns false unless the change is a put to a few columns of a record in such a group.
     #[inline]
     fn add_to_patch(&mut self, key: &[u8], change: Change<'_>) -> bool {
-        let (Change::Merge(put), Some(keys)) = (change, self.patchable_keys()) else {
-            return false;
-        };
+        let Change::Merge(put) = change else { return false };
+        let Some(keys) = self.patchable_keys() else { return false };
         let place = (self.patch.end()..keys.len()).find(|&place| keys.get(place) == key);
         // With more, a record is better dated by its new cells, and so rebuilt.
         let most_columns = self.dictionary.len() / 2;
