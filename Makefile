@@ -5,6 +5,7 @@ TEST := $(CARGO) test --locked --workspace --all-features
 PYTHON_ENV := scripts/with-python
 BUILD_WHEEL := $(PYTHON_ENV) scripts/with-rocksdb maturin build --locked --manifest-path python/Cargo.toml
 PREFIX ?= $(HOME)/.local
+INSTALL_ROOT := $(patsubst ~/%,$(HOME)/%,$(PREFIX))
 
 .PHONY: demo test test-python soak fuzz lint lint-python bench bench-peers install wheel check-api check-package
 
@@ -59,10 +60,10 @@ bench:
 bench-peers:
 	@benches/peers/run $(ONLY)
 
-# Link-time optimisation would go over all of DataFusion a second time.
 install:
-	@echo "With every feature, the first build takes over 20 minutes on 2 cores." >&2
-	@CARGO_PROFILE_RELEASE_LTO=false $(CARGO) install --locked --all-features --force --no-track --path . --root "$(patsubst ~/%,$(HOME)/%,$(PREFIX))"
+	@echo "With every feature, the first build takes about 17 minutes on 2 cores." >&2
+	@$(CARGO) install --locked --all-features --force --no-track --path . --root "$(INSTALL_ROOT)"
+	@strip "$(INSTALL_ROOT)/bin/harrowdb"
 
 wheel:
 	@$(BUILD_WHEEL) --release --out dist

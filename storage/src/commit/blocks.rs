@@ -5,6 +5,7 @@ use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use lz4::block::CompressionMode;
 use parking_lot::Mutex;
 use tempfile::TempDir;
 
@@ -14,6 +15,8 @@ use crate::error::{StoreError, StoreResult};
 
 /// The system lets one thread at a time add to a file. More files would take more descriptors.
 const MOST_FILES: usize = 4;
+/// A block is read once and soon, so the speed of compressing counts for more than its size.
+const QUICKLY: CompressionMode = CompressionMode::FAST(8);
 
 /// Holds the blocks of one job's runs.
 #[derive(Debug)]
@@ -33,7 +36,7 @@ struct Growing {
 
 pub(super) enum Block {
     InMemory(Box<[u8]>),
-    /// It is compressed, to `stored` bytes.
+    /// It takes `stored` bytes, and is compressed if those are fewer than its `length`.
     OnDisk {
         file: Arc<SpillFile>,
         offset: u64,
@@ -61,7 +64,9 @@ impl Blocks {
     }
 
     fn spill(&self, bytes: &[u8]) -> io::Result<Block> {
-        let compressed = lz4_flex::block::compress(bytes);
+        // This fails only for a block of about 2 GiB or more.
+        let compressed = lz4::block::compress(bytes, Some(QUICKLY), false).ok();
+        let stored = compressed.as_deref().filter(|it| it.len() < bytes.len()).unwrap_or(bytes);
         let free = self.files.iter().find_map(Mutex::try_lock);
         let mut slot = free.unwrap_or_else(|| self.files[fastrand::usize(..MOST_FILES)].lock());
         let growing = match &mut *slot {
@@ -73,10 +78,10 @@ impl Blocks {
         };
         // The lock is held until the length has moved on, or two blocks would share an offset.
         let offset = growing.length;
-        growing.file.write_at(offset, &compressed)?;
-        growing.length += compressed.len() as u64;
+        growing.file.write_at(offset, stored)?;
+        growing.length += stored.len() as u64;
         let file = growing.file.clone();
-        Ok(Block::OnDisk { file, offset, stored: compressed.len(), length: bytes.len() })
+        Ok(Block::OnDisk { file, offset, stored: stored.len(), length: bytes.len() })
     }
 
     /// Puts a block's bytes in the place of those in `out`, and uses its memory again.
@@ -84,12 +89,17 @@ impl Blocks {
         match *block {
             Block::InMemory(ref bytes) => *out = Cow::Borrowed(bytes),
             Block::OnDisk { ref file, offset, stored, length } => {
-                let mut compressed = vec![0; stored];
-                file.read_at(offset, &mut compressed).map_err(self.failure())?;
                 let bytes = out.to_mut();
                 bytes.reserve_exact(length.saturating_sub(bytes.len()));
                 bytes.resize(length, 0);
-                if lz4_flex::block::decompress_into(&compressed, bytes).ok() != Some(length) {
+                if stored == length {
+                    return file.read_at(offset, bytes).map_err(self.failure());
+                }
+                let mut compressed = vec![0; stored];
+                file.read_at(offset, &mut compressed).map_err(self.failure())?;
+                let expected = i32::try_from(length).map_err(|_| garbled())?;
+                let found = lz4::block::decompress_to_buffer(&compressed, Some(expected), bytes);
+                if found.ok() != Some(length) {
                     return Err(garbled());
                 }
             }
@@ -119,4 +129,25 @@ impl Blocks {
 
 pub(super) fn garbled() -> StoreError {
     StoreError::Engine("a temporary file did not read back as it was written".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_spilled_block_comes_back_whether_or_not_it_shrinks() {
+        let mut noise = vec![0; 5000];
+        fastrand::Rng::with_seed(1).fill(&mut noise);
+        let blocks = Blocks::new(None, 0).unwrap();
+        for (bytes, shrinks) in [(vec![7; 5000], true), (noise, false), (vec![1], false)] {
+            let block = blocks.store(&bytes).unwrap();
+            let Block::OnDisk { stored, .. } = block else { panic!("it has not spilled") };
+            assert_eq!(stored < bytes.len(), shrinks);
+
+            let mut loaded = Cow::Owned(vec![9; 100]);
+            blocks.load(&block, &mut loaded).unwrap();
+            assert_eq!(loaded, bytes);
+        }
+    }
 }
