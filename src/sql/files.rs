@@ -1,7 +1,6 @@
 //! Files in statements: whether they may be reached, and `FROM 'x.parquet'`.
 
 use std::collections::HashMap;
-use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -11,11 +10,12 @@ use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::{self, DdlStatement, LogicalPlan};
 use datafusion::sql::parser::Statement;
-use datafusion::sql::sqlparser::ast::{self, Ident, ObjectNamePart, TableFactor};
+use datafusion::sql::sqlparser::ast::{Ident, ObjectNamePart, TableFactor};
 use harrowdb_compute::{JobError, JobResult};
 use harrowdb_storage::Database;
 
 use super::table::SqlTable;
+use super::walk::{self, Node};
 use super::{given, jobs, syntax};
 use crate::import::{Import, LAST_NUMBER};
 use crate::mapping::Mapping;
@@ -130,15 +130,12 @@ fn path_in(factor: &TableFactor) -> Option<&str> {
 }
 
 fn is_changed_by(statement: &Statement, path: &str) -> bool {
-    let find = |statement: &ast::Statement| {
-        let is_path = |table| path_in(table) == Some(path);
-        match syntax::changed_tables(statement).into_iter().any(is_path) {
-            true => ControlFlow::Break(()),
-            false => ControlFlow::Continue(()),
-        }
+    let changes_path = |node: Node<'_>| {
+        let Node::Statement(statement) = node else { return false };
+        syntax::changed_tables(statement).into_iter().any(|table| path_in(table) == Some(path))
     };
     match statement {
-        Statement::Statement(statement) => ast::visit_statements(statement, find).is_break(),
+        Statement::Statement(statement) => walk::any(statement, changes_path),
         Statement::Explain(explain) => is_changed_by(&explain.statement, path),
         _ => false,
     }

@@ -1,17 +1,16 @@
 //! Statements that could not be run right, and are refused before anything changes.
 
-use std::ops::ControlFlow;
-
 use datafusion::common::tree_node::{TreeNode, TreeNodeRecursion};
 use datafusion::common::{not_impl_err, plan_err};
 use datafusion::error::Result;
 use datafusion::logical_expr::{Expr, LogicalPlan, WriteOp};
 use datafusion::sql::parser::{CopyToSource, CopyToStatement, Statement};
-use datafusion::sql::sqlparser::ast::{self, Visit, Visitor};
+use datafusion::sql::sqlparser::ast;
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::keywords::Keyword;
 use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
 
+use super::walk::{self, Node};
 use super::{external, syntax};
 use crate::mapping::options::by_name;
 
@@ -47,46 +46,41 @@ pub(super) fn check_size(sql: &str) -> Result<()> {
 }
 
 pub(super) fn check_depth(statement: &Statement) -> Result<()> {
-    let walk = match statement {
-        Statement::Statement(statement) => statement.visit(&mut Depth(0)),
+    let mut depth = 0;
+    let goes_too_deep = |node: Node<'_>| {
+        match node {
+            Node::Expr(_) => depth += 1,
+            Node::EndOfExpr => depth -= 1,
+            _ => {}
+        }
+        depth > DEEPEST
+    };
+    let is_too_deep = match statement {
+        Statement::Statement(statement) => walk::any(statement, goes_too_deep),
         Statement::CopyTo(CopyToStatement { source: CopyToSource::Query(query), .. }) => {
-            query.visit(&mut Depth(0))
+            walk::any(query, goes_too_deep)
         }
         Statement::Explain(explain) => return check_depth(&explain.statement),
-        _ => ControlFlow::Continue(()),
+        _ => false,
     };
-    if walk.is_break() {
+    if is_too_deep {
         return plan_err!("an expression is over {DEEPEST} operators deep; for many values use IN");
     }
     Ok(())
-}
-
-struct Depth(usize);
-
-impl Visitor for Depth {
-    type Break = ();
-
-    fn pre_visit_expr(&mut self, _: &ast::Expr) -> ControlFlow<()> {
-        self.0 += 1;
-        if self.0 > DEEPEST { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    }
-
-    fn post_visit_expr(&mut self, _: &ast::Expr) -> ControlFlow<()> {
-        self.0 -= 1;
-        ControlFlow::Continue(())
-    }
 }
 
 /// Refuses clauses that DataFusion would drop without a word, though they say what is to change.
 pub(super) fn check_clauses(statement: &Statement) -> Result<()> {
     match statement {
         Statement::Statement(statement) => {
-            let walk =
-                ast::visit_statements(statement, |statement| match check_target(statement) {
-                    Ok(()) => ControlFlow::Continue(()),
-                    Err(error) => ControlFlow::Break(error),
-                });
-            walk.break_value().map_or(Ok(()), Err)
+            let mut outcome = Ok(());
+            walk::any(statement, |node| {
+                if let Node::Statement(inner) = node {
+                    outcome = check_target(inner);
+                }
+                outcome.is_err()
+            });
+            outcome
         }
         Statement::Explain(explain) => check_clauses(&explain.statement),
         // Of two values for one option, the plan would keep only the last.

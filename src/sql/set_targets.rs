@@ -4,13 +4,14 @@
 //! `SET Name = Name` could mean two columns, and of two values for one column it keeps the last.
 
 use std::collections::HashSet;
-use std::ops::ControlFlow;
 
 use datafusion::common::plan_err;
 use datafusion::error::Result;
 use datafusion::sql::parser::Statement;
 use datafusion::sql::planner::IdentNormalizer;
 use datafusion::sql::sqlparser::ast::{self, AssignmentTarget, ObjectNamePart};
+
+use super::walk::{self, Node, NodeMut};
 
 /// A copy of an UPDATE whose assigned columns are spelled like any other name. `None` if they
 /// already are, or it is another statement.
@@ -19,10 +20,7 @@ pub(super) fn normalized(
     normalizer: &IdentNormalizer,
 ) -> Result<Option<Statement>> {
     // Other statements can be far too large to copy for nothing.
-    let is_update = |statement: &ast::Statement| match statement {
-        ast::Statement::Update(_) => ControlFlow::Break(()),
-        _ => ControlFlow::Continue(()),
-    };
+    let is_update = |node: Node<'_>| matches!(node, Node::Statement(ast::Statement::Update(_)));
     match statement {
         Statement::Explain(explain) => {
             let Some(inner) = normalized(&explain.statement, normalizer)? else { return Ok(None) };
@@ -30,31 +28,32 @@ pub(super) fn normalized(
             *explain.statement = inner;
             Ok(Some(Statement::Explain(explain)))
         }
-        Statement::Statement(written) if ast::visit_statements(written, is_update).is_break() => {
+        Statement::Statement(written) if walk::any(written, is_update) => {
             let mut copy = written.clone();
-            let walk = ast::visit_statements_mut(&mut copy, |statement| match statement {
-                ast::Statement::Update(update) => normalize(update, normalizer),
-                _ => ControlFlow::Continue(()),
+            let mut outcome = Ok(());
+            walk::change(&mut copy, |node| {
+                if let NodeMut::Statement(ast::Statement::Update(update)) = node
+                    && outcome.is_ok()
+                {
+                    outcome = normalize(update, normalizer);
+                }
             });
-            if let ControlFlow::Break(column) = walk {
-                return plan_err!("column {column:?} is set twice");
-            }
+            outcome?;
             Ok((copy != *written).then_some(Statement::Statement(copy)))
         }
         _ => Ok(None),
     }
 }
 
-/// Breaks with a column that is set twice.
-fn normalize(update: &mut ast::Update, normalizer: &IdentNormalizer) -> ControlFlow<String> {
+fn normalize(update: &mut ast::Update, normalizer: &IdentNormalizer) -> Result<()> {
     let mut assigned = HashSet::new();
     for assignment in &mut update.assignments {
         let AssignmentTarget::ColumnName(name) = &mut assignment.target else { continue };
         let Some(ObjectNamePart::Identifier(column)) = name.0.last_mut() else { continue };
         column.value = normalizer.normalize(column.clone());
         if !assigned.insert(column.value.clone()) {
-            return ControlFlow::Break(column.value.clone());
+            return plan_err!("column {:?} is set twice", column.value);
         }
     }
-    ControlFlow::Continue(())
+    Ok(())
 }

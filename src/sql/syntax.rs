@@ -1,46 +1,37 @@
 //! Helps to work on a statement before it is planned.
 
-use std::ops::ControlFlow;
-
 use datafusion::common::TableReference;
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::sql::parser::{CopyToSource, CopyToStatement, Statement};
 use datafusion::sql::planner::{IdentNormalizer, object_name_to_table_reference};
-use datafusion::sql::sqlparser::ast::{
-    self, FromTable, ObjectName, TableFactor, VisitMut, VisitorMut,
-};
+use datafusion::sql::sqlparser::ast::{self, FromTable, ObjectName, TableFactor};
+
+use super::walk::{self, NodeMut};
 
 pub(super) fn parse(state: &SessionState, text: &str) -> Result<Statement> {
     state.sql_to_statement(text, &state.config_options().sql_parser.dialect)
 }
 
-/// Shows a visitor the standard SQL in a statement, inside DataFusion's own EXPLAIN and COPY too.
-pub(super) fn visit(statement: &mut Statement, visitor: &mut impl VisitorMut<Break = ()>) {
-    // No visitor here ends the walk early.
-    let _ = match statement {
-        Statement::Statement(statement) => statement.visit(visitor),
+/// Walks through the standard SQL in a statement, inside DataFusion's own EXPLAIN and COPY too.
+pub(super) fn visit(statement: &mut Statement, edit: impl FnMut(NodeMut<'_>)) {
+    match statement {
+        Statement::Statement(statement) => walk::change(statement, edit),
         Statement::CopyTo(CopyToStatement { source: CopyToSource::Query(query), .. }) => {
-            query.visit(visitor)
+            walk::change(query, edit);
         }
-        Statement::Explain(explain) => return visit(&mut explain.statement, visitor),
-        _ => return,
-    };
+        Statement::Explain(explain) => visit(&mut explain.statement, edit),
+        _ => {}
+    }
 }
 
 /// Visits each table that a statement names, in its subqueries too.
-pub(super) fn each_table(statement: &mut Statement, visit_table: impl FnMut(&mut TableFactor)) {
-    struct Tables<F>(F);
-
-    impl<F: FnMut(&mut TableFactor)> VisitorMut for Tables<F> {
-        type Break = ();
-
-        fn pre_visit_table_factor(&mut self, factor: &mut TableFactor) -> ControlFlow<()> {
-            (self.0)(factor);
-            ControlFlow::Continue(())
+pub(super) fn each_table(statement: &mut Statement, mut visit_table: impl FnMut(&mut TableFactor)) {
+    visit(statement, |node| {
+        if let NodeMut::Table(table) = node {
+            visit_table(table);
         }
-    }
-    visit(statement, &mut Tables(visit_table));
+    });
 }
 
 /// The tables that an UPDATE, a DELETE or a MERGE changes.

@@ -1,14 +1,14 @@
 //! Takes a statement apart into clauses, each with the query that finds its rows and values.
 
-use std::ops::ControlFlow;
-
 use datafusion::common::{not_impl_err, plan_err};
 use datafusion::error::Result;
 use datafusion::sql::sqlparser::ast::{
     self, Assignment, AssignmentTarget, BinaryOperator, Expr, FromTable, Join, JoinConstraint,
     JoinOperator, MergeAction, MergeClauseKind, MergeInsertKind, MergeUpdateKind, ObjectName,
-    SetExpr, Statement, TableFactor, TableWithJoins, UpdateTableFromKind, Visit, Visitor,
+    SetExpr, Statement, TableFactor, TableWithJoins, UpdateTableFromKind,
 };
+
+use crate::sql::walk::{self, Node};
 
 /// A statement that needs queries.
 pub(super) struct Written<'a> {
@@ -57,7 +57,8 @@ impl<'a> Written<'a> {
             }
             _ => return None,
         };
-        let needs_queries = has_join || with.is_some() || body.visit(&mut FindQuery).is_break();
+        let has_subquery = walk::any(body, |node| matches!(node, Node::Query));
+        let needs_queries = has_join || with.is_some() || has_subquery;
         needs_queries.then_some(Self { with, target, body })
     }
 
@@ -76,16 +77,6 @@ impl<'a> Written<'a> {
 fn only_table(tables: &[TableWithJoins]) -> Option<&TableFactor> {
     let [only] = tables else { return None };
     only.joins.is_empty().then_some(&only.relation)
-}
-
-struct FindQuery;
-
-impl Visitor for FindQuery {
-    type Break = ();
-
-    fn pre_visit_query(&mut self, _: &ast::Query) -> ControlFlow<()> {
-        ControlFlow::Break(())
-    }
 }
 
 fn of_update(update: &ast::Update, target: &TableFactor) -> Result<Clause> {

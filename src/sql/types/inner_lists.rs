@@ -7,7 +7,6 @@
 //! A list that mixes kinds of value is left as it is, since a common type would change some of
 //! them: `'007'` beside `3` would become 7.
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use datafusion::catalog::{TableFunctionArgs, TableFunctionImpl, TableProvider};
@@ -18,6 +17,8 @@ use datafusion::logical_expr::{Expr, LogicalPlanBuilder};
 use datafusion::sql::sqlparser::ast::{self, FunctionArg, FunctionArgExpr, SetExpr, TableFactor};
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::parser::Parser;
+
+use crate::sql::walk::{self, Node};
 
 pub(super) const INNER_LIST: &str = "harrowdb_inner_list";
 
@@ -72,11 +73,11 @@ fn is_of_one_kind(list: &ast::Values, column: usize, is_prepared: bool) -> bool 
 /// `None` for a value that needs its column's type: a parameter, or a long fraction.
 fn kind_of(value: &ast::Expr) -> Option<Kind<'_>> {
     use ast::Expr::{Cast, Nested, TypedString, UnaryOp, Value};
-    let find_parameter = |term: &ast::Expr| match term {
-        Value(it) if matches!(it.value, ast::Value::Placeholder(_)) => ControlFlow::Break(()),
-        _ => ControlFlow::Continue(()),
+    let is_parameter = |node: Node<'_>| match node {
+        Node::Expr(Value(term)) => matches!(term.value, ast::Value::Placeholder(_)),
+        _ => false,
     };
-    if ast::visit_expressions(value, find_parameter).is_break() {
+    if walk::any(value, is_parameter) {
         return None;
     }
     Some(match value {

@@ -1,7 +1,5 @@
 //! Wraps each value that a statement writes in a call, which can be found again in the plan.
 
-use std::ops::ControlFlow;
-
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::internal_err;
 use datafusion::error::Result;
@@ -9,13 +7,12 @@ use datafusion::logical_expr::{
     ColumnarValue, Expr, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl, Signature, Volatility,
 };
 use datafusion::sql::parser::Statement;
-use datafusion::sql::sqlparser::ast::{
-    self, SelectItem, SetExpr, SetOperator, SetQuantifier, VisitMut, VisitorMut,
-};
+use datafusion::sql::sqlparser::ast::{self, SelectItem, SetExpr, SetOperator, SetQuantifier};
 
 use super::inner_lists::as_call;
 use super::long_numbers::keep_digits;
 use crate::sql::syntax::visit;
+use crate::sql::walk::{self, NodeMut};
 
 const MARKER: &str = "harrowdb_written_value";
 
@@ -29,10 +26,14 @@ pub(in crate::sql) enum ListTypes {
 
 /// Marks the values of SET and VALUES. Returns whether the statement writes to typed columns.
 pub(super) fn mark_written_values(statement: &mut Statement, types: ListTypes) -> bool {
-    let lists = InnerLists { types, is_prepared: false };
-    let mut visitor = MarkWrites { is_write: false, lists };
-    visit(statement, &mut visitor);
-    visitor.is_write
+    let mut lists = InnerLists { types, is_prepared: false };
+    let mut is_write = false;
+    visit(statement, |node| {
+        if let NodeMut::Statement(statement) = node {
+            is_write |= mark_write(statement, &mut lists);
+        }
+    });
+    is_write
 }
 
 /// The function that a marked statement needs to be planned.
@@ -51,37 +52,28 @@ pub(super) fn unmarked(expr: Expr) -> Expr {
     }
 }
 
-struct MarkWrites {
-    is_write: bool,
-    lists: InnerLists,
-}
-
-impl VisitorMut for MarkWrites {
-    type Break = ();
-
-    fn pre_visit_statement(&mut self, statement: &mut ast::Statement) -> ControlFlow<()> {
-        match statement {
-            ast::Statement::Update(update) => {
-                update.assignments.iter_mut().for_each(|assignment| mark(&mut assignment.value));
-            }
-            ast::Statement::Insert(insert) => mark_rows(&mut insert.source, &mut self.lists)?,
-            // Without declared columns, the table takes the types of the query.
-            ast::Statement::CreateTable(command) if !command.columns.is_empty() => {
-                mark_rows(&mut command.query, &mut self.lists)?;
-            }
-            ast::Statement::Prepare { .. } => {
-                self.lists.is_prepared = true;
-                return ControlFlow::Continue(());
-            }
-            _ => return ControlFlow::Continue(()),
+/// Returns whether the statement is a write.
+fn mark_write(statement: &mut ast::Statement, lists: &mut InnerLists) -> bool {
+    match statement {
+        ast::Statement::Update(update) => {
+            update.assignments.iter_mut().for_each(|assignment| mark(&mut assignment.value));
         }
-        self.is_write = true;
-        ControlFlow::Continue(())
+        ast::Statement::Insert(insert) => mark_rows(&mut insert.source, lists),
+        // Without declared columns, the table takes the types of the query.
+        ast::Statement::CreateTable(command) if !command.columns.is_empty() => {
+            mark_rows(&mut command.query, lists);
+        }
+        ast::Statement::Prepare { .. } => {
+            lists.is_prepared = true;
+            return false;
+        }
+        _ => return false,
     }
+    true
 }
 
-fn mark_rows(query: &mut Option<Box<ast::Query>>, lists: &mut InnerLists) -> ControlFlow<()> {
-    let Some(query) = query else { return ControlFlow::Continue(()) };
+fn mark_rows(query: &mut Option<Box<ast::Query>>, lists: &InnerLists) {
+    let Some(query) = query else { return };
     // What a query selects needs no marker, since it is cast in a step of its own.
     if let SetExpr::Select(select) = &mut *query.body {
         for item in &mut select.projection {
@@ -91,7 +83,11 @@ fn mark_rows(query: &mut Option<Box<ast::Query>>, lists: &mut InnerLists) -> Con
         }
     }
     mark_written_lists(&mut query.body);
-    query.visit(lists)
+    walk::change(query, |node| {
+        if let NodeMut::EndOfQuery(query) = node {
+            lists.settle(query);
+        }
+    });
 }
 
 /// Marks the lists whose rows are written just as they are.
@@ -118,10 +114,8 @@ struct InnerLists {
     is_prepared: bool,
 }
 
-impl VisitorMut for InnerLists {
-    type Break = ();
-
-    fn post_visit_query(&mut self, query: &mut ast::Query) -> ControlFlow<()> {
+impl InnerLists {
+    fn settle(&self, query: &mut ast::Query) {
         let mut waiting = vec![&mut *query.body];
         while let Some(body) = waiting.pop() {
             match body {
@@ -139,7 +133,6 @@ impl VisitorMut for InnerLists {
                 _ => {}
             }
         }
-        ControlFlow::Continue(())
     }
 }
 
