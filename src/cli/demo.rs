@@ -23,6 +23,8 @@ macro_rules! println {
 
 #[path = "../../examples/custom_dataset.rs"]
 mod custom_dataset;
+#[path = "../../examples/data_source.rs"]
+mod data_source;
 #[path = "../../examples/device_tracks.rs"]
 mod device_tracks;
 #[path = "../../examples/live_rewrite.rs"]
@@ -32,11 +34,13 @@ mod live_rewrite;
 mod rewrite_table;
 #[path = "../../examples/row_pairs.rs"]
 mod row_pairs;
-#[cfg(feature = "sql")]
-#[path = "../../examples/sql_source.rs"]
-mod sql_source;
 
 use rewrite_table::{device, normalise};
+
+const WHAT_NEXT: &str = "\
+Next, write a job of your own: docs/tutorial.md starts from an empty crate.
+For the command with SQL, run `make install`, and then try `harrowdb shell db`.
+To query a file of yours: `harrowdb import db t FILE.csv`, then `harrowdb sql db`.";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -65,11 +69,9 @@ fn run_examples(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
     run_example(custom_dataset::main)?;
     writeln!(out, "\n4. Every pair of rows")?;
     run_example(row_pairs::main)?;
-    writeln!(out, "\n5. A table as a SQL data source")?;
-    #[cfg(feature = "sql")]
-    run_example(sql_source::main)?;
-    #[cfg(not(feature = "sql"))]
-    writeln!(out, "{}", super::sql::NOT_BUILT)?;
+    writeln!(out, "\n5. A table as a data source")?;
+    run_example(data_source::main)?;
+    writeln!(out, "\n{WHAT_NEXT}")?;
     Ok(())
 }
 

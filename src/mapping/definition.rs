@@ -97,6 +97,7 @@ impl Mapping {
     }
 
     /// Whether the column at this position makes a part of the key.
+    #[cfg(any(feature = "import", feature = "sql"))]
     pub(crate) fn feeds_key(&self, column: usize) -> bool {
         self.key_columns.contains(&column)
     }

@@ -23,6 +23,7 @@ pub(crate) mod nested;
 mod notation;
 mod number_notation;
 pub(crate) mod options;
+pub(crate) mod puts;
 pub(crate) mod saved;
 pub(crate) mod shape;
 mod time_notation;
@@ -38,10 +39,8 @@ pub use number_notation::NumberNotation;
 pub use time_notation::TimeNotation;
 pub use value::Value;
 
+pub(crate) use error::ensure;
 #[cfg(feature = "sql")]
 pub(crate) use value::MICROS_PER_DAY;
 #[cfg(feature = "arrow")]
-pub(crate) use {
-    discovery::KEY_COLUMN,
-    error::{ensure, invalid},
-};
+pub(crate) use {discovery::KEY_COLUMN, error::invalid};

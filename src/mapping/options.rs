@@ -15,7 +15,7 @@ pub(crate) const DEFAULT_NAMESPACE: &str = "default";
 const NAMES: [&str; 7] =
     ["tableName", "hbase.table", "family", "columns", "rowKey", "hbase.columns.mapping", "catalog"];
 
-/// A table and its mapping, as the options of a data source give them. `sql::TableFactory` lists
+/// A table and its mapping, as the options of a data source give them. `Source::open` lists
 /// those.
 ///
 /// ```

@@ -20,6 +20,7 @@ use super::statement::Runner;
 use super::stored::Definition;
 use super::{memory, planner, types};
 use crate::mapping::options::DEFAULT_NAMESPACE;
+use crate::source::SOURCE_NAMES;
 
 pub(super) const DEFAULT_MEMORY_LIMIT: usize = 1 << 30;
 
@@ -59,9 +60,9 @@ impl Catalog {
 fn add_sources(context: &SessionContext, db: &Database, catalog: Catalog) {
     context.register_catalog(CATALOG, Arc::new(catalog));
     context.register_udtf("cells", Arc::new(CellsFunction(db.clone())));
-    for format in ["HARROWDB", "HBASE"] {
+    for name in SOURCE_NAMES {
         let factory = Arc::new(TableFactory::new(db.clone()));
-        context.state_ref().write().table_factories_mut().insert(format.to_owned(), factory);
+        context.state_ref().write().table_factories_mut().insert(name.to_uppercase(), factory);
     }
 }
 

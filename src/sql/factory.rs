@@ -34,16 +34,8 @@ use crate::mapping::options::SourceOptions;
 ///
 /// # Options
 ///
-/// `LOCATION` is the table's name. If an option gives that, it may be anything but another table.
-///
-/// | option | means |
-/// |---|---|
-/// | `tableName`, `hbase.table` | the table. Alone, it gives the table's own mapping |
-/// | `family` | the family of columns that name none. Without `columns`, all of its columns |
-/// | `columns` | entries `[family:]qualifier [type [java]]`, stored as text unless they say `java`. `key` is the row key |
-/// | `rowKey` | the one row to read or write |
-/// | `hbase.columns.mapping` | hbase-spark's list, such as `id STRING :key, age INT a:age` |
-/// | `catalog` | hbase-spark's JSON, which can have a composite key |
+/// They are those of a [`Source`](crate::source::Source::open). `LOCATION` is the table's name. If an
+/// option gives that, it may be anything but another table.
 #[derive(Clone, Debug)]
 pub struct TableFactory {
     db: Database,

@@ -15,32 +15,7 @@ use super::jobs::run_on;
 use super::table::SqlTable;
 use crate::arrow::Nulls;
 use crate::mapping::options::by_name;
-
-/// Spark's names for how [`write()`] treats [NULLs](Nulls). Neither touches another row or column.
-///
-/// ```
-/// # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
-/// # use harrowdb::prelude::*;
-/// # let folder = tempfile::tempdir()?;
-/// # let db = Database::open(&folder)?;
-/// # let table = db.create_table("people", ["info"])?;
-/// # table.put(Put::new("ada").set("info", "city", "London"))?;
-/// use harrowdb::sql::{self, SaveMode, Session};
-///
-/// let session = Session::new(db)?;
-/// let moved = session.sql("SELECT 'ada' AS key, 'Ockham' AS city").await?;
-/// sql::write(moved, "harrowdb", [("tableName", "people")], SaveMode::Overwrite).await?;
-/// assert_eq!(table.get("ada")?.unwrap().value("info", "city"), Some(&b"Ockham"[..]));
-/// # Ok(()) }
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum SaveMode {
-    /// Values replace their cells, and a NULL leaves its cell as it is.
-    Append,
-    /// Values replace their cells, and a NULL deletes its cell.
-    Overwrite,
-}
+use crate::source::SaveMode;
 
 /// A table as a data frame, from the source that is registered as `format`.
 ///
@@ -62,7 +37,7 @@ pub enum SaveMode {
 ///
 /// # Errors
 ///
-/// If the source or the table is unknown, or the [options](super::TableFactory#options) are wrong.
+/// If the source or the table is unknown, or the [options](crate::source::Source::open) are wrong.
 pub async fn read<K: Into<String>, V: Into<String>>(
     context: &SessionContext,
     format: &str,

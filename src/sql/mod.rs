@@ -35,14 +35,17 @@ mod syntax;
 mod table;
 mod types;
 mod upsert;
+mod walk;
 
 pub use catalog::Catalog;
 pub use context::register;
 pub use datafusion;
 pub use factory::TableFactory;
-pub use frames::{SaveMode, read, write};
+pub use frames::{read, write};
 pub use session::Session;
 pub use table::SqlTable;
+
+pub use crate::source::SaveMode;
 
 use datafusion::error::DataFusionError;
 

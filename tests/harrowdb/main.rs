@@ -17,6 +17,8 @@ mod jobs;
 mod jobs_and_time;
 mod jobs_together;
 mod rewrite;
+#[cfg(any(feature = "arrow", feature = "import"))]
+mod source;
 #[cfg(feature = "sql")]
 mod sql;
 #[cfg(feature = "arrow")]

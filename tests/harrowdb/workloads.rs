@@ -21,6 +21,9 @@ macro_rules! println {
 
 #[path = "../../examples/custom_dataset.rs"]
 mod custom_dataset;
+#[cfg(feature = "import")]
+#[path = "../../examples/data_source.rs"]
+mod data_source;
 #[path = "../../examples/device_tracks.rs"]
 mod device_tracks;
 #[expect(dead_code, reason = "the test runs its job on fewer rows")]
@@ -99,6 +102,19 @@ fn two_rows_make_one_pair_and_a_bad_value_is_named() {
         error.starts_with("partition 0: row Tom, column baseINFO:age: \"old\" is not a valid u32"),
         "{error}"
     );
+}
+
+#[test]
+#[cfg(feature = "import")]
+fn a_save_overwrites_one_cell_of_a_source() {
+    let expected = "\
+(1, zhangsan, 25)
+(2, lisi, NULL)
+after saving age 30 to row 2:
+(1, zhangsan, 25)
+(2, lisi, 30)
+";
+    assert_eq!(printed(data_source::main), expected);
 }
 
 #[test]

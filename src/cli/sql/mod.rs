@@ -41,10 +41,8 @@ enum Format {
 }
 
 #[cfg(not(feature = "sql"))]
-pub const NOT_BUILT: &str =
-    "this build has no SQL; get it with `make install`, or build with `--features sql`";
-
-#[cfg(not(feature = "sql"))]
 pub fn run(_: &Args, _: &mut (dyn std::io::Write + Send)) -> anyhow::Result<()> {
-    anyhow::bail!(NOT_BUILT)
+    anyhow::bail!(
+        "this build has no SQL; get it with `make install`, or build with `--features sql`"
+    )
 }

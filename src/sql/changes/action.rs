@@ -33,7 +33,7 @@ impl Change {
         if action.verb == Verb::Insert {
             let encoder =
                 RowEncoder { mapping, row_key: self.table.row_key(), nulls: Nulls::Delete };
-            return encoder.puts(batch);
+            return encoder.puts(batch)?.collect();
         }
         let keys = batch.column(0).as_binary::<i32>().iter().flatten();
         if action.verb == Verb::Delete {

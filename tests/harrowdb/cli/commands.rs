@@ -15,7 +15,9 @@ fn the_demo_prints_real_results() {
         "40bab137c0b007a222fa3fa1782c5ea700000174876e8000",
         "a=2, d=1, f=1, t=3",
         "pair: Andy with Tom",
-        if cfg!(feature = "sql") { "| lisi     | 30  |" } else { "--features sql" },
+        "(2, lisi, NULL)",
+        "(2, lisi, 30)",
+        "docs/tutorial.md",
     ] {
         assert!(output.contains(expected), "expected {expected:?} in: {output}");
     }

@@ -1,0 +1,90 @@
+//! A table as a data source, without DataFusion.
+
+use harrowdb::mapping::Value::{self, Integer, Text};
+use harrowdb::prelude::*;
+use harrowdb::source::{SaveMode, Source};
+
+use crate::database;
+
+fn open(db: &Database, more: &[(&str, &str)]) -> Source {
+    let options = [("tableName", "people"), ("columns", "key, name, age int")];
+    Source::open(db, "HBase", options.iter().chain(more).copied()).unwrap()
+}
+
+fn shown(source: &Source) -> Vec<String> {
+    source.rows().map(|row| format!("{row:?}")).collect().unwrap()
+}
+
+#[test]
+fn a_null_deletes_its_cell_only_when_overwriting() {
+    let (_folder, db) = database();
+    let table = db.create_table("people", ["info"]).unwrap();
+    table.put(Put::new("a").set("info", "name", "Ada").set("info", "city", "London")).unwrap();
+    let people = open(&db, &[]);
+    let save = |age, mode| {
+        let row = [Some(Integer(age)), None, Some(Text("a"))];
+        people.save(["age", "name", "key"], [row], mode).unwrap().rows_written
+    };
+
+    assert_eq!(save(36, SaveMode::Append), 1);
+    let kept = r#"{"key": Some(Text("a")), "name": Some(Text("Ada")), "age": Some(Integer(36))}"#;
+    assert_eq!(shown(&people), [kept]);
+
+    assert_eq!(save(37, SaveMode::Overwrite), 1);
+    let deleted = r#"{"key": Some(Text("a")), "name": None, "age": Some(Integer(37))}"#;
+    assert_eq!(shown(&people), [deleted]);
+    assert_eq!(table.get("a").unwrap().unwrap().value("info", "city"), Some(&b"London"[..]));
+}
+
+#[test]
+fn a_row_key_limits_reads_to_its_row() {
+    let (_folder, db) = database();
+    let table = db.create_table("people", ["info"]).unwrap();
+    table.write(["a", "ab", "b"].map(|key| Put::new(key).set("info", "name", key))).unwrap();
+    let rows = open(&db, &[("rowKey", "a")]).rows().collect().unwrap();
+    assert_eq!(Vec::from_iter(rows.iter().map(|row| row.get("name").unwrap())), [Some(Text("a"))]);
+}
+
+#[test]
+fn a_bad_save_is_named_and_writes_nothing() {
+    let (_folder, db) = database();
+    db.create_table("people", ["info"]).unwrap();
+    let good = [Some(Text("a")), Some(Integer(1))];
+    let refusal = |source: &Source, columns: [&str; 2], second: &[Option<Value<'_>>]| {
+        let error = source.save(columns, [&good[..], second], SaveMode::Append).unwrap_err();
+        assert!(shown(source).is_empty());
+        error.to_string()
+    };
+
+    let people = open(&db, &[]);
+    let key = Some(Text("b"));
+    for (columns, second, expected) in [
+        (["key", "age"], &[key, Some(Text("old"))][..], "does not fit column \"age\" of type int"),
+        (["key", "age"], &[key, Some(Integer(1 << 40))], "does not fit column \"age\""),
+        (["key", "age"], &[key], "a row has 1 values for 2 columns"),
+        (["key", "age"], &[key, None], "row b has no value to store"),
+        (["key", "age"], &[None, good[1]], "key column \"key\" is empty or null"),
+        (["key", "key"], &good, "\"key\" is given twice"),
+        (["key", "born"], &good, "unknown column \"born\""),
+    ] {
+        let error = refusal(&people, columns, second);
+        assert!(error.contains(expected), "{error}");
+    }
+    let error = refusal(&open(&db, &[("rowKey", "a")]), ["key", "age"], &good);
+    assert!(error.contains("all but one would be lost"), "{error}");
+}
+
+#[test]
+fn a_bad_name_or_cell_is_named() {
+    let (_folder, db) = database();
+    let table = db.create_table("people", ["info"]).unwrap();
+    let error = Source::open(&db, "jdbc", [("tableName", "people")]).unwrap_err();
+    assert_eq!(error.to_string(), "unknown data source \"jdbc\"; they are: harrowdb, hbase");
+
+    table.put(Put::new("a").set("info", "age", "old")).unwrap();
+    let error = open(&db, &[]).rows().collect().unwrap_err().to_string();
+    assert!(
+        error.contains("table people, row a, column age: \"old\" is not a valid int"),
+        "{error}"
+    );
+}
