@@ -160,12 +160,12 @@ impl Cursor {
         let family = self.assembler.plan.index;
         let mut result = Ok(());
         self.records.take_while(
+            row_key,
             #[inline(always)]
-            |key, record| {
-                let column_suffix = short::strip_prefix(key, row_key);
-                let Some(column_suffix) = column_suffix.filter(|_| row.slots.len() < room) else {
+            |column_suffix, record| {
+                if row.slots.len() >= room {
                     return false;
-                };
+                }
                 let qualifier = key::undelimited(column_suffix, &mut self.qualifier);
                 result = qualifier.and_then(|qualifier| copy_loose(family, qualifier, record, row));
                 result.is_ok()

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::{Segment, Slice};
 use crate::engine::{EngineSnapshot, Entries, SEGMENTS};
 use crate::error::StoreResult;
-use crate::format::Malformed;
 use crate::format::dictionary::IdSet;
 use crate::format::group::{Group, Keys, Patch, Patched, Patcher, Window};
 use crate::format::neighbours::{self, Neighbours};
+use crate::format::{Malformed, short};
 use crate::model::KeyRange;
 
 /// How many records are decoded after a seek. Each window is twice as large as the one before.
@@ -108,20 +108,34 @@ impl SegmentCursor {
         if self.at < self.visible.end { Ok(()) } else { self.next_group() }
     }
 
-    /// Visits records and steps past them until `take` returns false.
+    /// Visits the records whose keys start with `prefix`, each with the rest of its key, and steps
+    /// past them until `take` returns false.
     #[inline(always)]
-    pub fn take_while(&mut self, mut take: impl FnMut(&[u8], &[u8]) -> bool) -> StoreResult<()> {
+    pub fn take_while(
+        &mut self,
+        prefix: &[u8],
+        mut take: impl FnMut(&[u8], &[u8]) -> bool,
+    ) -> StoreResult<()> {
         while self.key().is_some() {
             let (key, record) = self.entry()?;
-            if !take(key, record) {
+            if !short::strip_prefix(key, prefix).is_some_and(|rest| take(rest, record)) {
                 break;
             }
             // The rest of the window, with none of the tests that a step makes.
-            for at in self.at + 1..self.window.end().min(self.visible.end) {
-                self.at = at;
-                if !take(self.keys.get(at), self.window.record(at)) {
-                    return Ok(());
+            let ahead = self.at + 1..self.window.end().min(self.visible.end);
+            if !ahead.is_empty() {
+                let ahead = ahead.start..self.keys.end_of_prefix(ahead, prefix);
+                let records = self.window.records_from(ahead.start);
+                let mut at = self.at;
+                for (key, record) in self.keys.at(ahead).zip(records) {
+                    at += 1;
+                    // Only damage puts a shorter key here, and an empty rest is malformed.
+                    if !take(key.get(prefix.len()..).unwrap_or_default(), record) {
+                        self.at = at;
+                        return Ok(());
+                    }
                 }
+                self.at = at;
             }
             self.step()?;
         }

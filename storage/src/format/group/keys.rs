@@ -1,5 +1,7 @@
 //! A group's keys: how many bytes each shares with the one before it, and the rest of it.
 
+use std::ops::Range;
+
 use super::integers::{self, Integers};
 use super::layout::{MOST_KEY_BYTES, WORD};
 use super::sections::{SectionReader, SectionWriter};
@@ -87,6 +89,7 @@ impl<'a> StoredKeys<'a> {
 
     pub fn decode(&self, keys: &mut Keys) -> Result<(), Malformed> {
         const LONG_WORD: usize = 2 * WORD;
+        self.prefetch();
         keys.clear();
         keys.bytes.resize(keys.bytes.len().max(self.total_bytes + LONG_WORD), 0);
         let bytes = &mut keys.bytes[..];
@@ -207,6 +210,21 @@ impl Keys {
     #[inline]
     pub fn last(&self) -> &[u8] {
         self.get(self.len() - 1)
+    }
+
+    /// The keys at some places, in order.
+    #[inline(always)]
+    pub fn at(&self, places: Range<usize>) -> impl Iterator<Item = &[u8]> {
+        let bytes = &self.bytes[..];
+        self.places[places].iter().map(move |&[start, end]| &bytes[start as usize..end as usize])
+    }
+
+    /// Where the keys with a prefix end, among some places of which they are the first.
+    #[inline]
+    pub fn end_of_prefix(&self, places: Range<usize>, prefix: &[u8]) -> usize {
+        let has_prefix =
+            |&place: &[u32; 2]| short::strip_prefix(self.slice(place), prefix).is_some();
+        places.start + self.places[places].partition_point(has_prefix)
     }
 
     /// How many of the keys are below `key`.

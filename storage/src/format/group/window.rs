@@ -36,6 +36,14 @@ impl Window {
         &self.bytes[start as usize..end as usize]
     }
 
+    /// Its records from this place in the group on.
+    #[inline(always)]
+    pub fn records_from(&self, first: usize) -> impl Iterator<Item = &[u8]> {
+        let bytes = &self.bytes[..];
+        let places = &self.places[first - self.records.start..];
+        places.iter().map(move |place| &bytes[place.start as usize..place.end as usize])
+    }
+
     /// The place in the group of the record after its last.
     #[inline]
     pub fn end(&self) -> usize {

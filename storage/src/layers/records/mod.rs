@@ -180,16 +180,23 @@ impl Records {
         self.step_layers()
     }
 
-    /// Going forward, visits records and steps past them until `take` returns false.
+    /// Going forward, visits the records whose keys start with `prefix`, each with the rest of its
+    /// key, and steps past them until `take` returns false.
     #[inline(always)]
-    pub fn take_while(&mut self, mut take: impl FnMut(&[u8], &[u8]) -> bool) -> StoreResult<()> {
+    pub fn take_while(
+        &mut self,
+        prefix: &[u8],
+        mut take: impl FnMut(&[u8], &[u8]) -> bool,
+    ) -> StoreResult<()> {
         if let (Source::Segments, None, Some(segments)) =
             (self.source, self.nearest, &mut self.segments)
         {
-            segments.take_while(take)?;
+            segments.take_while(prefix, take)?;
             return self.settle();
         }
-        while self.entry()?.is_some_and(|(key, record)| take(key, record)) {
+        while let Some((key, record)) = self.entry()?
+            && short::strip_prefix(key, prefix).is_some_and(|rest| take(rest, record))
+        {
             self.step()?;
         }
         Ok(())
