@@ -121,10 +121,7 @@ fn attribute_name(family: &Family, setting: &str) -> String {
     format!("harrowdb.thrift:{}:{setting}", family.name())
 }
 
+/// Clients send `NONE` unless they are told otherwise, so it stands for the default.
 fn compression_of(codec: &str) -> Option<Compression> {
-    match codec {
-        NONE | "LZ4" | "SNAPPY" | "LZO" => Some(Compression::Lz4),
-        "ZSTD" | "GZ" | "BZIP2" | "LZMA" | "BROTLI" => Some(Compression::Zstd),
-        _ => None,
-    }
+    if codec == NONE { Some(Compression::default()) } else { Compression::nearest_to(codec) }
 }

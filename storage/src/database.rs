@@ -204,14 +204,16 @@ impl Database {
     pub fn write(&self, batch: &Batch) -> StoreResult<()> {
         let mut writes = Vec::new();
         for (table, mutations) in batch.tables.values() {
-            require!(
-                table.opened.id == self.id(),
-                "table {:?} belongs to another database",
-                table.name()
-            );
+            self.expect_own(table)?;
             writes.push(TableWrite { gate: &table.gate, mutations });
         }
         commit(self.store()?, &writes)
+    }
+
+    pub(crate) fn expect_own(&self, table: &Table) -> StoreResult<()> {
+        let is_own = table.opened.id == self.id();
+        require!(is_own, "table {:?} belongs to another database", table.name());
+        Ok(())
     }
 
     /// All tables as they are now, for reads that must agree with each other.

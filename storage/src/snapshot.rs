@@ -2,7 +2,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::catalog::{Catalog, StoredTable};
-use crate::delta::validate_row;
+use crate::delta::{Placement, RowEditor, validate_row};
 use crate::engine::{Engine, EngineSnapshot};
 use crate::error::StoreResult;
 use crate::model::limits::short_table_name;
@@ -237,6 +237,25 @@ impl TableView {
 
     pub(crate) fn validate(&self, row: &[u8], mutations: &[Mutation]) -> StoreResult<()> {
         validate_row(row, mutations, &self.table, self.engine.engine().options.max_cell_size)
+    }
+
+    /// Applies mutations to a row in memory, as of `write_time`, and hands the result to `look`.
+    /// They win over cells that are dated in the future.
+    pub(crate) fn dry_run<'m, T>(
+        &self,
+        row: &[u8],
+        mutations: impl IntoIterator<Item = &'m Mutation>,
+        write_time: i64,
+        look: impl FnOnce(&mut RowEditor<'_, '_>) -> StoreResult<T>,
+    ) -> StoreResult<T> {
+        let mut placement = Placement::new(&self.table);
+        let mut editor = RowEditor::new(&self.engine, &mut placement, row, write_time);
+        editor.supersedes = true;
+        for mutation in mutations {
+            self.validate(row, std::slice::from_ref(mutation))?;
+            editor.apply(mutation)?;
+        }
+        look(&mut editor)
     }
 
     /// Cuts a scan by regions into scans that give the same rows, one after another.

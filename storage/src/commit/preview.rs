@@ -1,6 +1,6 @@
 //! What a rewrite would do to a row, with nothing written.
 
-use crate::delta::{Placement, RowEditor, validate_cells};
+use crate::delta::validate_cells;
 use crate::error::StoreResult;
 use crate::model::limits::check_row_key;
 use crate::model::{Mutation, Row};
@@ -12,7 +12,7 @@ pub fn check(view: &TableView, row: &[u8], mutations: &[Mutation]) -> StoreResul
     if mutations.iter().all(|mutation| matches!(mutation, Mutation::Put(_) | Mutation::Delete(_))) {
         return view.validate(row, mutations);
     }
-    edit(view, row, mutations, |_| Ok(()))
+    view.dry_run(row, mutations, view.engine.now(), |_| Ok(()))
 }
 
 /// Fails if a table would refuse a put or a delete. Without the table, it is held to the default
@@ -30,20 +30,6 @@ pub fn check_limits(view: Option<&TableView>, mutation: &Mutation) -> StoreResul
 
 /// What a get of the row would return after the mutations.
 pub fn preview(view: &TableView, row: &[u8], mutations: &[Mutation]) -> StoreResult<Option<Row>> {
-    let edited = edit(view, row, mutations, |editor| editor.newest_cells())?;
+    let edited = view.dry_run(row, mutations, view.engine.now(), |editor| editor.newest_cells())?;
     Ok((!edited.is_empty()).then_some(edited))
-}
-
-fn edit<T>(
-    view: &TableView,
-    row: &[u8],
-    mutations: &[Mutation],
-    then: impl FnOnce(&mut RowEditor<'_, '_>) -> StoreResult<T>,
-) -> StoreResult<T> {
-    view.validate(row, mutations)?;
-    let mut placement = Placement::new(&view.table);
-    let mut editor = RowEditor::new(&view.engine, &mut placement, row, view.engine.now());
-    editor.supersedes = true;
-    mutations.iter().try_for_each(|mutation| editor.apply(mutation))?;
-    then(&mut editor)
 }

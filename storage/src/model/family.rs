@@ -43,6 +43,19 @@ pub enum Compression {
     Zstd,
 }
 
+impl Compression {
+    /// What stands in for one of HBase's codecs, by its name in capitals.
+    #[doc(hidden)]
+    pub fn nearest_to(codec: &str) -> Option<Self> {
+        match codec {
+            "NONE" => Some(Self::None),
+            "LZ4" | "SNAPPY" | "LZO" => Some(Self::Lz4),
+            "ZSTD" | "GZ" | "BZIP2" | "LZMA" | "BROTLI" => Some(Self::Zstd),
+            _ => None,
+        }
+    }
+}
+
 impl Family {
     /// A family that keeps one version for ever, in LZ4 blocks of 8 KiB, with a bloom filter.
     pub fn new(name: impl Into<String>) -> Self {

@@ -2,7 +2,7 @@ use std::fmt;
 
 use super::touched::Touched;
 use crate::database::Database;
-use crate::error::{StoreResult, require};
+use crate::error::StoreResult;
 use crate::marks::Start;
 use crate::model::{Delete, KeyRange, Mutation, Put, Row};
 use crate::opened::Role;
@@ -58,6 +58,21 @@ impl<'a> Transaction<'a> {
 
     /// The newest version of every column of a row, with this transaction's own writes applied;
     /// `None` if it has no cell.
+    ///
+    /// ```
+    /// # use harrowdb_storage::{Database, Put};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let db = Database::open(&folder)?;
+    /// # let seats = db.create_table("seats", ["d"])?;
+    /// db.transaction(|transaction| {
+    ///     if transaction.get(&seats, "12A")?.is_none() {
+    ///         transaction.put(&seats, Put::new("12A").set("d", "holder", "ada"));
+    ///     }
+    ///     assert!(transaction.get(&seats, "12A")?.is_some());
+    ///     Ok(())
+    /// })?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn get(&mut self, table: &Table, row: impl AsRef<[u8]>) -> StoreResult<Option<Row>> {
         let view = self.view(table);
         self.touch(table).get(view, row.as_ref())
@@ -112,14 +127,8 @@ impl<'a> Transaction<'a> {
         self.touch(table).writes.extend(mutations.into_iter().map(Into::into));
     }
 
-    pub(super) fn expect_own(&self, table: &Table) -> StoreResult<()> {
-        let is_own = table.opened.id == self.db.id();
-        require!(is_own, "table {:?} belongs to another database", table.name());
-        Ok(())
-    }
-
     fn view(&self, table: &Table) -> StoreResult<TableView> {
-        self.expect_own(table)?;
+        self.db.expect_own(table)?;
         self.snapshot.table(table.name())
     }
 

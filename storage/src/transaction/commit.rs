@@ -29,7 +29,7 @@ pub(super) enum Expiry {
 
 impl Transaction<'_> {
     pub(super) fn commit(&self, expiry: Expiry) -> StoreResult<Ending> {
-        self.tables.iter().try_for_each(|touched| self.expect_own(&touched.table))?;
+        self.tables.iter().try_for_each(|touched| self.db.expect_own(&touched.table))?;
         let writes = self.writes();
         // With nothing to write, it has simply happened at the instant of its snapshot.
         if writes.is_empty() {

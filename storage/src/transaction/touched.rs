@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::ops::Bound;
 use std::sync::Arc;
 
-use crate::delta::{Placement, RowEditor};
 use crate::error::{StoreResult, require};
 use crate::escaped::excerpt;
 use crate::model::{KeyRange, Mutation, Row};
@@ -51,14 +50,9 @@ impl Touched {
 
         let view = view?;
         let write_time = view.table.latest_write()?.max(view.engine.now());
-        let mut placement = Placement::new(&view.table);
-        let mut editor = RowEditor::new(&view.engine, &mut placement, row, write_time);
-        editor.supersedes = true;
-        for &place in places {
-            view.validate(row, &self.writes[place..=place])?;
-            editor.apply(&self.writes[place])?;
-        }
-        Ok(Some(editor.newest_cells()?).filter(|row| !row.is_empty()))
+        let own_writes = places.iter().map(|&place| &self.writes[place]);
+        let edited = view.dry_run(row, own_writes, write_time, |editor| editor.newest_cells())?;
+        Ok((!edited.is_empty()).then_some(edited))
     }
 
     /// For a read that cannot apply the attempt's own writes, and so must not meet any.

@@ -89,11 +89,8 @@ fn check_delete_settings(options: &mut Options, console: &mut Console) -> Result
 }
 
 fn compression(codec: &str, console: &mut Console) -> Result<Compression> {
-    let compression = match codec {
-        "NONE" => Compression::None,
-        "LZ4" | "SNAPPY" | "LZO" => Compression::Lz4,
-        "ZSTD" | "GZ" | "BZIP2" | "LZMA" | "BROTLI" => Compression::Zstd,
-        _ => bail!("Compression {codec:.60} is not supported; use NONE, LZ4 or ZSTD"),
+    let Some(compression) = Compression::nearest_to(codec) else {
+        bail!("Compression {codec:.60} is not supported; use NONE, LZ4 or ZSTD");
     };
     if codec_name(compression) != codec {
         console.warn(format_args!("harrowdb has no {codec}; using {}", codec_name(compression)))?;
