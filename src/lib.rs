@@ -11,7 +11,7 @@
 //! | compute in parallel | [`TableDataset::rows`], [`parallelize`], [`from_iterator`], [`read_lines`], [`Dataset`], [`PairDataset`] |
 //! | write a job's results | [`RewriteTable`], [`BulkLoad`], [`SaveToTable`] |
 //! | load CSV, JSON, Parquet or workbooks | the module `import` |
-//! | use typed columns, Arrow or SQL | the modules `mapping`, `arrow` and `sql` |
+//! | use typed columns, Arrow or SQL | the modules `mapping`, `source`, `arrow` and `sql` |
 //! | serve HBase's Thrift clients | the module `thrift` |
 //!
 //! What this documentation shows is stable, and what it hides is not.
@@ -31,6 +31,8 @@ mod jobs;
 pub mod mapping;
 #[cfg(any(feature = "arrow", feature = "import"))]
 mod outbox;
+#[cfg(any(feature = "arrow", feature = "import"))]
+pub mod source;
 #[cfg(feature = "sql")]
 pub mod sql;
 #[cfg(any(feature = "arrow", feature = "import"))]
@@ -79,7 +81,9 @@ pub mod prelude {
 /// The pages of the manual whose examples are whole programs.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/datasets.md")]
+#[doc = include_str!("../docs/hbase.md")]
 #[doc = include_str!("../docs/readers.md")]
+#[doc = include_str!("../docs/spark.md")]
 #[doc = include_str!("../docs/storage.md")]
 #[doc = include_str!("../docs/transactions.md")]
 #[doc = include_str!("../docs/typed-rows.md")]

@@ -93,6 +93,13 @@ pub trait Dataset: Send + Sync {
 
     /// Transforms each item by a function that has an error type of its own, and fails the job at the
     /// first error. For a closure with `?` in it, use [`and_then`](Self::and_then).
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// assert_eq!(parallelize(["1", "2"]).try_map(str::parse::<u8>).collect()?, [1, 2]);
+    /// assert!(parallelize(["1", "two"]).try_map(str::parse::<u8>).collect().is_err());
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
     fn try_map<U, E, F>(self, transform: F) -> impl Dataset<Item = U>
     where
         Self: Sized,
@@ -124,6 +131,12 @@ pub trait Dataset: Send + Sync {
     }
 
     /// Keeps the items that pass a test.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// assert_eq!(parallelize(1..=6).filter(|n| n % 3 == 0).collect()?, [3, 6]);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
     fn filter<F>(self, keep: F) -> impl Dataset<Item = Self::Item>
     where
         Self: Sized,
@@ -133,6 +146,13 @@ pub trait Dataset: Send + Sync {
     }
 
     /// Transforms each item, and drops those that give `None`.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// let numbers = parallelize(["1", "two", "3"]).filter_map(|text| text.parse::<u8>().ok());
+    /// assert_eq!(numbers.collect()?, [1, 3]);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
     fn filter_map<U, F>(self, transform: F) -> impl Dataset<Item = U>
     where
         Self: Sized,
@@ -187,6 +207,13 @@ pub trait Dataset: Send + Sync {
     }
 
     /// Pairs each item with a key made from it.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// let by_length = parallelize(["to", "not"]).key_by(|word| word.len());
+    /// assert_eq!(by_length.collect()?, [(2, "to"), (3, "not")]);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
     fn key_by<K, F>(self, key: F) -> impl Dataset<Item = (K, Self::Item)>
     where
         Self: Sized,
@@ -215,6 +242,12 @@ pub trait Dataset: Send + Sync {
     }
 
     /// These items and then those of `other`, duplicates included.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// assert_eq!(parallelize(1..3).union(parallelize(2..4)).collect()?, [1, 2, 2, 3]);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
     fn union<D>(self, other: D) -> impl Dataset<Item = Self::Item>
     where
         Self: Sized,
@@ -255,6 +288,12 @@ pub trait Dataset: Send + Sync {
 
     /// Keeps one of each set of equal items, in no set order.
     /// It may lose any field that [serde skips](Data).
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// assert_eq!(parallelize([7, 8, 7]).distinct().count()?, 2);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
     fn distinct(self) -> impl Dataset<Item = Self::Item>
     where
         Self: Sized + Dataset<Item: Key>,
@@ -314,6 +353,12 @@ pub trait Dataset: Send + Sync {
     }
 
     /// Runs the job and returns all items, in order.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// assert_eq!(parallelize(1..=3).collect()?, [1, 2, 3]);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
     fn collect(&self) -> JobResult<Vec<Self::Item>> {
         actions::collect(self)
     }
@@ -336,6 +381,12 @@ pub trait Dataset: Send + Sync {
     }
 
     /// Runs the job until it has the first `count` items.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// assert_eq!(parallelize(10..1_000_000).take(2)?, [10, 11]);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
     fn take(&self, count: usize) -> JobResult<Vec<Self::Item>> {
         actions::take(self, count)
     }
@@ -346,6 +397,12 @@ pub trait Dataset: Send + Sync {
     }
 
     /// Runs the job and returns the `count` greatest items, the greatest first.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// assert_eq!(parallelize([3, 9, 4, 1]).top(2)?, [9, 4]);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
     fn top(&self, count: usize) -> JobResult<Vec<Self::Item>>
     where
         Self::Item: Ord,
@@ -370,11 +427,23 @@ pub trait Dataset: Send + Sync {
     }
 
     /// Runs the job and counts its items.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// assert_eq!(parallelize(["to", "be"]).count()?, 2);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
     fn count(&self) -> JobResult<u64> {
         self.aggregate(0, |count, _| count + 1, |a, b| a + b)
     }
 
     /// Runs the job and adds up its items, as [`Iterator::sum`] does.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// assert_eq!(parallelize(1..=100).sum()?, 5050);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
     fn sum(&self) -> JobResult<Self::Item>
     where
         Self::Item: Sum,
@@ -426,6 +495,16 @@ pub trait Dataset: Send + Sync {
     }
 
     /// Runs the job and hands each item to `visit`, on many threads at once.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// use std::sync::atomic::{AtomicU32, Ordering};
+    ///
+    /// let seen = AtomicU32::new(0);
+    /// parallelize(0..5).for_each(|bit| _ = seen.fetch_or(1 << bit, Ordering::Relaxed))?;
+    /// assert_eq!(seen.into_inner(), 0b11111);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
     fn for_each<F: Fn(Self::Item) + Sync>(&self, visit: F) -> JobResult<()> {
         self.aggregate((), |(), item| visit(item), |(), ()| ())
     }
@@ -434,6 +513,13 @@ pub trait Dataset: Send + Sync {
     ///
     /// New actions are built on this. An error among the items fails the job even if `consume`
     /// ignores it.
+    ///
+    /// ```
+    /// # use harrowdb_compute::{Dataset, parallelize};
+    /// let halves = parallelize(0..10).split_into(2);
+    /// assert_eq!(halves.for_each_partition(|items, _job| Ok(items.count()))?, [5, 5]);
+    /// # Ok::<(), harrowdb_compute::JobError>(())
+    /// ```
     fn for_each_partition<R, F>(&self, consume: F) -> JobResult<Vec<R>>
     where
         R: Send,

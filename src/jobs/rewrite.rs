@@ -115,6 +115,18 @@ pub struct Preview {
 }
 
 /// A whole row, as a get returns it before and after a rewrite. See [`Preview`].
+///
+/// ```
+/// # use harrowdb::prelude::*;
+/// # let folder = tempfile::tempdir()?;
+/// # let table = Database::open(&folder)?.create_table("people", ["info"])?;
+/// table.put(Put::new("ada").set("info", "city", "London"))?;
+/// let preview = table.preview_rewrite(Scan::all(), |row| row.map_values(|_| "Ockham"))?;
+/// let change = &preview.sample[0];
+/// assert_eq!(change.before.value("info", "city"), Some(&b"London"[..]));
+/// assert_eq!(change.after.as_ref().unwrap().value("info", "city"), Some(&b"Ockham"[..]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ChangedRow {

@@ -79,6 +79,18 @@ impl<T: DeserializeOwned> TypedTable<T> {
     }
 
     /// The row with this key.
+    ///
+    /// ```
+    /// # use harrowdb::prelude::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let table = Database::open(&folder)?.create_table("stock", ["d"])?;
+    /// # #[derive(serde::Serialize, serde::Deserialize)]
+    /// # struct Price { item: String, cents: u32 }
+    /// # let prices = TypedTable::<Price>::new(&table, Layout::new().key("item"))?;
+    /// table.put(Put::new("tea").set("d", "cents", "300"))?;
+    /// assert_eq!(prices.get("tea")?.unwrap().cents, 300);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn get(&self, row: impl AsRef<[u8]>) -> StoreResult<Option<T>> {
         let found = self.table.get_with(row, &self.selection)?;
         found.map(|row| self.decode(&row)).transpose()
@@ -97,6 +109,20 @@ impl<T: DeserializeOwned> TypedTable<T> {
 
     /// Reads rows in key order, on this thread. The struct's columns are added to the scan's.
     /// A scan with a filter and no columns reads whole rows, since the filter may test any.
+    ///
+    /// ```
+    /// # use harrowdb::prelude::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let table = Database::open(&folder)?.create_table("stock", ["d"])?;
+    /// # #[derive(serde::Serialize, serde::Deserialize)]
+    /// # struct Price { item: String, cents: u32 }
+    /// # let prices = TypedTable::<Price>::new(&table, Layout::new().key("item"))?;
+    /// table.put(Put::new("tea").set("d", "cents", "300"))?;
+    /// for price in prices.scan(Scan::prefix("te"))? {
+    ///     assert_eq!(price?.item, "tea");
+    /// }
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn scan(&self, scan: Scan) -> StoreResult<impl Iterator<Item = StoreResult<T>> + use<T>> {
         let fields = self.fields.clone();
         let rows = self.table.scan(fields.select(scan))?;
@@ -104,6 +130,18 @@ impl<T: DeserializeOwned> TypedTable<T> {
     }
 
     /// The rows of a scan as a dataset, as [`TableDataset::rows`] gives them.
+    ///
+    /// ```
+    /// # use harrowdb::prelude::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let table = Database::open(&folder)?.create_table("stock", ["d"])?;
+    /// # #[derive(serde::Serialize, serde::Deserialize)]
+    /// # struct Price { item: String, cents: u32 }
+    /// # let prices = TypedTable::<Price>::new(&table, Layout::new().key("item"))?;
+    /// table.put(Put::new("tea").set("d", "cents", "300"))?;
+    /// assert_eq!(prices.rows(Scan::all()).map(|price| price.cents).sum()?, 300);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn rows(&self, scan: Scan) -> impl Dataset<Item = T> + use<T>
     where
         T: Send,
@@ -117,6 +155,18 @@ impl<T: DeserializeOwned> TypedTable<T> {
 /// Writes.
 impl<T: Serialize + DeserializeOwned> TypedTable<T> {
     /// Writes a row, all or nothing. A field that is `None` removes its cell.
+    ///
+    /// ```
+    /// # use harrowdb::prelude::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let table = Database::open(&folder)?.create_table("stock", ["d"])?;
+    /// # #[derive(serde::Serialize, serde::Deserialize)]
+    /// # struct Price { item: String, cents: u32 }
+    /// # let prices = TypedTable::<Price>::new(&table, Layout::new().key("item"))?;
+    /// prices.put(&Price { item: "tea".into(), cents: 300 })?;
+    /// assert_eq!(table.get("tea")?.unwrap().value("d", "cents"), Some(&b"300"[..]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn put(&self, item: &T) -> StoreResult<()> {
         self.write([item])
     }
