@@ -1,7 +1,7 @@
 use harrowdb_compute::{Dataset, Job, JobError, JobResult};
 use harrowdb_storage::{Row, Scan, Table};
 
-use super::rows::Source;
+use super::rows::TableOrView;
 
 const KEYS_PER_BATCH: usize = 256;
 
@@ -19,7 +19,7 @@ pub trait LookUp: Dataset<Item: AsRef<[u8]>> + Sized {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     fn look_up(self, table: &Table, selection: Scan) -> LookedUp<Self> {
-        LookedUp { keys: self, table: Source::Live(table.clone()), selection }
+        LookedUp { keys: self, table: TableOrView::Live(table.clone()), selection }
     }
 }
 
@@ -42,7 +42,7 @@ impl<D: Dataset<Item: AsRef<[u8]>>> LookUp for D {}
 #[must_use = "a dataset does nothing until an action runs it"]
 pub struct LookedUp<D> {
     keys: D,
-    table: Source,
+    table: TableOrView,
     selection: Scan,
 }
 

@@ -25,13 +25,13 @@ pub trait TableDataset: super::sealed::Sealed {
 
 impl TableDataset for Table {
     fn rows(&self, scan: Scan) -> TableRows {
-        TableRows { source: Source::Live(self.clone()), scan, region_size: None }
+        TableRows { source: TableOrView::Live(self.clone()), scan, region_size: None }
     }
 }
 
 impl TableDataset for TableView {
     fn rows(&self, scan: Scan) -> TableRows {
-        TableRows { source: Source::Fixed(self.clone()), scan, region_size: None }
+        TableRows { source: TableOrView::Fixed(self.clone()), scan, region_size: None }
     }
 }
 
@@ -49,19 +49,19 @@ impl TableDataset for TableView {
 #[derive(Clone, Debug)]
 #[must_use = "a dataset does nothing until an action runs it"]
 pub struct TableRows {
-    source: Source,
+    source: TableOrView,
     scan: Scan,
     region_size: Option<RegionSize>,
 }
 
 /// The table that a job reads.
 #[derive(Clone, Debug)]
-pub(super) enum Source {
+pub(super) enum TableOrView {
     Live(Table),
     Fixed(TableView),
 }
 
-impl Source {
+impl TableOrView {
     pub fn view(&self, job: &Job) -> JobResult<TableView> {
         match self {
             Self::Fixed(view) => Ok(view.clone()),
@@ -81,6 +81,11 @@ impl TableRows {
         self.region_size = Some(RegionSize::Bytes(bytes));
         self
     }
+
+    /// The table at the instant that a job reads it.
+    pub(crate) fn view(&self, job: &Job) -> JobResult<TableView> {
+        self.source.view(job)
+    }
 }
 
 impl Dataset for TableRows {
@@ -89,13 +94,13 @@ impl Dataset for TableRows {
 
     fn partitions(&self, job: &Job) -> JobResult<Vec<Scan>> {
         let size = self.region_size.unwrap_or(RegionSize::ForThreads(job.threads()));
-        let view = self.source.view(job)?;
+        let view = self.view(job)?;
         job.name_source(format_args!("table {}", view.name()));
         view.split(&self.scan, size).map_err(JobError::new)
     }
 
     fn items(&self, region: &Scan, job: &Job) -> JobResult<impl Iterator<Item = JobResult<Row>>> {
-        let rows = self.source.view(job)?.scan(region.clone()).map_err(JobError::new)?;
+        let rows = self.view(job)?.scan(region.clone()).map_err(JobError::new)?;
         Ok(Counted { rows, count: 0, total: RowsRead::of(job)? })
     }
 }

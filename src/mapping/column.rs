@@ -142,7 +142,7 @@ impl Column {
             let name = &self.name;
             ensure!(
                 micros % 1000 == 0,
-                "column {name:?} takes whole milliseconds; round it with date_trunc"
+                "column {name:?} takes whole milliseconds; round it first, in SQL with date_trunc"
             );
         }
         let stored = match self.encoding {

@@ -103,8 +103,7 @@ impl Mapping {
     }
 
     /// The columns whose cells a later mapping lacks, or reads in another way.
-    #[cfg(feature = "sql")]
-    pub(crate) fn altered_in<'a>(&'a self, later: &'a Self) -> impl Iterator<Item = &'a Column> {
+    pub(super) fn altered_in<'a>(&'a self, later: &'a Self) -> impl Iterator<Item = &'a Column> {
         let is_kept = |column: &Column| {
             let mut same_cell = later.columns().iter().filter(|it| it.cell() == column.cell());
             same_cell.any(|it| it.shape() == column.shape() && it.encoding() == column.encoding())
@@ -113,8 +112,7 @@ impl Mapping {
     }
 
     /// Whether another mapping makes its key of the same cells, in the same way.
-    #[cfg(feature = "sql")]
-    pub(crate) fn has_key_of(&self, other: &Self) -> bool {
+    pub(super) fn has_key_of(&self, other: &Self) -> bool {
         let own = self.key_parts().map(|(part, column)| (part.encoding(), column.cell()));
         own.eq(other.key_parts().map(|(part, column)| (part.encoding(), column.cell())))
     }

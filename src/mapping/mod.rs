@@ -10,6 +10,7 @@ mod definition;
 mod discovery;
 mod epoch;
 mod error;
+pub(crate) mod guard;
 mod hbase_spark;
 pub(crate) mod header;
 #[cfg(feature = "import")]
@@ -39,8 +40,8 @@ pub use number_notation::NumberNotation;
 pub use time_notation::TimeNotation;
 pub use value::Value;
 
-pub(crate) use error::ensure;
+#[cfg(feature = "arrow")]
+pub(crate) use discovery::KEY_COLUMN;
+pub(crate) use error::{ensure, invalid};
 #[cfg(feature = "sql")]
 pub(crate) use value::MICROS_PER_DAY;
-#[cfg(feature = "arrow")]
-pub(crate) use {discovery::KEY_COLUMN, error::invalid};

@@ -7,6 +7,7 @@ use super::column_type::ColumnType;
 use super::definition::Mapping;
 use super::discovery::{KEY_COLUMN, discover};
 use super::error::{MappingResult, ensure, invalid};
+use super::guard::Guard;
 use super::hbase_spark::{entries, from_catalog, from_columns_mapping};
 use super::key_part::{KeyEncoding, KeyPart};
 
@@ -118,10 +119,11 @@ impl SourceOptions {
         Ok(mapping)
     }
 
-    /// Whether they leave the table its own mapping.
-    #[cfg(feature = "sql")]
-    pub(crate) fn states_no_columns(&self) -> bool {
-        self.hbase_spark.is_none() && self.columns.is_none() && self.family.is_none()
+    /// The guard of the [`mapping`](Self::mapping) that they give this table.
+    pub(crate) fn guard(&self, table: &TableView) -> Guard {
+        let is_stated =
+            self.hbase_spark.is_some() || self.columns.is_some() || self.family.is_some();
+        if is_stated { Guard::Stated } else { Guard::of_own_mapping(&table.schema()) }
     }
 
     /// The mapping that the options spell out for a table of this schema, if they do.

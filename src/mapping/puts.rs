@@ -1,12 +1,12 @@
 //! From the values of a mapped row to its put.
 
+use harrowdb_storage::Put;
 use harrowdb_storage::commit::mark_null;
-use harrowdb_storage::{Escaped, Put};
 
 use super::column::Column;
 use super::column_type::ColumnType;
 use super::definition::Mapping;
-use super::error::{MappingResult, ensure};
+use super::error::{MappingResult, ensure, quoted};
 use super::key_part::KeyEncoding;
 use super::value::Value;
 
@@ -65,7 +65,7 @@ impl<'a> PutMaker<'a> {
         ensure!(
             !put.is_empty(),
             "row {} has no value to store, and a row is its cells",
-            Escaped(&key)
+            quoted(&key)
         );
         Ok(put)
     }
@@ -78,7 +78,7 @@ impl<'a> PutMaker<'a> {
             _ => self.mapping.row_key(&stored_at)?.into(),
         };
         let is_allowed = self.row_key.is_none_or(|only| only == key);
-        ensure!(is_allowed, "row {} is not the one that rowKey names", Escaped(&key));
+        ensure!(is_allowed, "row {} is not the one that rowKey names", quoted(&key));
 
         // Times in one millisecond would be one row.
         for ((part, column), &position) in self.mapping.key_parts().zip(key_columns) {
@@ -87,7 +87,7 @@ impl<'a> PutMaker<'a> {
             let time = stored_at(position).filter(|_| is_cut).and_then(|it| column.decode(it));
             ensure!(
                 !matches!(time, Some(Value::Timestamp(micros)) if micros % 1000 != 0),
-                "key column {:?} takes whole milliseconds; round it with date_trunc",
+                "key column {:?} takes whole milliseconds; round it first, in SQL with date_trunc",
                 column.name()
             );
         }

@@ -4,10 +4,12 @@
 //! feature `arrow` or `import`.
 
 mod row;
+mod rows;
 mod save_mode;
 mod table;
 
 pub use row::SourceRow;
+pub use rows::SourceRows;
 pub use save_mode::SaveMode;
 pub use table::Source;
 

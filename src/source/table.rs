@@ -1,15 +1,17 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use harrowdb_compute::{Dataset, JobError, JobResult, parallelize};
-use harrowdb_storage::{Database, KeyRange, Put, Table};
+use harrowdb_compute::{JobError, JobResult, parallelize};
+use harrowdb_storage::commit::check_limits;
+use harrowdb_storage::{Database, KeyRange, Mutation, Table, TableView};
 
-use super::row::SourceRow;
+use super::rows::SourceRows;
 use super::save_mode::SaveMode;
 use crate::jobs::{Load, Report, TableDataset, sort_dataset};
+use crate::mapping::guard::Guard;
 use crate::mapping::options::SourceOptions;
 use crate::mapping::puts::{PutMaker, check_row_count};
-use crate::mapping::{Mapping, MappingResult, Value, ensure};
+use crate::mapping::{Column, ColumnType, Mapping, MappingResult, Value, ensure, invalid};
 
 /// The short names under which a database's tables are a source, here and in SQL.
 pub(crate) const SOURCE_NAMES: [&str; 2] = ["harrowdb", "hbase"];
@@ -37,6 +39,7 @@ pub(crate) const SOURCE_NAMES: [&str; 2] = ["harrowdb", "hbase"];
 pub struct Source {
     table: Table,
     mapping: Arc<Mapping>,
+    guard: Guard,
     row_key: Option<Vec<u8>>,
 }
 
@@ -65,8 +68,10 @@ impl Source {
         ensure!(is_known, "unknown data source {name:?}; they are: {}", SOURCE_NAMES.join(", "));
         let options = SourceOptions::parse(options)?;
         let table = db.table(options.table())?;
-        let mapping = Arc::new(options.mapping(&table.view()?)?);
-        Ok(Self { table, mapping, row_key: options.row_key().map(Vec::from) })
+        let view = table.view()?;
+        let mapping = Arc::new(options.mapping(&view)?);
+        let guard = options.guard(&view);
+        Ok(Self { table, mapping, guard, row_key: options.row_key().map(Vec::from) })
     }
 
     /// Its columns and its key.
@@ -74,65 +79,87 @@ impl Source {
         &self.mapping
     }
 
-    /// Its rows, in key order, with a partition for each region. A value that does not fit its
-    /// column fails the job, with its row and column.
-    pub fn rows(&self) -> impl Dataset<Item = SourceRow> + use<> {
+    /// Its rows, in key order. A value that does not fit its column fails the job, with its row and
+    /// column. So does a column that `ALTER TABLE` has since changed, if it would be misread.
+    pub fn rows(&self) -> SourceRows {
         let range = self.row_key.as_ref().map_or_else(KeyRange::all, KeyRange::only);
         let rows = self.table.rows(self.mapping.scan().within(range));
-        let table = self.table.name().to_owned();
-        let mapping = self.mapping.clone();
-        rows.try_map(move |row| SourceRow::new(&table, &mapping, &row))
+        SourceRows { rows, mapping: self.mapping.clone(), guard: self.guard.clone() }
     }
 
     /// Writes rows that have a value, or `None` for NULL, for each of `columns`. It is all or
-    /// nothing, and of two rows with one key the later wins.
+    /// nothing, and rows with one key apply in their order.
     ///
-    /// It holds the rows in memory. For more than fit, there is [`BulkLoad`](crate::BulkLoad).
+    /// It holds the rows in memory. For more than fit, there is `arrow::ArrowLoad`.
     ///
     /// # Errors
     ///
-    /// If a column is unknown, a value is not of its column's type, a key is NULL, a row has
-    /// nothing to store, or `rowKey` is given and there are several rows.
+    /// If a column is unknown, a value would be changed to fit its column, a key is NULL, a row has
+    /// nothing to store, or `rowKey` is given and there are several rows. Also if the source has
+    /// the table's own columns, and `ALTER TABLE` has since changed them.
     pub fn save<'v>(
         &self,
         columns: impl IntoIterator<Item: AsRef<str>>,
-        rows: impl IntoIterator<Item: AsRef<[Option<Value<'v>>]>>,
+        rows: impl IntoIterator<Item: IntoIterator<Item = Option<Value<'v>>>>,
         mode: SaveMode,
     ) -> JobResult<Report> {
+        let amendment = self.guard.check_write(&self.mapping, &self.table);
+        let amendment = amendment.map_err(JobError::new)?;
         let puts = self.puts(columns, rows, mode).map_err(JobError::new)?;
         let sorted = sort_dataset(&parallelize(puts), &self.table)?;
-        Load { is_upsert: true, ..Load::default() }.apply(&sorted, &self.table)
+        Load { is_upsert: true, amendment, ..Load::default() }.apply(&sorted, &self.table)
     }
 
     fn puts<'v>(
         &self,
         columns: impl IntoIterator<Item: AsRef<str>>,
-        rows: impl IntoIterator<Item: AsRef<[Option<Value<'v>>]>>,
+        rows: impl IntoIterator<Item: IntoIterator<Item = Option<Value<'v>>>>,
         mode: SaveMode,
-    ) -> MappingResult<Vec<Put>> {
+    ) -> MappingResult<Vec<Mutation>> {
         let row_key = self.row_key.as_deref();
         let maker = PutMaker::new(&self.mapping, row_key, columns, mode == SaveMode::Overwrite)?;
+        let view = self.table.view()?;
         let mut puts = Vec::new();
-        for row in rows {
-            check_row_count(row_key, puts.len() + 1)?;
-            let stored = encode(&maker, row.as_ref())?;
-            puts.push(maker.put(&stored)?);
+        for (number, values) in (1..).zip(rows) {
+            check_row_count(row_key, number)?;
+            let put = put_of(&maker, &view, &Vec::from_iter(values));
+            puts.push(put.map_err(|error| invalid!("row {number} of those to save: {error}"))?);
         }
         Ok(puts)
     }
 }
 
-fn encode<'v>(
+fn put_of(
     maker: &PutMaker<'_>,
-    values: &[Option<Value<'v>>],
-) -> MappingResult<Vec<Option<Cow<'v, [u8]>>>> {
+    table: &TableView,
+    values: &[Option<Value<'_>>],
+) -> MappingResult<Mutation> {
     let columns = maker.columns();
-    ensure!(
-        values.len() == columns.len(),
-        "a row has {} values for {} columns",
-        values.len(),
-        columns.len()
-    );
-    let pairs = columns.zip(values);
-    pairs.map(|(column, value)| value.map(|value| column.encode(value)).transpose()).collect()
+    let expected = columns.len();
+    ensure!(values.len() == expected, "it has {} values for {expected} columns", values.len());
+    let mut stored = Vec::new();
+    for (column, value) in columns.zip(values) {
+        stored.push(value.map(|value| encode_exactly(column, value)).transpose()?);
+    }
+    let put = maker.put(&stored)?.into();
+    check_limits(Some(table), &put)?;
+    Ok(put)
+}
+
+fn encode_exactly<'v>(column: &Column, value: Value<'v>) -> MappingResult<Cow<'v, [u8]>> {
+    let stored = column.encode(value)?;
+    if let (ColumnType::Float32, Value::Float(double)) = (column.column_type(), value) {
+        let name = column.name();
+        ensure!(
+            fits_a_single(double),
+            "{double} would be changed to fit the float column {name:?}"
+        );
+    }
+    Ok(stored)
+}
+
+/// No float is exactly 0.1. One stands for a number if it gives that number's digits back.
+fn fits_a_single(double: f64) -> bool {
+    let single = double as f32;
+    double.is_nan() || f64::from(single) == double || single.to_string().parse() == Ok(double)
 }

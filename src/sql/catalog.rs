@@ -18,6 +18,7 @@ use super::jobs::blocking;
 use super::stored::{self, Definition};
 use super::table::SqlTable;
 use crate::mapping::Mapping;
+use crate::mapping::guard::Guard;
 use crate::mapping::options::{DEFAULT_NAMESPACE, split_namespace};
 
 pub(super) const CATALOG: &str = "harrowdb";
@@ -218,9 +219,9 @@ impl SchemaProvider for Namespace {
         };
         let table = self.db.table(&stored).map_err(external)?;
         let view = table.view().map_err(external)?;
-        let schema = view.schema();
+        let guard = Guard::of_own_mapping(&view.schema());
         let mapping = blocking(move || Mapping::of(&view).map_err(external)).await?;
-        Ok(Some(Arc::new(SqlTable::new(table, mapping).by_own_mapping(schema))))
+        Ok(Some(Arc::new(SqlTable::new(table, mapping).with_guard(guard))))
     }
 
     /// Without the mapping, which may take a scan to find.

@@ -70,11 +70,7 @@ impl TableProviderFactory for TableFactory {
             let view = table.view().map_err(external)?;
             let mapping = options.mapping(&view).map_err(external)?;
             let table = SqlTable::new(table, mapping).with_row_key(options.row_key());
-            Ok(if options.states_no_columns() {
-                table.by_own_mapping(view.schema())
-            } else {
-                table
-            })
+            Ok(table.with_guard(options.guard(&view)))
         });
         Ok(Arc::new(open.await?))
     }

@@ -12,7 +12,7 @@ use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
 use datafusion::physical_plan::ExecutionPlan;
 use harrowdb_compute::{JobError, JobResult};
 use harrowdb_storage::commit::Amendment;
-use harrowdb_storage::{KeyRange, RangeSet, Schema, Table};
+use harrowdb_storage::{KeyRange, RangeSet, Table};
 use tempfile::TempDir;
 
 use super::jobs::Incoming;
@@ -21,8 +21,8 @@ use super::scan::{MappedScan, describe};
 use super::{external, pushdown, sink, snapshot};
 use crate::arrow::{ArrowLoad, ArrowScan, Nulls, schema_of};
 use crate::jobs::{Apply, RangeRewrite, count_by_region};
-use crate::mapping::saved::ATTRIBUTE;
-use crate::mapping::{Column, Encoding, Mapping, MappingResult, ensure, invalid};
+use crate::mapping::Mapping;
+use crate::mapping::guard::Guard;
 
 /// Marks the NULL that DataFusion puts in a column that an INSERT does not name.
 const NOT_NAMED: &str = "harrowdb.not_named";
@@ -55,8 +55,7 @@ pub struct SqlTable {
     schema: SchemaRef,
     /// For each column, its marked NULL.
     defaults: Vec<Option<Expr>>,
-    /// If the mapping is the table's own, which ALTER TABLE may change: the schema that it came from.
-    origin: Option<Arc<Schema>>,
+    guard: Guard,
     /// That of a database which lasts only as long as it is read. It is dropped after the table.
     folder: Option<Arc<TempDir>>,
 }
@@ -70,15 +69,15 @@ impl SqlTable {
         let nulls =
             schema.fields().iter().map(|field| ScalarValue::try_from(field.data_type()).ok());
         let defaults = nulls.map(|null| Some(Expr::Literal(null?, Some(mark.clone())))).collect();
-        Self { table, mapping, row_key: None, schema, defaults, origin: None, folder: None }
+        Self { table, mapping, row_key: None, schema, defaults, guard: Guard::Stated, folder: None }
     }
 
     pub(super) fn with_row_key(self, row_key: Option<&[u8]>) -> Self {
         Self { row_key: row_key.map(<[u8]>::to_vec), ..self }
     }
 
-    pub(super) fn by_own_mapping(self, origin: Schema) -> Self {
-        Self { origin: Some(Arc::new(origin)), ..self }
+    pub(super) fn with_guard(self, guard: Guard) -> Self {
+        Self { guard, ..self }
     }
 
     pub(super) fn in_temporary_folder(self, folder: TempDir) -> Self {
@@ -99,47 +98,19 @@ impl SqlTable {
 
     pub(super) fn load(&self) -> JobResult<ArrowLoad> {
         let mut load = ArrowLoad::new(self.table.clone(), self.mapping.clone());
-        load.amendment = self.guard()?;
+        load.amendment = self.check_write()?;
         Ok(self.row_key.clone().into_iter().fold(load, ArrowLoad::row_key))
     }
 
-    /// What keeps a write from bringing back a column that was dropped, or storing values of a type
-    /// that was changed, after the write was planned.
-    pub(super) fn guard(&self) -> JobResult<Amendment> {
-        if self.origin.is_none() {
-            return Ok(Amendment::default());
-        }
-        let schema = self.table.schema().map_err(JobError::new)?;
-        self.check_unaltered(&schema, |_| true).map_err(JobError::new)?;
-        let expected = [(ATTRIBUTE.to_owned(), schema.attributes().get(ATTRIBUTE).cloned())].into();
-        Ok(Amendment { expected, ..Amendment::default() })
-    }
-
-    /// Fails if the table's key has changed since this was made, or a column that `matters`.
-    fn check_unaltered(&self, now: &Schema, matters: fn(&Column) -> bool) -> MappingResult<()> {
-        let saved = now.attributes().get(ATTRIBUTE);
-        if self.origin.as_ref().is_none_or(|then| then.attributes().get(ATTRIBUTE) == saved) {
-            return Ok(());
-        }
-        let Some(current) = Mapping::saved(now)? else { return Ok(()) };
-        let name = self.table.name();
-        let advice = "after the statement, view or external table that uses it was made";
-        ensure!(self.mapping.has_key_of(&current), "table {name} got another key {advice}");
-        match self.mapping.altered_in(&current).find(|column| matters(column)) {
-            Some(it) => {
-                Err(invalid!("column {:?} of table {name} was altered {advice}", it.name()))
-            }
-            None => Ok(()),
-        }
+    pub(super) fn check_write(&self) -> JobResult<Amendment> {
+        self.guard.check_write(&self.mapping, &self.table).map_err(JobError::new)
     }
 
     /// A scan of every column, in the ranges that the filters allow, on the query's snapshot.
     pub(super) fn scan_where(&self, session: &dyn Session, filters: &[Expr]) -> Result<MappedScan> {
         let snapshot = snapshot::of_query(&self.table.database(), session);
         let view = snapshot.table(self.table.name()).map_err(external)?;
-        // Text of another type is an error where it does not fit, but Java's bytes would be misread.
-        let may_be_misread = |column: &Column| column.encoding() == Encoding::Java;
-        self.check_unaltered(&view.schema(), may_be_misread).map_err(external)?;
+        self.guard.check_read(&self.mapping, &view).map_err(external)?;
         let scan = ArrowScan::new(view, self.mapping.clone()).within(self.ranges(filters));
         let held = Arc::new((snapshot, self.folder.clone()));
         Ok(MappedScan { scan, filters: filters.to_vec(), held })
@@ -172,7 +143,7 @@ impl SqlTable {
     /// Returns how many rows matched.
     fn apply(&self, change: &RowChange, ranges: RangeSet) -> JobResult<u64> {
         let scan = self.mapping.scan();
-        let amendment = self.guard()?;
+        let amendment = self.check_write()?;
         if change.writes_nothing() {
             let view = self.table.view().map_err(JobError::new)?;
             return count_by_region(&view, &scan, &ranges, |some| {

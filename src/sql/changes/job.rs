@@ -54,7 +54,7 @@ impl Job {
 
         let table = &self.change.table;
         let report =
-            rewrite_by_query(table.table(), table.mapping().scan(), table.guard()?, &running);
+            rewrite_by_query(table.table(), table.mapping().scan(), table.check_write()?, &running);
         // A query that is still at work is of no more use.
         runtime.shutdown_background();
         Ok(report?.rows_written)
