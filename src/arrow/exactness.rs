@@ -6,11 +6,8 @@ use arrow::compute::kernels::cmp::distinct;
 use arrow::datatypes::{DataType, Float64Type, TimeUnit};
 use arrow::error::ArrowError;
 
-use super::digits::Digits;
 use crate::mapping::ColumnType;
-
-/// No float has more significant digits when it is written out in full.
-const LONGEST_FLOAT: usize = 767;
+use crate::mapping::digits::Digits;
 
 /// Whether a float, a decimal or a timestamp may lose the digits that its column has no place for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,7 +78,6 @@ fn differs_beyond_noise(given: &str, stored: &str) -> bool {
     sure_digits(given) != sure_digits(stored)
 }
 
-/// No float is exactly 0.1. One stands for a number if it gives that number's digits back.
 fn first_changed_float(given: &ArrayRef, stored: &ArrayRef, rounding: Rounding) -> FirstRow {
     let is_single = *stored.data_type() == DataType::Float32;
     if given.data_type().is_integer() {
@@ -94,17 +90,10 @@ fn first_changed_float(given: &ArrayRef, stored: &ArrayRef, rounding: Rounding) 
     }
     let is_changed = |text: &str, float: f64| {
         let Some(digits) = Digits::parse(text) else { return false };
-        if !float.is_finite() {
-            return true;
+        match rounding {
+            Rounding::Allowed => !float.is_finite(),
+            Rounding::Refused => !digits.are_kept_by(float, is_single),
         }
-        let places = digits.count().clamp(1, LONGEST_FLOAT) - 1;
-        let is_spelled = |spelling: String| Digits::parse(&spelling).as_ref() == Some(&digits);
-        let is_kept = rounding == Rounding::Allowed
-            || is_spelled(format!("{float:.places$e}"))
-            // At a power of two, the shortest spelling need not be the nearest one of its length.
-            || is_spelled(format!("{float:e}"))
-            || (is_single && is_spelled(format!("{:e}", float as f32)));
-        !is_kept
     };
     let texts = cast(given, &DataType::Utf8)?;
     let floats = cast(stored, &DataType::Float64)?;

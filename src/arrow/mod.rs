@@ -7,7 +7,6 @@ mod arrays;
 mod batches;
 mod cast;
 pub(crate) mod decoder;
-mod digits;
 mod encode_rows;
 mod encoder;
 mod exactness;

@@ -1,10 +1,11 @@
 use std::borrow::Cow;
 use std::mem::discriminant;
 
+use harrowdb_storage::excerpt;
 use serde::{Deserialize, Serialize};
 
 use super::column_type::ColumnType;
-use super::error::{MappingError, MappingResult, ensure, invalid, quoted};
+use super::error::{MappingError, MappingResult, ensure, invalid};
 use super::java::{from_java, to_java};
 use super::nested;
 use super::notation::Notation;
@@ -166,7 +167,7 @@ impl Column {
     /// The error for stored bytes that do not [`decode`](Self::decode).
     #[doc(hidden)]
     pub fn bad_value(&self, table: &str, row: &[u8], stored: &[u8]) -> MappingError {
-        let found = quoted(stored);
+        let found = excerpt(stored);
         let expected = self.column_type;
         let problem = match (self.encoding, expected.java_width()) {
             _ if expected.is_bytes() => format!("{found} is not UTF-8 text"),

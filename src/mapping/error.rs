@@ -53,10 +53,3 @@ macro_rules! ensure {
 }
 
 pub(crate) use {ensure, invalid};
-
-/// The start of a value in quotes, short enough for a message.
-pub(super) fn quoted(bytes: &[u8]) -> String {
-    const SHOWN: usize = 60;
-    let (start, rest) = bytes.split_at(bytes.len().min(SHOWN));
-    format!("{:?}{}", Escaped(start), if rest.is_empty() { "" } else { "..." })
-}

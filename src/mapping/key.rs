@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use harrowdb_storage::{KeyReader, RowKey};
+use harrowdb_storage::{KeyReader, RowKey, excerpt};
 
 use super::column::{Column, Encoding};
 use super::column_type::ColumnType;
 use super::definition::Mapping;
-use super::error::{MappingResult, ensure, invalid, quoted};
+use super::error::{MappingResult, ensure, invalid};
 use super::key_part::{KeyEncoding, KeyPart};
 use super::notation::is_usual_integer;
 use super::value::Value;
@@ -71,7 +71,7 @@ impl Mapping {
             None => format!("the key, of {} bytes, is not {}", key.len(), self.key_spec()),
             // Two rows would have one key, and a lookup would find only one.
             Some(bytes) if is_unusual_integer(column, &bytes) => {
-                format!("{} is not an integer in its shortest spelling", quoted(&bytes))
+                format!("{} is not an integer in its shortest spelling", excerpt(&bytes))
             }
             Some(bytes) => return Ok(Some(bytes)),
         };
@@ -140,7 +140,7 @@ impl Mapping {
         let notation = column.notation();
         let is_not = |expected: &str| {
             let name = column.name();
-            let found = quoted(stored);
+            let found = excerpt(stored);
             invalid!("key column {name:?} holds {found}, which is not {expected}")
         };
         match (self.key()[part].encoding(), self.extent(part)) {

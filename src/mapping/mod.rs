@@ -7,6 +7,7 @@
 mod column;
 mod column_type;
 mod definition;
+pub(crate) mod digits;
 mod discovery;
 mod epoch;
 mod error;

@@ -1,12 +1,12 @@
 //! From the values of a mapped row to its put.
 
-use harrowdb_storage::Put;
 use harrowdb_storage::commit::mark_null;
+use harrowdb_storage::{Put, excerpt};
 
 use super::column::Column;
 use super::column_type::ColumnType;
 use super::definition::Mapping;
-use super::error::{MappingResult, ensure, quoted};
+use super::error::{MappingResult, ensure};
 use super::key_part::KeyEncoding;
 use super::value::Value;
 
@@ -19,6 +19,8 @@ pub(crate) struct PutMaker<'a> {
     given: Vec<usize>,
     /// For each column of the mapping, its place in `given`.
     places: Vec<Option<usize>>,
+    /// The positions of the timestamps that the key holds as milliseconds.
+    cut_to_millis: Vec<usize>,
     null_deletes: bool,
 }
 
@@ -38,7 +40,15 @@ impl<'a> PutMaker<'a> {
             ensure!(earlier.is_none(), "{name:?} is given twice");
             given.push(position);
         }
-        Ok(Self { mapping, row_key, given, places, null_deletes })
+
+        let mut cut_to_millis = Vec::new();
+        for ((part, column), &position) in mapping.key_parts().zip(&mapping.key_columns) {
+            let is_timestamp = column.column_type() == ColumnType::Timestamp;
+            if is_timestamp && part.encoding() == KeyEncoding::Millis {
+                cut_to_millis.push(position);
+            }
+        }
+        Ok(Self { mapping, row_key, given, places, cut_to_millis, null_deletes })
     }
 
     /// The given columns, in the order of the write.
@@ -48,7 +58,10 @@ impl<'a> PutMaker<'a> {
 
     /// `stored` has the bytes of each given column, or `None` for NULL.
     pub fn put(&self, stored: &[Option<impl AsRef<[u8]>>]) -> MappingResult<Put> {
-        let stored_at = |position: usize| Some(stored[self.places[position]?].as_ref()?.as_ref());
+        let stored_at = |position: usize| {
+            let place = self.places[position]?;
+            stored[place].as_ref().map(AsRef::as_ref)
+        };
         let key = self.key(stored_at)?;
 
         let mut put = Put::new(&key);
@@ -65,7 +78,7 @@ impl<'a> PutMaker<'a> {
         ensure!(
             !put.is_empty(),
             "row {} has no value to store, and a row is its cells",
-            quoted(&key)
+            excerpt(&key)
         );
         Ok(put)
     }
@@ -78,13 +91,12 @@ impl<'a> PutMaker<'a> {
             _ => self.mapping.row_key(&stored_at)?.into(),
         };
         let is_allowed = self.row_key.is_none_or(|only| only == key);
-        ensure!(is_allowed, "row {} is not the one that rowKey names", quoted(&key));
+        ensure!(is_allowed, "row {} is not the one that rowKey names", excerpt(&key));
 
         // Times in one millisecond would be one row.
-        for ((part, column), &position) in self.mapping.key_parts().zip(key_columns) {
-            let is_cut = part.encoding() == KeyEncoding::Millis
-                && column.column_type() == ColumnType::Timestamp;
-            let time = stored_at(position).filter(|_| is_cut).and_then(|it| column.decode(it));
+        for &position in &self.cut_to_millis {
+            let column = &self.mapping.columns()[position];
+            let time = stored_at(position).and_then(|stored| column.decode(stored));
             ensure!(
                 !matches!(time, Some(Value::Timestamp(micros)) if micros % 1000 != 0),
                 "key column {:?} takes whole milliseconds; round it first, in SQL with date_trunc",

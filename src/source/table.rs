@@ -8,6 +8,7 @@ use harrowdb_storage::{Database, KeyRange, Mutation, Table, TableView};
 use super::rows::SourceRows;
 use super::save_mode::SaveMode;
 use crate::jobs::{Load, Report, TableDataset, sort_dataset};
+use crate::mapping::digits::Digits;
 use crate::mapping::guard::Guard;
 use crate::mapping::options::SourceOptions;
 use crate::mapping::puts::{PutMaker, check_row_count};
@@ -142,6 +143,7 @@ fn put_of(
         stored.push(value.map(|value| encode_exactly(column, value)).transpose()?);
     }
     let put = maker.put(&stored)?.into();
+    // The load checks these too, but could not say which row is at fault.
     check_limits(Some(table), &put)?;
     Ok(put)
 }
@@ -158,8 +160,9 @@ fn encode_exactly<'v>(column: &Column, value: Value<'v>) -> MappingResult<Cow<'v
     Ok(stored)
 }
 
-/// No float is exactly 0.1. One stands for a number if it gives that number's digits back.
 fn fits_a_single(double: f64) -> bool {
-    let single = double as f32;
-    double.is_nan() || f64::from(single) == double || single.to_string().parse() == Ok(double)
+    let stored = f64::from(double as f32);
+    // NaN and the infinities have no digits, and stay as they are.
+    let digits = Digits::parse(&format!("{double:e}"));
+    digits.is_none_or(|digits| digits.are_kept_by(stored, true))
 }

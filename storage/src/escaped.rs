@@ -25,7 +25,7 @@ impl fmt::Debug for Escaped<'_> {
 }
 
 /// The start of `bytes` in quotes, short enough for a message.
-pub(crate) fn excerpt(bytes: &[u8]) -> String {
+pub fn excerpt(bytes: &[u8]) -> String {
     const SHOWN: usize = 60;
     let more = if bytes.len() > SHOWN { "..." } else { "" };
     format!("\"{}{more}\"", Escaped(&bytes[..bytes.len().min(SHOWN)]))

@@ -52,6 +52,8 @@ pub use database::Database;
 pub use delta::{ColumnCondition, Condition};
 pub use error::{StoreError, StoreResult};
 pub use escaped::Escaped;
+#[doc(hidden)]
+pub use escaped::excerpt;
 pub use filter::{ColumnTest, CompareOp, Comparison, Filter};
 pub use folder::FORMAT_VERSION;
 pub use java::{Decimal, JavaBytes};

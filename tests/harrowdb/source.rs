@@ -122,10 +122,10 @@ fn a_float_column_refuses_a_double_that_it_would_change() {
         let save = |number| {
             source.save(["key", "v"], [[Some(Text("a")), Some(Float(number))]], SaveMode::Append)
         };
-        for kept in [0.1, f64::from(0.1f32), 16_777_216.0, f64::INFINITY, f64::NAN] {
+        for kept in [0.1, 0.100_000_001, f64::from(0.1f32), 16_777_216.0, f64::INFINITY, f64::NAN] {
             assert_eq!(save(kept).unwrap().rows_written, 1);
         }
-        for changed in [16_777_217.0, 1e-60, 0.123_456_789_012] {
+        for changed in [16_777_217.0, 1e-60, 1e300, 0.123_456_789_012] {
             let error = save(changed).unwrap_err().to_string();
             assert!(error.contains("would be changed to fit the float column \"v\""), "{error}");
         }

@@ -1,6 +1,9 @@
+/// No float has more significant digits when it is written out in full.
+const LONGEST_FLOAT: usize = 767;
+
 /// A number's size, apart from its spelling and its type: `1.50`, `+1.5` and `15e-1` are equal.
 #[derive(Debug, PartialEq, Eq)]
-pub(super) struct Digits {
+pub(crate) struct Digits {
     /// Without zeros at either end.
     significant: String,
     /// The power of ten of the last of them.
@@ -32,6 +35,17 @@ impl Digits {
 
     pub fn count(&self) -> usize {
         self.significant.len()
+    }
+
+    /// No float is exactly 0.1. One stands for a number if it gives that number's digits back.
+    /// `is_single` says that `float` was widened from 32 bits.
+    pub fn are_kept_by(&self, float: f64, is_single: bool) -> bool {
+        let places = self.count().clamp(1, LONGEST_FLOAT) - 1;
+        let is_spelled = |spelling: String| Self::parse(&spelling).as_ref() == Some(self);
+        is_spelled(format!("{float:.places$e}"))
+            // At a power of two, the shortest spelling need not be the nearest one of its length.
+            || is_spelled(format!("{float:e}"))
+            || (is_single && is_spelled(format!("{:e}", float as f32)))
     }
 }
 
