@@ -69,7 +69,7 @@ impl<'a> Writer<'a> {
 }
 
 /// Appends what comes before an entry's value, for a value of `length` in a record dated `base`.
-#[inline]
+#[inline(always)]
 pub fn push_header(out: &mut Vec<u8>, base: i64, entry: &Entry<'_>, length: usize) {
     let has_timestamp = entry.timestamp != base;
     let has_expiry = entry.expires_at != NEVER;

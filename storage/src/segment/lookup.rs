@@ -11,8 +11,8 @@ use crate::format::group::Group;
 use crate::format::zones::Zone;
 use crate::format::{Malformed, neighbours, short};
 
-/// About as far as a group's head and keys reach.
-const PREFETCHED_BYTES: usize = 3 << 10;
+/// About as far as a group's head and keys reach, if the keys share most of their bytes.
+const PREFETCHED_BYTES: usize = 1536;
 
 impl Segment {
     /// The record of a key within the segment's range, with at least the columns of `ids`.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::integers::Integers;
+use super::integers::{Integers, Located};
 use super::layout::{LARGEST_TARGET, LOOSE_COLUMN};
 use super::sections::SectionReader;
 use super::values::Values;
@@ -26,6 +26,32 @@ pub struct Column<'a> {
 pub struct Stretch {
     pub first_record: usize,
     pub cells: Range<usize>,
+}
+
+/// All of a cell but its value. Its times are not yet read.
+pub(super) struct Header<'a> {
+    id: u8,
+    age: Located<'a>,
+    lifetime: Located<'a>,
+}
+
+impl Header<'_> {
+    /// The cell in a record that is dated `base`, with no value.
+    #[inline(always)]
+    pub fn entry(&self, base: i64) -> Entry<'static> {
+        let timestamp = base.wrapping_add(self.age.get());
+        let expires_at = match self.lifetime.get() as u64 {
+            0 => NEVER,
+            lifetime => timestamp.wrapping_add(varint::unzigzag(lifetime - 1)),
+        };
+        Entry { id: self.id, timestamp, expires_at, value: &[] }
+    }
+
+    /// Reads a byte of each time, which brings them from memory.
+    #[inline(always)]
+    pub fn touch(&self) -> u8 {
+        self.age.first_byte() | self.lifetime.first_byte()
+    }
 }
 
 impl<'a> Column<'a> {
@@ -103,15 +129,19 @@ impl<'a> Column<'a> {
         self.ages.get(cell) == 0 && self.lifetimes.get(cell) == 0
     }
 
-    /// A cell of a record that is dated `base`, with any value.
+    /// The first of `cells` that is not timeless, or else their end.
     #[inline(always)]
-    pub(super) fn entry<'v>(&self, cell: usize, base: i64, value: &'v [u8]) -> Entry<'v> {
-        let timestamp = base.wrapping_add(self.ages.get(cell));
-        let expires_at = match self.lifetimes.get(cell) as u64 {
-            0 => NEVER,
-            lifetime => timestamp.wrapping_add(varint::unzigzag(lifetime - 1)),
-        };
-        Entry { id: self.id(), timestamp, expires_at, value }
+    pub(super) fn first_with_times(&self, mut cells: Range<usize>) -> usize {
+        let end = cells.end;
+        if self.is_timeless() {
+            return end;
+        }
+        cells.find(|&cell| !self.is_timeless_at(cell)).unwrap_or(end)
+    }
+
+    #[inline(always)]
+    pub(super) fn header(&self, cell: usize) -> Header<'a> {
+        Header { id: self.id(), age: self.ages.locate(cell), lifetime: self.lifetimes.locate(cell) }
     }
 
     pub(super) fn id(&self) -> u8 {

@@ -47,15 +47,40 @@ impl Filling<'_> {
         scratch: &mut Vec<u8>,
     ) -> Result<(), Malformed> {
         let rests = strings.rests.get(strings.places_of(cells.clone()), scratch)?;
-        let is_plain =
-            self.column.is_dense(&cells, self.window.records.len()) && self.column.is_timeless();
+        let is_dense = self.column.is_dense(&cells, self.window.records.len());
         let length = strings.rest_lengths.constant().map(|length| length as usize);
         match (Lead::new(self.column.id(), strings.prefix), length) {
-            (Some(mut lead), Some(length)) if is_plain && length <= WORD => {
+            (Some(mut lead), Some(length)) if is_dense && length <= WORD => {
                 lead.bytes[1] = record::plain_header(strings.prefix.len() + length);
-                add_uniform(&lead, length, rests, &mut self.window.bytes, &mut self.window.places)
+                self.add_runs(cells, &lead, length, strings.prefix, rests)
             }
             (lead, _) => self.add_each_string(cells, lead.as_ref(), strings, rests),
+        }
+    }
+
+    /// For one short cell of one length in every record. Those with times of their own, as in a row
+    /// that has been updated, interrupt the runs of the others.
+    #[inline]
+    fn add_runs(
+        &mut self,
+        mut cells: Range<usize>,
+        lead: &Lead,
+        rest_length: usize,
+        prefix: &[u8],
+        mut rests: &[u8],
+    ) -> Result<(), Malformed> {
+        let first_cell = cells.start;
+        let mut header = Vec::new();
+        loop {
+            let run = cells.start..self.column.first_with_times(cells.clone());
+            let places = &mut self.window.places[run.start - first_cell..run.end - first_cell];
+            add_uniform(lead, rest_length, rests, &mut self.window.bytes, places)?;
+            rests = rests.get(run.len() * rest_length..).ok_or(Malformed)?;
+            cells.start = run.end;
+
+            let Some(cell) = cells.next() else { return Ok(()) };
+            let rest = rests.split_off(..rest_length).ok_or(Malformed)?;
+            self.append(cell, prefix, rest, &mut header)?;
         }
     }
 
@@ -138,11 +163,11 @@ impl Filling<'_> {
             return Err(Malformed);
         }
         let base = self.timestamps.get(record);
-        let entry = self.column.entry(cell, base, &[]);
+        let entry = self.column.header(cell).entry(base);
         header.clear();
         record::push_header(header, base, &entry, prefix.len() + rest.len());
-        header.extend_from_slice(prefix);
         self.window.append(record, header)?;
+        self.window.append(record, prefix)?;
         self.window.append(record, rest)
     }
 }

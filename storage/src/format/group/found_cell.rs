@@ -2,29 +2,34 @@
 
 use std::ops::Range;
 
-use super::column_reader::Column;
+use smallvec::SmallVec;
+
+use super::column_reader::{Column, Header};
+use super::integers::Located;
 use super::layout::WORD;
 use super::values::{Rests, Values};
 use crate::format::numeral::{ROOM, Spelling};
-use crate::format::record::{self, Entry};
-use crate::format::{Malformed, short};
+use crate::format::{Malformed, record, short};
 
-/// A cell whose value has been found, and not yet read.
+/// The cells of most records fit on the stack.
+pub type FoundCells<'a> = SmallVec<[FoundCell<'a>; 32]>;
+
+/// A cell that has been found, and not yet read.
 pub struct FoundCell<'a> {
-    /// Its value is only the column's prefix.
-    entry: Entry<'a>,
+    header: Header<'a>,
+    prefix: &'a [u8],
     rest: Rest<'a>,
 }
 
 enum Rest<'a> {
     Among(Rests<'a>, Range<usize>),
-    Numeral(Spelling, i64),
+    Numeral(Spelling, Located<'a>),
 }
 
 impl<'a> FoundCell<'a> {
-    /// Adds a column's cells of one record, which is dated `base`, to `found`.
+    /// Adds a column's cells of one record to `found`.
     #[inline(always)]
-    pub fn find_all(column: &Column<'a>, record: usize, base: i64, found: &mut Vec<Self>) {
+    pub fn find_all(column: &Column<'a>, record: usize, found: &mut FoundCells<'a>) {
         let cells = column.cells_of(record..record + 1);
         if cells.is_empty() {
             return;
@@ -35,17 +40,31 @@ impl<'a> FoundCell<'a> {
                 for cell in cells {
                     let end = start.wrapping_add(strings.rest_lengths.get(cell) as usize);
                     let rest = Rest::Among(strings.rests, start..end);
-                    found.push(Self { entry: column.entry(cell, base, strings.prefix), rest });
+                    found.push(Self { header: column.header(cell), prefix: strings.prefix, rest });
                     start = end;
                 }
             }
             Values::Numerals(spelling, integers) => {
                 for cell in cells {
-                    let rest = Rest::Numeral(*spelling, integers.get(cell));
-                    found.push(Self { entry: column.entry(cell, base, &[]), rest });
+                    let rest = Rest::Numeral(*spelling, integers.locate(cell));
+                    found.push(Self { header: column.header(cell), prefix: &[], rest });
                 }
             }
         }
+    }
+
+    /// Asks memory for all of them in one short loop, so that the waits overlap.
+    #[inline(always)]
+    pub fn prefetch(cells: &[Self]) {
+        let mut touched = 0;
+        for cell in cells {
+            touched |= cell.header.touch();
+            touched |= match &cell.rest {
+                Rest::Among(rests, places) => rests.byte_at(places.start),
+                Rest::Numeral(_, integer) => integer.first_byte(),
+            };
+        }
+        std::hint::black_box(touched);
     }
 
     /// Appends it to a record that is dated `base`.
@@ -56,21 +75,27 @@ impl<'a> FoundCell<'a> {
         base: i64,
         scratch: &mut Vec<u8>,
     ) -> Result<(), Malformed> {
+        let word;
         let mut room;
         let rest = match &self.rest {
             Rest::Among(rests, places) => {
-                let padded = rests.get(places.clone(), scratch)?;
-                &padded[..padded.len() - WORD]
+                if let Some(unpacked) = rests.unpack_few(places) {
+                    word = unpacked;
+                    &word[..places.len()]
+                } else {
+                    let padded = rests.get(places.clone(), scratch)?;
+                    &padded[..padded.len() - WORD]
+                }
             }
             Rest::Numeral(spelling, integer) => {
                 room = [0; ROOM];
-                let length = spelling.spell(*integer, &mut room);
+                let length = spelling.spell(integer.get(), &mut room);
                 &room[..length]
             }
         };
-        let prefix = self.entry.value;
-        record::push_header(record, base, &self.entry, prefix.len() + rest.len());
-        short::append(record, [], prefix, rest);
+        let length = self.prefix.len() + rest.len();
+        record::push_header(record, base, &self.header.entry(base), length);
+        short::append(record, [], self.prefix, rest);
         Ok(())
     }
 }

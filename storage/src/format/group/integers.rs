@@ -10,6 +10,7 @@ use super::sections::{SectionReader, SectionWriter};
 use crate::format::{Malformed, short, varint};
 
 const WIDEST: usize = size_of::<u64>();
+const NO_EXCESSES: &[u8] = &[0; WIDEST];
 
 /// Returns the least and the greatest.
 pub fn write(
@@ -117,7 +118,10 @@ impl<'a> Integers<'a> {
     pub(super) fn read(input: &mut SectionReader<'a>, count: usize) -> Result<Self, Malformed> {
         let width = input.count(WIDEST)?;
         let least = varint::unzigzag(varint::read(&mut input.head)?);
-        Ok(Self { least, width, mask: mask_of(width), excesses: input.array(count * width)? })
+        let in_body = input.array(count * width)?;
+        // `get` reads a word whatever the width, and one in the body may have to come from memory.
+        let excesses = if width == 0 { NO_EXCESSES } else { in_body };
+        Ok(Self { least, width, mask: mask_of(width), excesses })
     }
 
     /// Three arrays in a row, which are most often all zeros.
@@ -128,7 +132,7 @@ impl<'a> Integers<'a> {
     ) -> Result<[Self; 3], Malformed> {
         if let Some(rest) = input.head.strip_prefix(&[0; 6]) {
             input.head = rest;
-            return Ok([Self { least: 0, width: 0, mask: 0, excesses: &[0; WIDEST] }; 3]);
+            return Ok([Self { least: 0, width: 0, mask: 0, excesses: NO_EXCESSES }; 3]);
         }
         Ok([Self::read(input, count)?, Self::read(input, count)?, Self::read(input, count)?])
     }
@@ -147,8 +151,18 @@ impl<'a> Integers<'a> {
     /// `at` is below the count that the array was read with.
     #[inline(always)]
     pub fn get(&self, at: usize) -> i64 {
-        let word = LittleEndian::read_u64(&self.excesses[at * self.width..]);
-        self.least.wrapping_add((word & self.mask) as i64)
+        self.locate(at).get()
+    }
+
+    /// Like `get`, but it does not wait for memory yet.
+    #[inline(always)]
+    pub fn locate(&self, at: usize) -> Located<'a> {
+        let excess = self.excesses[at * self.width..].first_chunk();
+        Located {
+            least: self.least,
+            mask: self.mask,
+            excess: excess.expect("it has a word to spare"),
+        }
     }
 
     /// No number lies outside these, though the greatest may lie well inside.
@@ -229,5 +243,25 @@ impl<'a> Integers<'a> {
             }
             _ => places.map(|at| self.get(at)).fold(0, i64::wrapping_add),
         }
+    }
+}
+
+/// One number of an array, found and not yet read.
+#[derive(Clone, Copy)]
+pub struct Located<'a> {
+    least: i64,
+    mask: u64,
+    excess: &'a [u8; WIDEST],
+}
+
+impl Located<'_> {
+    #[inline(always)]
+    pub fn get(&self) -> i64 {
+        self.least.wrapping_add((u64::from_le_bytes(*self.excess) & self.mask) as i64)
+    }
+
+    #[inline(always)]
+    pub fn first_byte(&self) -> u8 {
+        self.excess[0]
     }
 }

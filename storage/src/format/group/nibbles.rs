@@ -43,3 +43,25 @@ pub fn unpack<'s>(
     }
     scratch.get(places.start % 2..)?.get(..places.len() + WORD)
 }
+
+/// Unpacks a word of bytes from the place `start` on, with no loop. Those beyond the packed ones
+/// mean nothing. `None` if `packed` ends within a word of there.
+#[inline(always)]
+pub fn unpack_word(packed: &[u8], least: u8, start: usize) -> Option<[u8; WORD]> {
+    let word = u128::from_le_bytes(*packed.get(start / 2..)?.first_chunk()?);
+    let nibbles = (word >> (start % 2 * 4)) as u64;
+    let low = spread(nibbles as u32);
+    let high = spread((nibbles >> u32::BITS) as u32);
+    let excesses = u128::from(high) << u64::BITS | u128::from(low);
+    Some(excesses.wrapping_add(u128::from_le_bytes([least; WORD])).to_le_bytes())
+}
+
+/// Gives each of eight nibbles a byte of its own.
+#[inline(always)]
+fn spread(nibbles: u32) -> u64 {
+    let mut word = u64::from(nibbles);
+    // Each step halves the runs of nibbles, and moves every other one up.
+    word = (word | word << 16) & 0x0000_FFFF_0000_FFFF;
+    word = (word | word << 8) & 0x00FF_00FF_00FF_00FF;
+    (word | word << 4) & 0x0F0F_0F0F_0F0F_0F0F
+}

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::column_reader::Column;
 use super::filling::Filling;
-use super::found_cell::FoundCell;
+use super::found_cell::{FoundCell, FoundCells};
 use super::integers::Integers;
 use super::keys::{Finder, Keys, StoredKeys};
 use super::layout::{COLUMNS, LARGEST_TARGET, LOOSE_COLUMN, MOST_RECORDS, SINGLE};
@@ -16,8 +16,6 @@ use crate::format::{Malformed, short};
 
 /// A window of this size stays in the processor's first cache while its columns are added.
 const WINDOW_BYTES: usize = 24 << 10;
-/// A list of so many is still among the small allocations, which are the fastest.
-const USUAL_CELLS: usize = 12;
 
 #[allow(clippy::large_enum_variant, reason = "it lives on the stack for one read")]
 pub enum Group<'a> {
@@ -73,6 +71,7 @@ impl<'a> Columns<'a> {
 
     /// The place of a key's record.
     pub fn find(&self, key: &[u8]) -> Result<Option<usize>, Malformed> {
+        self.keys.prefetch();
         self.keys.find(key)
     }
 
@@ -145,12 +144,12 @@ impl<'a> Columns<'a> {
     /// One record, as `decode` gives it.
     pub fn record(&self, place: usize, ids: IdSet) -> Result<Vec<u8>, Malformed> {
         let base = self.timestamps.get(place);
-        // All are found before any is read, so that the waits for memory overlap.
-        let mut cells = Vec::with_capacity(USUAL_CELLS);
+        let mut cells = FoundCells::new();
         let filler = self.each_column(ids, |column| {
-            FoundCell::find_all(column, place, base, &mut cells);
+            FoundCell::find_all(column, place, &mut cells);
             Ok(())
         })?;
+        FoundCell::prefetch(&cells);
 
         let mut record = Vec::with_capacity(self.room_for(place) + short::WINDOW);
         record.extend_from_slice(&base.to_le_bytes());

@@ -41,10 +41,12 @@ fn any_record() -> impl Strategy<Value = (Vec<u8>, bool)> {
 }
 
 fn records() -> impl Strategy<Value = Records> {
-    let uniform = any::<[u8; 3]>().prop_map(|value| {
+    // Some rows have had their second column updated, or given a TTL.
+    let updated = prop_oneof![6 => Just((5, NEVER)), 1 => Just((900, NEVER)), 1 => Just((5, 8))];
+    let uniform = (any::<[u8; 3]>(), updated).prop_map(|(value, (timestamp, expires_at))| {
         let mut record = Vec::new();
-        let entry = |id| Entry { id, timestamp: 5, expires_at: NEVER, value: &value };
-        record::write(&mut record, [entry(0), entry(1)]);
+        let first = Entry { id: 0, timestamp: 5, expires_at: NEVER, value: &value };
+        record::write(&mut record, [first, Entry { id: 1, timestamp, expires_at, ..first }]);
         (record, false)
     });
     let numerals = ("-?[1-9]{1,9}", "0(\\.[05]?5)?", "19[0-9]{2}-0[1-9]-28", 5..7i64);
@@ -95,6 +97,24 @@ fn digits_take_half_a_byte_each() {
     let group = encode(&records);
     // A key takes three bytes, and each of the two lengths one.
     assert!(group.len() < records.len() * (5 + 4));
+    for (at, (record, _)) in records.values().enumerate() {
+        assert_eq!(&columns(&group).record(at, 1).unwrap(), record);
+    }
+}
+
+#[test]
+fn nibbles_of_any_length_read_back_from_odd_and_even_places() {
+    let mut records = Records::new();
+    for length in (0..20).chain([1]).chain(0..20) {
+        let value = Vec::from_iter((0..length).map(|at| 0xF0 + (at * 7 + length) % 16));
+        let mut record = Vec::new();
+        record::write(
+            &mut record,
+            [Entry { id: 0, timestamp: 5, expires_at: NEVER, value: &value }],
+        );
+        records.insert(vec![records.len() as u8], (record, false));
+    }
+    let group = encode(&records);
     for (at, (record, _)) in records.values().enumerate() {
         assert_eq!(&columns(&group).record(at, 1).unwrap(), record);
     }

@@ -116,6 +116,21 @@ impl<'a> Strings<'a> {
 }
 
 impl<'a> Rests<'a> {
+    /// A word that starts with the bytes at some places, if those are nibbles and fit in one.
+    #[inline(always)]
+    pub(super) fn unpack_few(&self, places: &Range<usize>) -> Option<[u8; WORD]> {
+        let are_few = places.end.wrapping_sub(places.start) <= WORD;
+        let least = self.least.filter(|_| are_few)?;
+        nibbles::unpack_word(self.stored, least, places.start)
+    }
+
+    /// The stored byte that holds a place, or 0.
+    #[inline(always)]
+    pub(super) fn byte_at(&self, place: usize) -> u8 {
+        let at = if self.least.is_some() { place / 2 } else { place };
+        self.stored.get(at).copied().unwrap_or(0)
+    }
+
     /// The bytes at some places, and a word more.
     #[inline]
     pub(super) fn get<'s>(

@@ -6,7 +6,7 @@ use byteorder::{ByteOrder, LittleEndian};
 
 use super::layout::WORD;
 use crate::format::record::BASE_LEN;
-use crate::format::{Malformed, numeral};
+use crate::format::{Malformed, numeral, short};
 
 /// The room that a short cell is written into, of which it may use less.
 pub(super) const CELL_ROOM: usize = 2 * WORD;
@@ -85,9 +85,10 @@ impl Window {
         Ok((&mut self.bytes[place.end as usize..], &mut place.end))
     }
 
+    #[inline(always)]
     pub(super) fn append(&mut self, record: usize, bytes: &[u8]) -> Result<(), Malformed> {
         let (room, end) = self.room(record)?;
-        room.get_mut(..bytes.len()).ok_or(Malformed)?.copy_from_slice(bytes);
+        short::copy(bytes, room.get_mut(..bytes.len()).ok_or(Malformed)?);
         *end += bytes.len() as u32;
         Ok(())
     }
