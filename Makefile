@@ -10,7 +10,8 @@ INSTALL_ROOT := $(patsubst ~/%,$(HOME)/%,$(PREFIX))
 .PHONY: demo test test-python soak fuzz lint lint-python bench bench-peers install wheel check-api check-package
 
 demo:
-	@$(CARGO) run --locked --release -- demo $(if $(ROWS),--rows $(ROWS))
+	@binary=$$(scripts/with-rocksdb scripts/build-binary demo) && \
+		"$$binary" demo $(if $(ROWS),--rows $(ROWS))
 
 test:
 	@$(TEST)
@@ -36,6 +37,7 @@ test-python:
 
 lint: lint-python
 	@cargo fmt --all --check
+	@scripts/shared-features/check
 	@$(CARGO) clippy --locked --workspace --all-features --all-targets -- -D warnings
 	@$(CARGO) clippy --locked --no-default-features -- -D warnings
 	@$(CARGO) clippy --locked --no-default-features --features thrift -- -D warnings
@@ -61,9 +63,11 @@ bench-peers:
 	@benches/peers/run $(ONLY)
 
 install:
-	@echo "With every feature, the first build takes about 17 minutes on 2 cores." >&2
-	@$(CARGO) install --locked --all-features --force --no-track --path . --root "$(INSTALL_ROOT)"
-	@strip "$(INSTALL_ROOT)/bin/harrowdb"
+	@echo "With every feature, the first build takes about 14 minutes on 2 cores, after the demo." >&2
+	@mkdir -p "$(INSTALL_ROOT)/bin"
+	@binary=$$(scripts/with-rocksdb scripts/build-binary full) && \
+		install "$$binary" "$(INSTALL_ROOT)/bin/harrowdb"
+	@echo "Installed $(INSTALL_ROOT)/bin/harrowdb" >&2
 
 wheel:
 	@$(BUILD_WHEEL) --release --out dist

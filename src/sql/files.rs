@@ -12,10 +12,10 @@ use datafusion::logical_expr::{self, DdlStatement, LogicalPlan};
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast::{Ident, ObjectNamePart, TableFactor};
 use harrowdb_compute::{JobError, JobResult};
+use harrowdb_planner::walk::{self, Node};
 use harrowdb_storage::Database;
 
 use super::table::SqlTable;
-use super::walk::{self, Node};
 use super::{given, jobs, syntax};
 use crate::import::{Import, LAST_NUMBER};
 use crate::mapping::Mapping;

@@ -35,7 +35,6 @@ mod syntax;
 mod table;
 mod types;
 mod upsert;
-mod walk;
 
 pub use catalog::Catalog;
 pub use context::register;

@@ -9,8 +9,8 @@ use datafusion::sql::sqlparser::ast;
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::keywords::Keyword;
 use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
+use harrowdb_planner::walk::{self, Node};
 
-use super::walk::{self, Node};
 use super::{external, syntax};
 use crate::mapping::options::by_name;
 

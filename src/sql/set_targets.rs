@@ -10,8 +10,7 @@ use datafusion::error::Result;
 use datafusion::sql::parser::Statement;
 use datafusion::sql::planner::IdentNormalizer;
 use datafusion::sql::sqlparser::ast::{self, AssignmentTarget, ObjectNamePart};
-
-use super::walk::{self, Node, NodeMut};
+use harrowdb_planner::walk::{self, Node, NodeMut};
 
 /// A copy of an UPDATE whose assigned columns are spelled like any other name. `None` if they
 /// already are, or it is another statement.

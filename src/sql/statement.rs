@@ -7,6 +7,8 @@ use datafusion::logical_expr::{DdlStatement, LogicalPlan, LogicalPlanBuilder};
 use datafusion::prelude::{DataFrame, SessionContext};
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast;
+use futures::future::BoxFuture;
+use harrowdb_planner::execute_logical_plan;
 
 use super::files::{FileAccess, NamedFiles};
 use super::stored::{self, Kind};
@@ -21,7 +23,13 @@ pub(super) struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    pub async fn run(&self, text: &str) -> Result<DataFrame> {
+    /// An `async fn` is compiled in each crate that awaits it, and this one is large. In a box
+    /// it is compiled once, here.
+    pub fn run<'a>(&'a self, text: &'a str) -> BoxFuture<'a, Result<DataFrame>> {
+        Box::pin(self.take_steps(text))
+    }
+
+    async fn take_steps(&self, text: &str) -> Result<DataFrame> {
         refusals::check_size(text)?;
         let state = self.context.state();
         let mut statement = self.parse(&state, text)?;
@@ -47,7 +55,7 @@ impl Runner<'_> {
             return self.done().await;
         }
         let sets_limit = memory::is_set_by(&plan);
-        let frame = self.context.execute_logical_plan(plan).await?;
+        let frame = execute_logical_plan(self.context, plan).await?;
         if sets_limit {
             memory::adopt_limit(self.context)?;
         }
@@ -96,7 +104,7 @@ impl Runner<'_> {
 
     async fn done(&self) -> Result<DataFrame> {
         let no_rows = LogicalPlanBuilder::empty(false).build()?;
-        self.context.execute_logical_plan(no_rows).await
+        execute_logical_plan(self.context, no_rows).await
     }
 }
 

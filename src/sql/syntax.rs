@@ -6,8 +6,7 @@ use datafusion::execution::SessionState;
 use datafusion::sql::parser::{CopyToSource, CopyToStatement, Statement};
 use datafusion::sql::planner::{IdentNormalizer, object_name_to_table_reference};
 use datafusion::sql::sqlparser::ast::{self, FromTable, ObjectName, TableFactor};
-
-use super::walk::{self, NodeMut};
+use harrowdb_planner::walk::{self, NodeMut};
 
 pub(super) fn parse(state: &SessionState, text: &str) -> Result<Statement> {
     state.sql_to_statement(text, &state.config_options().sql_parser.dialect)

@@ -7,8 +7,7 @@ use datafusion::sql::sqlparser::ast::{
     JoinOperator, MergeAction, MergeClauseKind, MergeInsertKind, MergeUpdateKind, ObjectName,
     SetExpr, Statement, TableFactor, TableWithJoins, UpdateTableFromKind,
 };
-
-use crate::sql::walk::{self, Node};
+use harrowdb_planner::walk::{self, Node};
 
 /// A statement that needs queries.
 pub(super) struct Written<'a> {

@@ -16,6 +16,7 @@ use datafusion::logical_expr::{
     Cast, DdlStatement, Expr, ExprSchemable, LogicalPlan, Projection, cast,
 };
 use datafusion::sql::parser::Statement;
+use harrowdb_planner::statement_to_plan;
 
 use super::conversion::converted;
 use super::inner_lists::{INNER_LIST, InnerList};
@@ -31,13 +32,13 @@ pub(super) async fn plan(
     list_types: ListTypes,
 ) -> Result<LogicalPlan> {
     if !mark_written_values(&mut statement, list_types) {
-        return state.statement_to_plan(statement).await;
+        return statement_to_plan(state, statement).await;
     }
     // Only this copy of the state knows these functions.
     let mut state = state.clone();
     state.register_udf(Arc::new(marker()))?;
     state.register_udtf(INNER_LIST, Arc::new(InnerList));
-    let plan = state.statement_to_plan(statement).await?;
+    let plan = statement_to_plan(&state, statement).await?;
     Ok(plan.transform_down(replace_casts)?.data)
 }
 

@@ -17,8 +17,7 @@ use datafusion::logical_expr::{Expr, LogicalPlanBuilder};
 use datafusion::sql::sqlparser::ast::{self, FunctionArg, FunctionArgExpr, SetExpr, TableFactor};
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::parser::Parser;
-
-use crate::sql::walk::{self, Node};
+use harrowdb_planner::walk::{self, Node};
 
 pub(super) const INNER_LIST: &str = "harrowdb_inner_list";
 

@@ -4,10 +4,10 @@ use datafusion::arrow::array::timezone::Tz;
 use datafusion::arrow::compute::kernels::cast_utils::string_to_datetime;
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast::{self, DataType, Expr, Value};
+use harrowdb_planner::walk::NodeMut;
 
 use crate::arrow::is_finer_than_micros;
 use crate::sql::syntax::visit;
-use crate::sql::walk::NodeMut;
 
 const MICROSECOND_DIGITS: u64 = 6;
 

@@ -8,11 +8,11 @@ use datafusion::logical_expr::{
 };
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast::{self, SelectItem, SetExpr, SetOperator, SetQuantifier};
+use harrowdb_planner::walk::{self, NodeMut};
 
 use super::inner_lists::as_call;
 use super::long_numbers::keep_digits;
 use crate::sql::syntax::visit;
-use crate::sql::walk::{self, NodeMut};
 
 const MARKER: &str = "harrowdb_written_value";
 

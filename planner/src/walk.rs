@@ -11,7 +11,8 @@ use datafusion::sql::sqlparser::ast::{
 };
 
 /// A step of [`any`]. A node comes before its children.
-pub(super) enum Node<'a> {
+#[allow(missing_docs, reason = "each is named for what it holds")]
+pub enum Node<'a> {
     Statement(&'a Statement),
     Query,
     Expr(&'a Expr),
@@ -19,7 +20,8 @@ pub(super) enum Node<'a> {
 }
 
 /// A step of [`change`]. A node comes before its children, and its end after them.
-pub(super) enum NodeMut<'a> {
+#[allow(missing_docs, reason = "each is named for what it holds")]
+pub enum NodeMut<'a> {
     Statement(&'a mut Statement),
     Table(&'a mut TableFactor),
     Expr(&'a mut Expr),
@@ -27,13 +29,39 @@ pub(super) enum NodeMut<'a> {
 }
 
 /// Whether a node passes a test. The walk stops at the first that does.
-pub(super) fn any(tree: &impl Visit, mut test: impl FnMut(Node<'_>) -> bool) -> bool {
-    tree.visit(&mut Search(&mut test)).is_break()
+pub fn any(tree: &impl Tree, mut test: impl FnMut(Node<'_>) -> bool) -> bool {
+    tree.any(&mut test)
 }
 
-pub(super) fn change(tree: &mut impl VisitMut, mut edit: impl FnMut(NodeMut<'_>)) {
-    let ControlFlow::Continue(()) = tree.visit(&mut Change(&mut edit));
+/// Lets `edit` change each node.
+pub fn change(tree: &mut impl Tree, mut edit: impl FnMut(NodeMut<'_>)) {
+    tree.change(&mut edit);
 }
+
+/// What a walk can start from. Its methods are not generic, so that they are compiled here.
+pub trait Tree {
+    /// See [`any`].
+    fn any(&self, test: &mut dyn FnMut(Node<'_>) -> bool) -> bool;
+
+    /// See [`change`].
+    fn change(&mut self, edit: &mut dyn FnMut(NodeMut<'_>));
+}
+
+macro_rules! trees {
+    ($($tree:ty),*) => {$(
+        impl Tree for $tree {
+            fn any(&self, test: &mut dyn FnMut(Node<'_>) -> bool) -> bool {
+                Visit::visit(self, &mut Search(test)).is_break()
+            }
+
+            fn change(&mut self, edit: &mut dyn FnMut(NodeMut<'_>)) {
+                let ControlFlow::Continue(()) = VisitMut::visit(self, &mut Change(edit));
+            }
+        }
+    )*};
+}
+
+trees!(Statement, Box<Statement>, Query, Box<Query>, Expr);
 
 struct Search<'a>(&'a mut dyn FnMut(Node<'_>) -> bool);
 
