@@ -14,6 +14,8 @@ use crate::options::Options;
 const MERGE_OPERATOR: &str = "harrowdb.records";
 /// The delta is flushed this many bytes at a time.
 const DELTA_BUFFER: usize = 64 << 20;
+/// The engine gives a write buffer its memory this much at a time.
+const USUAL_ARENA_BLOCK: usize = 1 << 20;
 /// An entry in a write buffer takes about this much at least, so each has a byte of the filter.
 const BYTES_PER_FILTER_BYTE: usize = 64;
 /// Twice the usual number, so that a fold most often takes the delta's files before a compaction has
@@ -64,6 +66,8 @@ pub fn space(
 ) -> StoreResult<rocksdb::Options> {
     let mut options = common()?;
     options.set_disable_auto_compactions(!user_options.works_in_background);
+    // A buffer is charged for whole blocks, so one as large as the user's limit would flush each put.
+    options.set_arena_block_size(USUAL_ARENA_BLOCK.min(user_options.write_buffer_size / 16));
     if name == rocksdb::DEFAULT_COLUMN_FAMILY_NAME {
         return Ok(options);
     }

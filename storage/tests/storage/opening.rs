@@ -86,3 +86,17 @@ fn a_cache_of_any_size_works() {
         assert!(table.get("r").unwrap().is_some());
     }
 }
+
+#[test]
+fn the_least_write_buffer_takes_many_puts_between_flushes() {
+    let options = Options::new().write_buffer_size(1 << 20).without_background_work();
+    let fixture = Fixture::with_options(options);
+    let table = fixture.db().create_table("t", ["f"]).unwrap();
+    // A flush would start a new log.
+    let newest_log = || fixture.engine_files("log").into_iter().max().unwrap();
+    let first_log = newest_log();
+    for row in 0..1000 {
+        table.put(Put::new(row.to_string()).set("f", "q", "value")).unwrap();
+    }
+    assert_eq!(newest_log(), first_log);
+}
