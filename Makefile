@@ -10,7 +10,7 @@ INSTALL_ROOT := $(patsubst ~/%,$(HOME)/%,$(PREFIX))
 .PHONY: demo test test-python soak fuzz lint lint-python bench bench-peers install wheel check-api check-package
 
 demo:
-	@binary=$$(scripts/with-rocksdb scripts/build-binary demo) && \
+	@binary=$$(scripts/build-binary demo) && \
 		"$$binary" demo $(if $(ROWS),--rows $(ROWS))
 
 test:
@@ -65,7 +65,7 @@ bench-peers:
 install:
 	@echo "With every feature, the first build takes about 14 minutes on 2 cores, after the demo." >&2
 	@mkdir -p "$(INSTALL_ROOT)/bin"
-	@binary=$$(scripts/with-rocksdb scripts/build-binary full) && \
+	@binary=$$(scripts/build-binary full) && \
 		install "$$binary" "$(INSTALL_ROOT)/bin/harrowdb"
 	@echo "Installed $(INSTALL_ROOT)/bin/harrowdb" >&2
 

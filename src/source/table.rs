@@ -154,7 +154,7 @@ fn encode_exactly<'v>(column: &Column, value: Value<'v>) -> MappingResult<Cow<'v
         let name = column.name();
         ensure!(
             fits_a_single(double),
-            "{double} would be changed to fit the float column {name:?}"
+            "{double:?} would be changed to fit the float column {name:?}"
         );
     }
     Ok(stored)
