@@ -125,10 +125,14 @@ fn a_float_column_refuses_a_double_that_it_would_change() {
         for kept in [0.1, 0.100_000_001, f64::from(0.1f32), 16_777_216.0, f64::INFINITY, f64::NAN] {
             assert_eq!(save(kept).unwrap().rows_written, 1);
         }
-        for changed in [16_777_217.0, 1e-60, 1e300, 0.123_456_789_012] {
+        for changed in [16_777_217.0, 1e-60, 0.123_456_789_012] {
             let error = save(changed).unwrap_err().to_string();
             assert!(error.contains("would be changed to fit the float column \"v\""), "{error}");
         }
+        let too_small = save(1e-300).unwrap_err().to_string();
+        assert!(too_small.contains(": 1e-300 would be changed"), "{too_small}");
+        let too_large = save(1e300).unwrap_err().to_string();
+        assert!(too_large.contains("does not fit column \"v\""), "{too_large}");
     }
 }
 
