@@ -16,8 +16,6 @@ const MERGE_OPERATOR: &str = "harrowdb.records";
 const DELTA_BUFFER: usize = 64 << 20;
 /// The engine gives a write buffer its memory this much at a time.
 const USUAL_ARENA_BLOCK: usize = 1 << 20;
-/// An entry in a write buffer takes about this much at least, so each has a byte of the filter.
-const BYTES_PER_FILTER_BYTE: usize = 64;
 /// Twice the usual number, so that a fold most often takes the delta's files before a compaction has
 /// written them again for nothing. Each costs a get a look in a filter.
 const MOST_UNCOMPACTED_FILES: i32 = 8;
@@ -82,14 +80,10 @@ pub fn space(
     if name == SEGMENTS.name {
         options.set_disable_auto_compactions(true);
     } else if name == DELTA.name {
+        // Its files alone have a filter. One on the write buffer costs puts more than it gives gets.
         blocks.set_bloom_filter(10.0, false);
         options.set_merge_operator_associative(MERGE_OPERATOR, merge_by_tag);
         options.set_write_buffer_size(DELTA_BUFFER);
-        // Most gets are of rows that are only in a segment, and a filter spares those a search of
-        // the write buffer. Its memory counts as the buffer's, so a small buffer has a small one.
-        let filter_bytes = user_options.write_buffer_size.min(DELTA_BUFFER) / BYTES_PER_FILTER_BYTE;
-        options.set_memtable_prefix_bloom_ratio(filter_bytes as f64 / DELTA_BUFFER as f64);
-        options.set_memtable_whole_key_filtering(true);
         // One more than usual, so that writers need not wait for a flush that a fold slows down.
         options.set_max_write_buffer_number(3);
         options.set_level_zero_file_num_compaction_trigger(MOST_UNCOMPACTED_FILES);
