@@ -1,5 +1,6 @@
 use std::ops::Range;
 
+use crate::job::Task;
 use crate::{Dataset, Indexed, Job, JobError, JobResult};
 
 /// A job lists all its partitions in memory.
@@ -64,5 +65,21 @@ impl<C: Indexed> Dataset for Parallelize<C> {
         _: &Job,
     ) -> JobResult<impl Iterator<Item = JobResult<C::Item>>> {
         Ok(self.collection.slice(positions.clone()).map(Ok))
+    }
+
+    // A plain loop is compiled with its caller, whose state then stays in registers. An adapter's
+    // `try_fold` may land in another codegen unit.
+    #[inline]
+    fn feed<T>(
+        &self,
+        positions: &Range<usize>,
+        task: Task<'_>,
+        mut total: T,
+        mut add: impl FnMut(T, C::Item) -> JobResult<T>,
+    ) -> JobResult<T> {
+        for item in self.collection.slice(positions.clone()) {
+            total = add(total, task.check(Ok(item))?)?;
+        }
+        Ok(total)
     }
 }

@@ -25,7 +25,7 @@ impl Task<'_> {
     }
 
     #[inline]
-    fn check<I>(self, item: JobResult<I>) -> JobResult<I> {
+    pub(crate) fn check<I>(self, item: JobResult<I>) -> JobResult<I> {
         if self.stopped.load(Ordering::Relaxed) { Err(JobError::cancelled()) } else { item }
     }
 }
