@@ -63,7 +63,7 @@ bench-peers:
 	@benches/peers/run $(ONLY)
 
 install:
-	@echo "With every feature, the first build takes about 14 minutes on 2 cores, after the demo." >&2
+	@echo "With every feature, the first build takes about 13 minutes on 2 cores, after the demo." >&2
 	@mkdir -p "$(INSTALL_ROOT)/bin"
 	@binary=$$(scripts/build-binary full) && \
 		install "$$binary" "$(INSTALL_ROOT)/bin/harrowdb"
