@@ -44,10 +44,11 @@ impl SortedPuts {
         let mut sample: Vec<&[u8]> =
             self.runs.iter().flat_map(|run| run.run.first_keys()).collect();
         sample.sort_unstable();
-        let most = BLOCKS_PER_RANGE.max(4 * self.runs.len());
+        let most_blocks = BLOCKS_PER_RANGE.max(4 * self.runs.len());
+        let fewest_ranges = sample.len().div_ceil(most_blocks);
         let bytes: usize = self.runs.iter().map(|run| run.run.bytes()).sum();
-        let count = (threads * 2).min(bytes / LEAST_RANGE_BYTES).max(1);
-        let step = sample.len().div_ceil(count).clamp(1, most);
+        let count = range_count(fewest_ranges, bytes, threads);
+        let step = sample.len().div_ceil(count).max(1);
         let mut starts: Vec<&[u8]> = vec![&[]];
         starts.extend(sample.into_iter().step_by(step).skip(1));
         starts.dedup();
@@ -82,6 +83,14 @@ impl SortedPuts {
         Merge::new(self, &KeyRange::only(row))?.next_row(&mut puts)?;
         Ok(puts)
     }
+}
+
+/// How many ranges `threads` make of `bytes` that need at least `fewest`.
+fn range_count(fewest: usize, bytes: usize, threads: usize) -> usize {
+    // Each thread gets as many as the others, or most would wait while a few merge the last.
+    let evenly = fewest.next_multiple_of(threads).max(2 * threads);
+    let most = bytes / LEAST_RANGE_BYTES;
+    evenly.min(most).max(fewest).max(1)
 }
 
 struct Merge<'a> {
@@ -171,3 +180,24 @@ impl PartialEq for Head<'_> {
 }
 
 impl Eq for Head<'_> {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const GIB: usize = 1 << 30;
+
+    #[test]
+    fn a_large_load_has_as_many_ranges_for_each_thread() {
+        assert_eq!(range_count(17, 2 * GIB, 2), 18);
+        assert_eq!(range_count(17, 2 * GIB, 64), 128);
+        assert_eq!(range_count(130, 16 * GIB, 64), 192);
+    }
+
+    #[test]
+    fn a_small_load_has_no_ranges_too_short_for_a_segment() {
+        assert_eq!(range_count(1, 5 * LEAST_RANGE_BYTES, 64), 5);
+        assert_eq!(range_count(1, 100, 64), 1);
+        assert_eq!(range_count(0, 0, 2), 1);
+    }
+}
