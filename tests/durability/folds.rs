@@ -1,6 +1,8 @@
 //! The ways in which moving rows into segments, and freeing those, could lose or revive data.
 
 use std::fs::File;
+use std::sync::mpsc;
+use std::thread;
 use std::time::Duration;
 
 use harrowdb::prelude::*;
@@ -9,8 +11,8 @@ use harrowdb_storage::fault;
 use tempfile::TempDir;
 
 use crate::support::{
-    bytes_in_files, copy_of, engine_files, key, noise, on_two_threads, open_frozen, open_tiny,
-    rows_of, temporary,
+    bytes_in_files, copy_of, engine_files, eventually, key, noise, on_two_threads, open_frozen,
+    open_tiny, rows_of, temporary,
 };
 
 const ROWS: u64 = 60;
@@ -83,6 +85,29 @@ fn a_cell_that_expires_does_not_uncover_the_one_that_it_replaced() {
     assert_eq!(table.get(key(0)).unwrap(), None);
     table.compact().unwrap();
     assert_eq!((table.get(key(0)).unwrap(), rows_of(&table).len() as u64), (None, ROWS - 1));
+}
+
+#[test]
+fn a_compaction_takes_over_from_a_fold_that_nobody_asked_for() {
+    let (folder, table) = with_rows();
+    table.write((ROWS..10 * ROWS).map(|row| put(row, "old"))).unwrap();
+    let expected = rows_of(&table);
+
+    let (hand_over, handed_over) = mpsc::channel();
+    let shared = table.clone();
+    fault::before("ingest files", move || {
+        let compacted = shared.clone();
+        hand_over.send(thread::spawn(move || compacted.compact())).unwrap();
+        eventually(|| fault::is_fold_awaited(&shared).unwrap());
+        fault::before("ingest files", || panic!("the fold has gone on to its next chunk"));
+    });
+    // With no rows named, it folds only what the background would.
+    table.fold_rows(&(key(1)..key(1)).into()).unwrap();
+    fault::before("ingest files", || {});
+
+    let compaction = handed_over.try_recv().expect("no fold was due");
+    compaction.join().unwrap().unwrap();
+    assert_stays(folder, table, &expected);
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use parking_lot::{Mutex, RwLock};
 
 use super::claims::Claims;
+use super::folding_lock::FoldingLock;
 use crate::clock::LATEST_TIME;
 use crate::engine::{Engine, EngineSnapshot, Holding, Lease, Note};
 use crate::error::{StoreError, StoreResult};
@@ -37,7 +38,7 @@ struct Shared {
     /// What to free once the catalog has dropped the family, whichever instant of it drops last.
     latest_layers: Mutex<Layers>,
     claims: Claims,
-    folding: Arc<Mutex<()>>,
+    folding: Arc<FoldingLock>,
     /// Last, so that the engine finds the garbage above when it closes.
     engine: Arc<Engine>,
 }
@@ -129,8 +130,8 @@ impl StoredFamily {
     }
 
     /// Held by whoever folds the family, and taken before the table's gate.
-    pub fn folding_lock(&self) -> Arc<Mutex<()>> {
-        self.shared.folding.clone()
+    pub fn folding_lock(&self) -> &Arc<FoldingLock> {
+        &self.shared.folding
     }
 
     pub fn is_listed(&self) -> bool {

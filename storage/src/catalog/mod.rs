@@ -3,6 +3,7 @@
 mod claims;
 mod family;
 mod file;
+mod folding_lock;
 mod loading;
 mod sweep;
 mod table;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 pub(crate) use claims::{Claim, Claimant};
 pub(crate) use family::StoredFamily;
 pub(crate) use file::CatalogFile;
+pub(crate) use folding_lock::FoldingLock;
 pub(crate) use table::StoredTable;
 pub(crate) use write_clock::{Logging, WriteClock};
 

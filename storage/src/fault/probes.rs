@@ -32,6 +32,12 @@ pub fn lose_segment(table: &Table, place: f64) -> StoreResult<()> {
     table.store()?.engine.collect_garbage(Effort::Usual)
 }
 
+/// Whether a compaction waits for another fold of the table.
+pub fn is_fold_awaited(table: &Table) -> StoreResult<bool> {
+    let stored = table.store()?.catalog().table(table.name())?.clone();
+    Ok(stored.families.iter().any(|family| family.folding_lock().is_awaited()))
+}
+
 /// How much of the cache the strips of columns take.
 pub fn bytes_in_strips(db: &Database) -> usize {
     db.snapshot().engine().cache.lent_to(Borrower::Columns)

@@ -6,7 +6,7 @@ use std::thread;
 
 use super::plan::{Occasion, chunks_due};
 use super::rebuilding::Rebuilding;
-use crate::catalog::{Claimant, StoredFamily, StoredTable};
+use crate::catalog::{Claimant, FoldingLock, StoredFamily, StoredTable};
 use crate::engine::{Effort, EngineSnapshot};
 use crate::error::{StoreError, StoreResult};
 use crate::gate::{Alone, Gate};
@@ -40,14 +40,14 @@ pub(super) struct Current {
 impl Fold<'_> {
     /// Folds what is due. Returns false if other work was in the way of some of it.
     pub fn run(&self, threads: usize) -> StoreResult<bool> {
-        let Some(lock) = self.current().map(|now| now.family.folding_lock()) else {
+        let Some(lock) = self.current().map(|now| now.family.folding_lock().clone()) else {
             return Ok(true);
         };
         // The background has other families to see to, so it waits for no alter or compaction.
         let folding = match self.occasion {
-            Occasion::Asked => Some(lock.lock()),
+            Occasion::Asked => Some(lock.wait()),
             _ if self.gate.is_held_alone() => None,
-            _ => lock.try_lock(),
+            _ => lock.try_take(),
         };
         if folding.is_none() {
             return Ok(false);
@@ -59,8 +59,11 @@ impl Fold<'_> {
         // It would keep on disk all that the fold replaces.
         drop(now);
 
-        // Each is worth doing even if the one before has failed.
         let folded = self.fold_chunks(&chunks, threads);
+        if self.must_end(&lock) {
+            return folded.and(Ok(false));
+        }
+        // Each is worth doing even if the step before has failed.
         let merged = self.merge_frozen();
         let freed = self.free_leftovers();
         let is_all_done = folded? & merged? & (chunks.len() == due);
@@ -131,12 +134,15 @@ impl Fold<'_> {
         let Some(claim) = family.claims().make(keys, Claimant::Fold) else { return Ok(false) };
         drop(shared);
 
+        let lock = family.folding_lock().clone();
         let rebuilding = Rebuilding::new(claim, snapshot, family)?;
         let mut rebuild = rebuilding.start(keys.clone())?;
-        while rebuild.copy_some(RECORDS_PER_STEP)? {
-            if rebuilding.claim.is_revoked() || self.must_stop.load(Ordering::Relaxed) {
+        let mut has_more = true;
+        while has_more {
+            if rebuilding.claim.is_revoked() || self.must_end(&lock) {
                 return Ok(false);
             }
+            has_more = rebuild.copy_some(RECORDS_PER_STEP)?;
         }
         let rebuilt = [rebuild.finish(keys.end())?];
         rebuilding.ingest(&rebuilt)?;
@@ -150,6 +156,14 @@ impl Fold<'_> {
         let mut revision = Revision::new(self.store, &now.table);
         rebuilding.install(&rebuilt, &now.snapshot, revision.layers(now.place));
         revision.commit(&alone).map(|()| true)
+    }
+
+    /// Whether to leave the rest undone.
+    pub(super) fn must_end(&self, lock: &FoldingLock) -> bool {
+        // A fold that a user waits for has every core, and would write this one's segments again
+        // with whatever has been put since.
+        let is_in_the_way = self.occasion != Occasion::Asked && lock.is_awaited();
+        is_in_the_way || self.must_stop.load(Ordering::Relaxed)
     }
 
     /// Holds the gate alone. A commit waits for any checkpoint, so that is waited out first, while

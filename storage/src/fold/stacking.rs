@@ -66,7 +66,7 @@ impl Fold<'_> {
 
         let merged = layers.new_generation(engine);
         while records.key().is_some() {
-            if claim.is_revoked() || self.must_stop.load(Ordering::Relaxed) {
+            if claim.is_revoked() || self.must_end(family.folding_lock()) {
                 return Ok(None);
             }
             let mut batch = DeltaBatch::new(engine, 0);
