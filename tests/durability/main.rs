@@ -9,6 +9,8 @@ mod folds;
 mod format;
 #[cfg(feature = "arrow")]
 mod format_mapped;
+#[cfg(all(feature = "sql", feature = "thrift"))]
+mod format_typed;
 mod freeing;
 mod kill_loop;
 mod layers;
