@@ -94,9 +94,6 @@ fn check(folder: &Path) {
 fn this_build_writes_what_the_fixture_holds() {
     let folder = temporary();
     build(folder.path()).unwrap();
-    if let Some(path) = std::env::var_os("HARROWDB_SAVE_MAPPED_FIXTURE") {
-        fs::rename(copy_of(folder.path()), path).unwrap();
-    }
     check(folder.path());
 }
 
