@@ -1,7 +1,9 @@
 //! Disk comes back, and lists stay short, whichever way data is replaced or deleted.
 
+use std::cell::Cell;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::thread;
 use std::time::Duration;
 
@@ -11,7 +13,8 @@ use harrowdb_storage::fault::{self, Fault};
 use tempfile::TempDir;
 
 use crate::support::{
-    copy_of, engine_files, key, noise, on_two_threads, open_frozen, open_tiny, rows_of, temporary,
+    copy_of, engine_files, eventually, key, noise, on_two_threads, open_frozen, open_tiny, rows_of,
+    sized, temporary,
 };
 
 const VALUE_BYTES: u64 = 10_000;
@@ -32,6 +35,11 @@ fn with_flushed_rows(rows: u64) -> (TempDir, Table) {
 fn rows_on_disk(folder: &Path) -> u64 {
     let sizes = engine_files(folder, "sst").into_iter().filter_map(|file| file.metadata().ok());
     sizes.map(|metadata| metadata.len()).sum::<u64>() / VALUE_BYTES
+}
+
+fn largest_file(folder: &Path) -> PathBuf {
+    let size = |file: &PathBuf| file.metadata().unwrap().len();
+    engine_files(folder, "sst").into_iter().max_by_key(size).unwrap()
 }
 
 #[track_caller]
@@ -59,18 +67,24 @@ fn a_generation_that_is_folded_but_for_one_row_gives_back_the_rest() {
 
 #[test]
 fn a_reader_keeps_the_range_of_a_generation_that_is_given_back() {
-    let (_folder, table) = with_flushed_rows(300);
-    let rows = rows_of(&table);
-    let view = table.view().unwrap();
-    table.fold_rows(&(key(1)..).into()).unwrap();
-    assert!(view.rows(Scan::all()).collect().unwrap() == rows);
+    // Beside other data, the range is deleted by a file and not through the log.
+    for other_rows in [0, 10] {
+        let folder = temporary();
+        let db = open_tiny(&folder).unwrap();
+        let [table, other] = ["t", "other"].map(|name| db.create_table(name, ["f"]).unwrap());
+        table.write((0..50).map(put)).and_then(|()| table.flush()).unwrap();
+        other.write((0..other_rows).map(put)).and_then(|()| other.flush()).unwrap();
+        let rows = rows_of(&table);
+        let view = table.view().unwrap();
+        table.fold_rows(&(key(1)..).into()).unwrap();
+        assert!(view.rows(Scan::all()).collect().unwrap() == rows);
+    }
 }
 
 /// Damages a row below 50 in the largest file of the closed database, and folds the later rows.
 #[track_caller]
 fn assert_damage_beside_a_fold_stops_no_writes(folder: &Path) {
-    let size = |file: &PathBuf| file.metadata().unwrap().len();
-    let file = engine_files(folder, "sst").into_iter().max_by_key(size).unwrap();
+    let file = largest_file(folder);
     let mut bytes = fs::read(&file).unwrap();
     bytes[20 * VALUE_BYTES as usize] ^= 1;
     fs::write(file, bytes).unwrap();
@@ -127,6 +141,82 @@ fn freeing_the_start_of_a_generation_leaves_its_later_files_alone() {
     table.fold_rows(&(..key(120)).into()).unwrap();
     assert!(rows_on_disk(folder.path()) < 320);
     assert!(later_file.exists());
+}
+
+#[test]
+fn freeing_a_generation_leaves_alone_what_was_written_during_its_fold() {
+    let folder = temporary();
+    let table = open_tiny(&folder).unwrap().create_table("t", ["f"]).unwrap();
+    table.write((0..50).map(put)).unwrap();
+    let writer = table.clone();
+    fault::before("ingest files", move || {
+        writer.write((50..150).map(put)).and_then(|()| writer.flush()).unwrap();
+        // This one is still in the write buffer when the generation is freed.
+        writer.put(put(150)).unwrap();
+    });
+    // With no rows named, it folds only what the background would.
+    table.fold_rows(&(key(1)..key(1)).into()).unwrap();
+    let later_file = largest_file(folder.path());
+    assert!(rows_on_disk(folder.path()) >= 200);
+
+    // Closing frees it.
+    drop(table);
+    assert!(later_file.exists());
+    assert!(rows_on_disk(folder.path()) < 175);
+    assert_eq!(rows_of(&open_tiny(&folder).unwrap().table("t").unwrap()).len(), 151);
+}
+
+#[test]
+fn freeing_part_of_a_generation_leaves_a_later_generation_alone() {
+    let folder = temporary();
+    let db = open_tiny(&folder).unwrap();
+    let [table, later] = ["t", "later"].map(|name| db.create_table(name, ["f"]).unwrap());
+    table.write((0..50).map(put)).and_then(|()| table.flush()).unwrap();
+    later.write((0..100).map(put)).and_then(|()| later.flush()).unwrap();
+    let later_file = largest_file(folder.path());
+    let rows = rows_of(&table);
+
+    // This row is in the write buffer when the range is deleted.
+    let write_later = move || later.put(put(100)).unwrap();
+    fault::before("free ranges of a generation", || {
+        fault::before("flush", || fault::before("flush", write_later));
+    });
+    table.fold_rows(&(key(1)..).into()).unwrap();
+    assert!(later_file.exists());
+    assert!(rows_on_disk(folder.path()) < 175);
+    assert!(rows_of(&table) == rows);
+}
+
+/// Whether the engine's latest saved settings put off compactions.
+fn defers_compactions(folder: &Path) -> bool {
+    let files = folder.join("engine").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let is_settings = |file: &PathBuf| {
+        file.extension().is_none()
+            && file.file_name().unwrap().to_string_lossy().contains("OPTIONS")
+    };
+    let latest = files.filter(is_settings).max().unwrap();
+    // It is gone if the settings have just changed again.
+    let Ok(settings) = fs::read_to_string(latest) else { return defers_compactions(folder) };
+    settings.contains("bottommost_file_compaction_delay=3600")
+}
+
+#[test]
+fn compactions_are_put_off_only_while_large_folds_run() {
+    let folder = temporary();
+    let table =
+        Database::open_with(&folder, sized(true)).unwrap().create_table("t", ["f"]).unwrap();
+    assert!(!defers_compactions(folder.path()));
+
+    // The background may come first to the rows, and leave `compact` nothing to fold.
+    let seen_during_fold = Rc::new(Cell::new(None));
+    for _ in (0..100).take_while(|_| seen_during_fold.get().is_none()) {
+        let (path, seen) = (folder.path().to_owned(), seen_during_fold.clone());
+        table.write((0..20).map(put)).unwrap();
+        fault::before("ingest files", move || seen.set(Some(defers_compactions(&path))));
+        table.compact().unwrap();
+    }
+    assert_eq!(seen_during_fold.get(), Some(true));
+    eventually(|| !defers_compactions(folder.path()));
 }
 
 #[cfg(target_os = "linux")]

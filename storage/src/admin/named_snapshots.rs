@@ -307,6 +307,8 @@ fn shed_other_tables(path: &Path, file: CatalogFile, options: Options) -> StoreR
     let engine = Arc::new(Engine::open(folder, options, &file.families())?);
     file.load(&engine)?.sweep(&engine)?;
     engine.collect_garbage(Effort::Thorough)?;
+    // Freeing may have used it, and no later open of a snapshot clears it.
+    engine.folder.clear_scratch()?;
     engine.flush()
 }
 

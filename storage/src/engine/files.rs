@@ -51,6 +51,19 @@ impl Engine {
         self.db.ingest_external_file_cf_opts(&self.handle(space)?, &options, files).checked()
     }
 
+    /// Deletes ranges of keys by a file that holds nothing else.
+    pub(super) fn ingest_range_deletes(&self, space: &Space, ranges: &[Bounds]) -> StoreResult<()> {
+        let scratch = self.folder.scratch()?;
+        let path = scratch.path().join("delete.sst");
+        let format = FileFormat::new(Compression::None)?;
+        let mut file = format.create(&path)?;
+        for [start, end] in ranges {
+            file.0.delete_range(start, end).checked()?;
+        }
+        file.finish()?;
+        self.ingest(space, vec![path])
+    }
+
     /// The ids of the segments that have a file.
     pub fn segment_ids(&self) -> StoreResult<BTreeSet<u64>> {
         let files = self.db.live_files().checked()?;

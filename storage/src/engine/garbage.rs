@@ -127,15 +127,26 @@ impl Engine {
         let sizes = self.sizes(&DELTA)?;
         let quarter = sizes.between(&[], &[u8::MAX])?.raw / 4;
         let least = quarter.clamp(LEAST_WORTH_COMPACTING, ALWAYS_WORTH_COMPACTING);
-        let is_large = sizes.between(start, end)?.raw >= least;
-        self.remove_range(&DELTA, keys)?;
-        if is_large {
-            // Nothing would miss these files if a damaged log brought back a list of them.
-            self.flush()?;
-            self.delete_files(&DELTA, ids)?;
-            self.compact_away(&DELTA, keys)?;
+        if sizes.between(start, end)?.raw < least {
+            self.remove_range(&DELTA, keys)?;
+            return Ok(false);
         }
-        Ok(is_large)
+
+        let is_crowded = self.is_crowded(&DELTA, keys)?;
+        if !is_crowded {
+            // Before the flush, which then leaves out what this covers.
+            self.remove_range(&DELTA, keys)?;
+        }
+        // Nothing would miss these files if a damaged log brought back a list of them.
+        self.flush()?;
+        self.delete_files(&DELTA, ids)?;
+        if is_crowded {
+            self.ingest_range_deletes(&DELTA, std::slice::from_ref(keys))?;
+        }
+        self.compact_away(&DELTA, keys)?;
+        // These hold what the compaction kept for open snapshots, none of which reads it.
+        self.delete_files(&DELTA, ids)?;
+        Ok(true)
     }
 
     /// Frees ranges of a generation that is still in use. Open snapshots keep what they see.
@@ -155,8 +166,25 @@ impl Engine {
         self.flush()?;
         // A compaction that meets damage stops all writes, so a plain read must meet it first.
         self.read_files_around(space, generation, &span)?;
-        ranges.iter().try_for_each(|keys| self.remove_range(space, keys))?;
+        if self.is_crowded(space, generation)? {
+            self.ingest_range_deletes(space, ranges)?;
+        } else {
+            ranges.iter().try_for_each(|keys| self.remove_range(space, keys))?;
+        }
         self.compact_away(space, &span)
+    }
+
+    /// Whether a space holds so much beside some keys that a range delete of those needs a file of
+    /// its own. One that is flushed along with other writes draws all their files into its compaction.
+    fn is_crowded(&self, space: &Space, [start, end]: &Bounds) -> StoreResult<bool> {
+        // A family of format 1 has its space to itself.
+        if space.name != DELTA.name {
+            return Ok(false);
+        }
+        let sizes = self.sizes(space)?;
+        let below = sizes.between(&[], start)?;
+        let above = sizes.between(end, &[u8::MAX])?;
+        Ok((below + above).raw >= self.options.sizing.segment)
     }
 
     fn remove_range(&self, space: &Space, [start, end]: &Bounds) -> StoreResult<()> {

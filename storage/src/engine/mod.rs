@@ -5,6 +5,7 @@ mod batch;
 mod cache;
 mod checked;
 mod checksums;
+mod deferral;
 mod files;
 mod garbage;
 mod holdings;
@@ -20,9 +21,10 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use parking_lot::Mutex;
 use rocksdb::checkpoint::Checkpoint;
 use rocksdb::{
-    BoundColumnFamily, ColumnFamilyDescriptor, DBWithThreadMode, MultiThreaded,
+    BoundColumnFamily, ColumnFamilyDescriptor, DBWithThreadMode, FlushOptions, MultiThreaded,
     WaitForCompactOptions, WriteOptions,
 };
 
@@ -38,6 +40,7 @@ pub(crate) use tuning::most_open_files;
 
 use alarm::Alarm;
 use checked::Checked;
+use deferral::Deferrals;
 use holdings::Garbage;
 use seal::SealOnDrop;
 
@@ -67,6 +70,7 @@ pub(crate) struct Engine {
     hinted_writes: WriteOptions,
     unhinted_writes: WriteOptions,
     garbage: Garbage,
+    deferrals: Mutex<Deferrals>,
     /// The last id that a generation or a segment was given. Relaxed, since each id comes from one
     /// atomic step, and that alone keeps it unique and rising.
     last_id: AtomicU64,
@@ -166,6 +170,7 @@ impl Engine {
             hinted_writes: write_options(true),
             unhinted_writes: write_options(false),
             garbage: Garbage::default(),
+            deferrals: Mutex::default(),
             last_id: 0.into(),
             alarm: Alarm::default(),
             cache,
@@ -229,6 +234,22 @@ impl Engine {
     pub fn flush_delta(&self) -> StoreResult<()> {
         injection::point("flush")?;
         self.db.flush_cf(&self.handle(&DELTA)?).checked()?;
+        self.settle()
+    }
+
+    /// Starts a flush, so that the delta's earlier and later writes most likely lie in separate files.
+    pub fn switch_delta_buffer(&self) -> StoreResult<()> {
+        injection::point("switch the write buffer")?;
+        let delta = self.handle(&DELTA)?;
+        let level_0 = rocksdb::properties::num_files_at_level(0);
+        let uncompacted_files = self.db.property_int_value_cf(&delta, &level_0).checked()?;
+        // With more, the engine might first wait for a whole compaction.
+        if uncompacted_files > Some(tuning::most_deferred_files(&self.options) as u64) {
+            return Ok(());
+        }
+        let mut options = FlushOptions::default();
+        options.set_wait(!self.options.works_in_background);
+        self.db.flush_cf_opt(&delta, &options).checked()?;
         self.settle()
     }
 

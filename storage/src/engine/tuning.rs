@@ -19,6 +19,8 @@ const USUAL_ARENA_BLOCK: usize = 1 << 20;
 /// Twice the usual number, so that a fold most often takes the delta's files before a compaction has
 /// written them again for nothing. Each costs a get a look in a filter.
 const MOST_UNCOMPACTED_FILES: i32 = 8;
+/// Enough for the generation that is being folded, and for what is written meanwhile.
+const MOST_FILES_WHILE_DEFERRING: i32 = 32;
 
 pub fn database(options: &Options) -> StoreResult<rocksdb::Options> {
     let cores = std::thread::available_parallelism().map_or(2, usize::from).clamp(2, 16);
@@ -90,6 +92,10 @@ pub fn space(
         // The engine also compacts them once they are as large as this.
         let level_bytes = 2 * MOST_UNCOMPACTED_FILES as u64 * DELTA_BUFFER as u64;
         options.set_max_bytes_for_level_base(level_bytes);
+        // Writers are slowed, and then stopped, only if even a deferred compaction falls behind.
+        let deferred_files = most_deferred_files(user_options);
+        options.set_level_zero_slowdown_writes_trigger(deferred_files + 12);
+        options.set_level_zero_stop_writes_trigger(deferred_files + 28);
     } else {
         blocks.set_bloom_filter(10.0, false);
         // One that the catalog lacks is about to be dropped.
@@ -104,6 +110,23 @@ pub fn space(
     }
     options.set_block_based_table_factory(&blocks);
     Ok(options)
+}
+
+/// The delta's settings that change while compactions are put off, by their names in the engine.
+pub fn delta_compactions(options: &Options, is_deferring: bool) -> [(&'static str, String); 2] {
+    let files = if is_deferring { most_deferred_files(options) } else { MOST_UNCOMPACTED_FILES };
+    // The engine writes a file with none below it again as soon as the snapshots before it close.
+    let delay_seconds = if is_deferring { 3600 } else { 0 };
+    [
+        ("level0_file_num_compaction_trigger", files.to_string()),
+        ("bottommost_file_compaction_delay", delay_seconds.to_string()),
+    ]
+}
+
+/// A scan opens all uncompacted files at once, so a low limit on open files allows fewer.
+pub fn most_deferred_files(options: &Options) -> i32 {
+    let affordable = most_open_files(options) as i32 / 8;
+    affordable.clamp(MOST_UNCOMPACTED_FILES, MOST_FILES_WHILE_DEFERRING)
 }
 
 /// The tag of a key in the delta is the number of versions that its family keeps.

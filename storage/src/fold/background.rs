@@ -97,6 +97,7 @@ impl Worker {
                 self.fold(&table, family, occasion);
             }
             engine.tidy(Effort::Usual);
+            engine.review_deferrals();
             engine.cache.release_unread_for(engine.options.sizing.longest_unread);
         }
     }

@@ -36,7 +36,7 @@ impl Fold<'_> {
     }
 
     /// Without their snapshot, which would keep on disk what is to go.
-    fn frozen(&self) -> Vec<Frozen> {
+    pub(super) fn frozen(&self) -> Vec<Frozen> {
         self.current().map(|now| now.family.layers.frozen.clone()).unwrap_or_default()
     }
 

@@ -37,6 +37,15 @@ pub(super) struct Current {
     pub family: Arc<StoredFamily>,
 }
 
+impl Current {
+    /// Whether the delta is large enough for the engine's compactions of it to matter.
+    fn has_large_delta(&self) -> bool {
+        let generations = self.family.layers.generations();
+        let written: u64 = generations.map(|it| it.written.load(Ordering::Relaxed)).sum();
+        written >= self.family.engine().options.sizing.least_busy_fold
+    }
+}
+
 impl Fold<'_> {
     /// Folds what is due. Returns false if other work was in the way of some of it.
     pub fn run(&self, threads: usize) -> StoreResult<bool> {
@@ -52,10 +61,16 @@ impl Fold<'_> {
         if folding.is_none() {
             return Ok(false);
         }
+        if self.occasion == Occasion::Asked {
+            // Before this fold's snapshots, which would make the engine copy what it is to drop.
+            self.store.engine.tidy(Effort::Usual);
+        }
         let Some(now) = self.current() else { return Ok(true) };
         let mut chunks = chunks_due(&now.snapshot, &now.family, self.occasion, threads)?;
         let due = chunks.len();
         chunks.retain(|chunk| now.family.claims().are_free(chunk));
+        let is_large = !chunks.is_empty() && now.has_large_delta();
+        let _deferral = is_large.then(|| self.store.engine.defer_compactions());
         // It would keep on disk all that the fold replaces.
         drop(now);
 
@@ -78,6 +93,9 @@ impl Fold<'_> {
         if !self.freeze(chunks)? {
             return Ok(false);
         }
+        // Kept until the last chunk is done. If one were freed sooner, the chunks' snapshots would
+        // make the engine copy it instead of dropping it.
+        let _generations = self.frozen();
         // Relaxed, since it only deals out chunks, each to one thread.
         let next = AtomicUsize::new(0);
         let work = || {
@@ -99,12 +117,30 @@ impl Fold<'_> {
 
     /// Returns false if the stack is too high to take another generation.
     fn freeze(&self, chunks: &[KeyRange]) -> StoreResult<bool> {
+        let keeps_files_apart = self.keeps_files_apart();
+        if keeps_files_apart {
+            // So that the switch below has little to wait for while writers are paused.
+            self.store.engine.flush_delta()?;
+        }
         let alone = self.pause_writers()?;
         let Some(now) = self.current() else { return Ok(true) };
         if self.occasion != Occasion::Asked && now.family.layers.frozen.len() >= MOST_FROZEN {
             return Ok(false);
         }
+        if keeps_files_apart {
+            self.store.engine.switch_delta_buffer()?;
+        }
         freeze_within(self.store, &alone, &now.table, now.place, chunks).map(|()| true)
+    }
+
+    /// Whether the writes after a freeze should go to other files than those before it. They then
+    /// need not be written again when the frozen generation is freed.
+    fn keeps_files_apart(&self) -> bool {
+        let Some(now) = self.current() else { return false };
+        let layers = &now.family.layers;
+        let written = layers.live.written.load(Ordering::Relaxed);
+        let is_worth_a_flush = written >= self.store.engine.options.sizing.segment;
+        self.occasion == Occasion::Busy && is_worth_a_flush && layers.frozen.len() < MOST_FROZEN
     }
 
     /// Damage in one chunk is reported once the others are done.

@@ -6,6 +6,8 @@
 //! 2. the table's gate, shared to write rows and alone to change what the table is made of;
 //! 3. the locks of its rows, or else `catalog_editor`;
 //! 4. `catalog`, which is never held while another of these is awaited.
+//!
+//! The engine's own locks come after all of these.
 
 mod revision;
 
