@@ -42,6 +42,8 @@ enum Workload {
     Get,
     /// Change every cell, in batches
     Rewrite,
+    /// The same, and then fold all of it into segments
+    RewriteAndFold,
     /// Change every cell, all or nothing
     RewriteAtomic,
     /// Write the table in one bulk load, all or nothing
@@ -91,6 +93,7 @@ fn run_workloads(args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
             Workload::Scan => store.scan(),
             Workload::Get => store.get(),
             Workload::Rewrite => store.rewrite(standard::rewrite),
+            Workload::RewriteAndFold => store.rewrite_and_fold(),
             Workload::RewriteAtomic => store.rewrite(standard::rewrite_atomic),
             Workload::BulkLoad => store.bulk_load(),
             Workload::ReduceFew => compute::reduce(jobs::FEW_KEYS),

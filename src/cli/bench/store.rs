@@ -93,6 +93,15 @@ impl StoreBench {
         loaded.check_table().map(|()| (report.rows_written, seconds))
     }
 
+    /// Like a small load, a small rewrite in batches leaves all its folding for later.
+    pub fn rewrite_and_fold(&mut self) -> Measured {
+        let loaded = self.compacted()?;
+        let (report, rewriting) = timed(|| standard::rewrite(&loaded.table))?;
+        let ((), folding) = timed(|| loaded.table.compact())?;
+        loaded.changes += 1;
+        loaded.check_table().map(|()| (report.rows_written, rewriting + folding))
+    }
+
     fn compacted(&mut self) -> anyhow::Result<&mut Loaded> {
         if self.loaded.is_none() {
             self.load()?;
