@@ -94,6 +94,19 @@ def test_only_snapshots_that_nobody_has_read_for_a_day_are_deleted(path):
         count(idle)
 
 
+def test_leases_in_the_stored_format_are_honoured(path):
+    (path / "leases").mkdir()
+    with harrowdb.Database(path) as db:
+        for name, hours in [("spark-short", "1.5"), ("spark-long", "24.0")]:
+            db.create_snapshot("numbers", name)
+            (path / "leases" / name).write_text(hours)
+    let_hours_pass(path, 2)
+    reader(path)
+    names = harrowdb.Database(path).snapshot_names()
+    assert "spark-long" in names
+    assert "spark-short" not in names
+
+
 def test_a_snapshot_outlives_its_lease_while_a_task_reads_it(path):
     slow = reader(path)
     task = slow.read(slow.partitions()[0])

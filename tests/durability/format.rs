@@ -132,10 +132,6 @@ fn this_build_writes_what_the_fixtures_hold() {
     let folder = copy_of(&fixture("v1"));
     let _open = add_format_2(folder.path()).unwrap();
     let crashed = contents(&open_frozen(copy_of(folder.path()).path()).unwrap());
-    if let Some(path) = std::env::var_os("HARROWDB_SAVE_FIXTURE") {
-        fs::rename(copy_of(folder.path()), &path).unwrap();
-        fs::write(Path::new(&path).with_extension("txt"), &crashed).unwrap();
-    }
     assert_eq!(crashed, fs::read_to_string(fixture("v2.txt")).unwrap());
 }
 

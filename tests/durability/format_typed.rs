@@ -1,17 +1,20 @@
-//! `tests/formats/v2-typed` holds what format 2 keeps for SQL, imports and Thrift: nested columns, a
-//! last row number, a client's settings, and a segment with many zones and a filter of many blocks.
-//! Every later build must read it.
+//! `tests/formats/v2-typed` holds what format 2 keeps for SQL, imports, Spark and Thrift: nested
+//! columns, a last row number, staged writes of each kind, a client's settings, and a segment with
+//! many zones and a filter of many blocks. Every later build must read it.
 
 use std::fmt::Write;
-use std::fs;
 use std::io::Cursor;
 use std::path::Path;
+use std::sync::Arc;
 
+use harrowdb::arrow::array::{ArrayRef, RecordBatch, StringArray};
 use harrowdb::import::Import;
+use harrowdb::internal::WritePlan;
 use harrowdb::internal::hbase::{FamilySettings, Service};
 use harrowdb::sql::Session;
 use harrowdb::sql::datafusion::arrow::util::display::array_value_to_string;
-use harrowdb::{Database, Family};
+use harrowdb::staged::StagedWrite;
+use harrowdb::{Database, Family, Put};
 use tokio::runtime::Runtime;
 
 use crate::support::{copy_of, fixture, open_frozen, temporary};
@@ -77,10 +80,49 @@ fn check_zoned(db: &Database) {
     }
 }
 
+/// Stages and seals one row, which is given as the names and values of its columns.
+fn stage(folder: &Path, options: &[(&str, &str)], row: &[(&str, &str)], truncates: bool) {
+    let array = |value: &str| -> ArrayRef { Arc::new(StringArray::from(vec![value])) };
+    let columns = row.iter().map(|&(name, value)| (name, array(value)));
+    let batch = RecordBatch::try_from_iter(columns).unwrap();
+    let plan = WritePlan::new(folder, options.iter().copied(), &batch.schema()).unwrap();
+    let write = StagedWrite::begin(folder, &plan.truncate(truncates)).unwrap();
+    let part = write.stage([Ok::<_, String>(batch)]).unwrap();
+    write.seal(part.as_slice()).unwrap();
+}
+
+fn stage_each_kind(db: &Database) {
+    let creating = [("tableName", "created"), ("key", "name")];
+    stage(db.path(), &creating, &[("name", "ada"), ("city", "London")], false);
+
+    value_of(db, "CREATE TABLE emptied (PRIMARY KEY (name)) AS SELECT 'bo' name, 'Oslo' city");
+    stage(db.path(), &[("tableName", "emptied")], &[("name", "cy"), ("city", "Bern")], true);
+
+    db.create_table("one_row", ["d"]).unwrap();
+    let of_one_row = [("tableName", "one_row"), ("columns", "d:city"), ("rowKey", "di")];
+    stage(db.path(), &of_one_row, &[("city", "Rome")], false);
+}
+
+fn check_staged(db: &Database) {
+    for write in StagedWrite::list(db.path()).unwrap() {
+        write.apply(db).unwrap();
+    }
+    for (table, expected) in [("created", "ada London"), ("emptied", "cy Bern")] {
+        let all_rows = format!("SELECT string_agg(name || ' ' || city, ', ') FROM {table}");
+        assert_eq!(value_of(db, &all_rows).as_deref(), Some(expected));
+    }
+    let row = db.table("one_row").unwrap().get("di").unwrap().unwrap();
+    assert_eq!(row.value("d", "city"), Some(&b"Rome"[..]));
+}
+
 fn build(folder: &Path) {
     let db = open_frozen(folder).unwrap();
     create_zoned(&db);
+    stage_each_kind(&db);
     value_of(&db, CREATE_NESTED);
+    value_of(&db, "CREATE TABLE sparse (PRIMARY KEY (id)) AS SELECT 'a' id, {x: 1, y: 2} point");
+    let without_x = Put::new("a").set("d", "point", r#"{"y":3}"#);
+    db.table("sparse").unwrap().put(without_x).unwrap();
 
     import_numbered(&db, "name\nada\nbo\n");
     // Only the attribute is left to say that its number was taken.
@@ -100,6 +142,7 @@ fn build(folder: &Path) {
 fn check(folder: &Path) {
     let db = open_frozen(folder).unwrap();
     check_zoned(&db);
+    check_staged(&db);
 
     for (expression, expected) in [
         ("list", "[1.5, NaN, -inf, ]"),
@@ -116,6 +159,9 @@ fn check(folder: &Path) {
         assert_eq!(found.as_deref(), Some(expected), "{expression}");
     }
 
+    let point = value_of(&db, "SELECT point FROM sparse");
+    assert_eq!(point.as_deref(), Some("{x: , y: 3}"));
+
     import_numbered(&db, "name\ncy\n");
     let number = value_of(&db, "SELECT rowid FROM numbered WHERE name = 'cy'");
     assert_eq!(number.as_deref(), Some("3"));
@@ -130,9 +176,6 @@ fn check(folder: &Path) {
 fn this_build_writes_what_the_fixture_holds() {
     let folder = temporary();
     build(folder.path());
-    if let Some(path) = std::env::var_os("HARROWDB_SAVE_TYPED_FIXTURE") {
-        fs::rename(copy_of(folder.path()), path).unwrap();
-    }
     check(folder.path());
 }
 
