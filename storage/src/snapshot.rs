@@ -7,7 +7,7 @@ use crate::engine::{Engine, EngineSnapshot};
 use crate::error::StoreResult;
 use crate::model::limits::short_table_name;
 use crate::model::{KeyRange, Mutation, Row, Schema};
-use crate::read::{Plan, Region, RegionSize, Rows, Scan, find_regions, get_rows};
+use crate::read::{Plan, Region, RegionSize, Rows, Scan, find_regions, get_rows, split_by_region};
 use crate::store::Store;
 
 /// A whole database at one instant. Later writes and expiry do not show in it.
@@ -261,6 +261,9 @@ impl TableView {
     /// Cuts a scan by regions into scans that give the same rows, one after another.
     /// A scan whose rows depend on earlier rows, as with a limit, stays whole.
     ///
+    /// The pieces do not fill the cache if they are sure to read more from disk than it holds, unless
+    /// the scan has [asked to](Scan::cache_blocks).
+    ///
     /// ```
     /// # use harrowdb_storage::{Database, Put, RegionSize, Scan};
     /// # let folder = tempfile::tempdir()?;
@@ -280,17 +283,7 @@ impl TableView {
     ///
     /// As for [`scan`](Self::scan) and [`regions`](Self::regions).
     pub fn split(&self, scan: &Scan, size: RegionSize) -> StoreResult<Vec<Scan>> {
-        let plan = Plan::new(&self.engine, &self.table, scan)?;
-        if !scan.is_divisible() {
-            return Ok(vec![scan.clone()]);
-        }
-        let families = Vec::from_iter(plan.families.into_iter().map(|plan| plan.family));
-        let split_keys = &self.table.split_keys;
-        let mut regions = find_regions(&self.engine, &families, &plan.range, split_keys, size)?;
-        if scan.is_reversed() {
-            regions.reverse();
-        }
-        Ok(regions.into_iter().map(|region| scan.clone().within(region.range)).collect())
+        split_by_region(&self.engine, &self.table, scan, size)
     }
 }
 

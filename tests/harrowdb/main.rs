@@ -17,6 +17,7 @@ mod jobs;
 mod jobs_and_time;
 mod jobs_together;
 mod rewrite;
+mod scan_cache;
 #[cfg(any(feature = "arrow", feature = "import"))]
 mod source;
 #[cfg(feature = "sql")]

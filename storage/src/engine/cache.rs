@@ -56,6 +56,15 @@ impl Cache {
         self.blocks.lock().clone()
     }
 
+    pub fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    #[cfg(feature = "fault-injection")]
+    pub fn bytes_in_blocks(&self) -> usize {
+        self.blocks.lock().get_usage()
+    }
+
     /// `None` if the borrower's share has no room for so much.
     pub fn lend(self: &Arc<Self>, borrower: Borrower, bytes: usize) -> Option<Loan> {
         let with_loan =

@@ -43,6 +43,11 @@ pub fn bytes_in_strips(db: &Database) -> usize {
     db.snapshot().engine().cache.lent_to(Borrower::Columns)
 }
 
+/// How much of the cache the engine's blocks take.
+pub fn bytes_in_blocks(db: &Database) -> usize {
+    db.snapshot().engine().cache.bytes_in_blocks()
+}
+
 /// What the engine has that the catalog does not list.
 pub fn unlisted(db: &Database) -> StoreResult<Vec<String>> {
     let unlisted = db.store()?.catalog().unlisted(&db.store()?.engine)?;

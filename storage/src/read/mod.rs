@@ -9,6 +9,7 @@ mod regions;
 mod rows;
 mod scan;
 mod source;
+mod split;
 mod walker;
 
 pub(crate) use get::get_rows;
@@ -17,3 +18,4 @@ pub(crate) use regions::find_regions;
 pub use regions::{Region, RegionSize};
 pub use rows::Rows;
 pub use scan::Scan;
+pub(crate) use split::split_by_region;

@@ -115,7 +115,7 @@ impl FamilyPlan {
                 until: times.end,
                 wanted: versions,
             },
-            caches_blocks: scan.caches_blocks,
+            caches_blocks: scan.caches_blocks.unwrap_or(true),
             most_rows: scan.limit,
             columns,
             dictionary,

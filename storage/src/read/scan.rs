@@ -28,7 +28,8 @@ pub struct Scan {
     pub(super) reversed: bool,
     pub(super) limit: Option<u64>,
     pub(super) piece_size: Option<usize>,
-    pub(super) caches_blocks: bool,
+    /// `None` until the user or a split has chosen.
+    pub(super) caches_blocks: Option<bool>,
 }
 
 impl Scan {
@@ -49,7 +50,7 @@ impl Scan {
             reversed: false,
             limit: None,
             piece_size: None,
-            caches_blocks: true,
+            caches_blocks: None,
         }
     }
 
@@ -190,12 +191,13 @@ impl Scan {
         self
     }
 
-    /// Whether the blocks that the scan reads stay in the cache. Default: true.
+    /// Whether the blocks that the scan reads stay in the cache. By default they do, unless the scan
+    /// is [split](crate::TableView::split), as a dataset's is, and found far too large for it.
     ///
     /// Turn it off for one pass over a large table, which would push out what other reads need.
     /// Gets ignore this.
     pub fn cache_blocks(mut self, cache: bool) -> Self {
-        self.caches_blocks = cache;
+        self.caches_blocks = Some(cache);
         self
     }
 
