@@ -42,8 +42,13 @@ impl Neighbours {
         let (_, mut encoded) = split(entry)?;
         for key in [&mut self.previous, &mut self.next] {
             let shared = usize::try_from(varint::read(&mut encoded)?).map_err(|_| Malformed)?;
-            last_key.get(..shared).ok_or(Malformed)?.clone_into(key);
-            key.extend_from_slice(varint::read_bytes(&mut encoded)?);
+            let start = last_key.get(..shared).ok_or(Malformed)?;
+            let rest = varint::read_bytes(&mut encoded)?;
+            key.clear();
+            // All at once, since growing it is slow in a fragmented heap.
+            key.reserve(start.len() + rest.len());
+            key.extend_from_slice(start);
+            key.extend_from_slice(rest);
         }
         // Or a reader that follows them could go round for ever.
         let is_in_order =
