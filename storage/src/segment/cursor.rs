@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Segment, Slice};
+use super::{Segment, Slice, spare};
 use crate::engine::{EngineSnapshot, Entries, SEGMENTS};
 use crate::error::StoreResult;
 use crate::format::dictionary::IdSet;
@@ -45,25 +45,27 @@ impl SegmentCursor {
         ids: IdSet,
         fills_cache: bool,
     ) -> StoreResult<Self> {
+        let (keys, window) = spare::take();
         Ok(Self {
             slices,
             range,
             ids,
             entries: snapshot.entries(&SEGMENTS, Vec::new(), None, fills_cache)?,
             slice: 0,
-            keys: Keys::default(),
+            keys,
             neighbours: Neighbours::default(),
             visible: 0..0,
             at: 0,
-            window: Window::default(),
+            window,
             window_size: FIRST_WINDOW,
             expected: 0,
             is_going_back: false,
         })
     }
 
-    pub fn expecting(self, records: usize) -> Self {
-        Self { expected: records, ..self }
+    pub fn expecting(mut self, records: usize) -> Self {
+        self.expected = records;
+        self
     }
 
     #[inline]
@@ -324,5 +326,11 @@ impl SegmentCursor {
 
     fn segment(&self) -> &Segment {
         &self.slices[self.slice].segment
+    }
+}
+
+impl Drop for SegmentCursor {
+    fn drop(&mut self) {
+        spare::leave(std::mem::take(&mut self.keys), std::mem::take(&mut self.window));
     }
 }

@@ -9,6 +9,7 @@ mod index;
 mod kept;
 mod lookup;
 mod slice;
+mod spare;
 mod writer;
 mod zone_cursor;
 

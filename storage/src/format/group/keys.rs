@@ -206,6 +206,11 @@ impl Keys {
         self.slice(self.places[at])
     }
 
+    /// How many bytes its buffers take.
+    pub fn memory(&self) -> usize {
+        self.bytes.capacity() + self.places.capacity() * size_of::<[u32; 2]>()
+    }
+
     /// The last key. There is one.
     #[inline]
     pub fn last(&self) -> &[u8] {

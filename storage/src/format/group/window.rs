@@ -50,6 +50,12 @@ impl Window {
         self.records.end
     }
 
+    /// How many bytes its buffers take.
+    pub fn memory(&self) -> usize {
+        let places = self.places.capacity() * size_of::<Range<u32>>();
+        self.bytes.capacity() + places + self.scratch.capacity()
+    }
+
     pub fn clear(&mut self) {
         self.records = 0..0;
     }
