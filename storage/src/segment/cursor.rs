@@ -14,6 +14,8 @@ use crate::model::KeyRange;
 
 /// How many records are decoded after a seek. Each window is twice as large as the one before.
 const FIRST_WINDOW: usize = 16;
+/// A larger group has long values, of which a reader may look at very little.
+const LARGEST_PREFETCH: usize = 16 << 10;
 
 /// Seek before reading. A group's keys are decoded at once, and its records when they are asked for.
 pub(crate) struct SegmentCursor {
@@ -302,6 +304,10 @@ impl SegmentCursor {
         let last_key = last_key.and_then(|key| key.strip_prefix(&segment.group_prefix()));
         let last_key = last_key.ok_or_else(|| segment.missing())?;
         let entry = self.entries.value();
+        // A short scan takes a little from all over the group, and would wait for memory each time.
+        if self.expected > 0 && entry.len() <= LARGEST_PREFETCH {
+            short::prefetch(entry);
+        }
         let malformed = |Malformed| segment.malformed();
         let group = neighbours::group_of(entry).and_then(Group::read).map_err(malformed)?;
         group.decode_keys(last_key, &mut self.keys).map_err(malformed)?;
