@@ -73,7 +73,10 @@ impl EngineSnapshot {
         let mut options = ReadOptions::default();
         options.fill_cache(fills_cache);
         options.set_snapshot(&self.snapshot);
-        options.set_iterate_lower_bound(start);
+        // Even an empty bound would be compared with keys.
+        if !start.is_empty() {
+            options.set_iterate_lower_bound(start);
+        }
         if let Some(end) = end {
             options.set_iterate_upper_bound(end);
         }

@@ -45,6 +45,13 @@ pub fn is_less(a: &[u8], b: &[u8]) -> bool {
     a.get(common) < b.get(common)
 }
 
+/// The one that sorts later. For the starts of ranges, which are often empty: the system's
+/// comparison of an empty slice can take as long as a miss of the processor's cache.
+#[inline(always)]
+pub fn later<'a>(a: &'a [u8], b: &'a [u8]) -> &'a [u8] {
+    if is_less(a, b) { b } else { a }
+}
+
 /// Copies the first `length` bytes, and perhaps more. Both slices have at least 16.
 #[inline(always)]
 pub fn copy_at_least(length: usize, from: &[u8], to: &mut [u8]) {

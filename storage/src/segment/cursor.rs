@@ -186,7 +186,7 @@ impl SegmentCursor {
             self.at = self.keys.count_below(key);
             return Ok(());
         }
-        let start = key.max(self.range.start());
+        let start = short::later(key, self.range.start());
         let slice = self.slices.partition_point(|slice| slice.keys.ends_by(start));
         self.enter_from(slice, key)
     }
@@ -249,7 +249,8 @@ impl SegmentCursor {
     fn enter_from(&mut self, first_slice: usize, key: &[u8]) -> StoreResult<()> {
         for slice in first_slice..self.slices.len() {
             let Slice { segment, keys } = &self.slices[slice];
-            let start = key.max(keys.start()).max(self.range.start());
+            let first_visible = short::later(keys.start(), self.range.start());
+            let start = short::later(key, first_visible);
             if self.range.ends_by(start) {
                 break;
             }
@@ -318,7 +319,7 @@ impl SegmentCursor {
 
         // Most groups lie wholly inside, which two comparisons show.
         let mut visible = 0..self.keys.len();
-        let start = slice_keys.start().max(self.range.start());
+        let start = short::later(slice_keys.start(), self.range.start());
         if self.keys.get(0) < start {
             visible.start = self.keys.count_below(start);
         }
