@@ -73,7 +73,7 @@ impl EngineSnapshot {
         let mut options = ReadOptions::default();
         options.fill_cache(fills_cache);
         options.set_snapshot(&self.snapshot);
-        // Even an empty bound would be compared with keys.
+        // Even an empty bound would be compared with keys, which is slow: see `short::later`.
         if !start.is_empty() {
             options.set_iterate_lower_bound(start);
         }

@@ -45,8 +45,8 @@ pub fn is_less(a: &[u8], b: &[u8]) -> bool {
     a.get(common) < b.get(common)
 }
 
-/// The one that sorts later. For the starts of ranges, which are often empty: the system's
-/// comparison of an empty slice can take as long as a miss of the processor's cache.
+/// The one that sorts later. It is for the starts of ranges, which are often empty. An empty slice
+/// may point to no memory, and `memcmp` with AVX-512 then takes a slow masked load from there.
 #[inline(always)]
 pub fn later<'a>(a: &'a [u8], b: &'a [u8]) -> &'a [u8] {
     if is_less(a, b) { b } else { a }
@@ -132,6 +132,8 @@ mod tests {
                 assert!(!equal(&bytes, &other));
                 assert!(is_less(&other, &bytes) && !is_less(&bytes, &other));
                 assert!(is_less(&bytes[..at], &bytes) && !is_less(&bytes, &bytes));
+                assert_eq!(later(&bytes[..at], &bytes), bytes);
+                assert_eq!(later(&bytes, &other), bytes);
             }
         }
     }

@@ -14,8 +14,8 @@ use crate::model::KeyRange;
 
 /// How many records are decoded after a seek. Each window is twice as large as the one before.
 const FIRST_WINDOW: usize = 16;
-/// A larger group has long values, of which a reader may look at very little.
-const LARGEST_PREFETCH: usize = 16 << 10;
+/// Enough for a group of the default size. A short scan may read very little of a larger one.
+const LARGEST_PREFETCH: usize = 24 << 10;
 
 /// Seek before reading. A group's keys are decoded at once, and its records when they are asked for.
 pub(crate) struct SegmentCursor {
@@ -305,7 +305,7 @@ impl SegmentCursor {
         let last_key = last_key.and_then(|key| key.strip_prefix(&segment.group_prefix()));
         let last_key = last_key.ok_or_else(|| segment.missing())?;
         let entry = self.entries.value();
-        // A short scan takes a little from all over the group, and would wait for memory each time.
+        // A scan with a limit takes a little from each column, and would wait for memory at each.
         if self.expected > 0 && entry.len() <= LARGEST_PREFETCH {
             short::prefetch(entry);
         }

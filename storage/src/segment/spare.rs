@@ -7,14 +7,14 @@ use std::cell::Cell;
 
 use crate::format::group::{Keys, Window};
 
-/// The most memory that a thread keeps.
+/// The most memory that a thread keeps for its next cursor.
 const LARGEST_SPARE: usize = 64 << 10;
 
 thread_local! {
     static SPARE: Cell<Option<(Keys, Window)>> = const { Cell::new(None) };
 }
 
-/// Both are empty.
+/// They hold no keys or records. Their old bytes remain, which saves zeroing them.
 pub(super) fn take() -> (Keys, Window) {
     let spare = SPARE.try_with(Cell::take).ok().flatten();
     spare.unwrap_or_default()
